@@ -1,0 +1,1 @@
+"""Operational-risk capital: fast, gridless, and with an error on every figure."""
