@@ -1,0 +1,205 @@
+"""A table's rows as bookings: a date, an amount and a currency, or the reason for having none."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import vocabulary as known
+from .choice import choose_columns
+from .column import Days, Floats, Integers, Mask
+from .currencies import currency_in, currency_name, resolve_sign
+from .dates import PRECISIONS, Dates, date_order
+from .numbers import Numbers, decimal_mark
+from .options import Options, counted, listing, spell
+from .screening import Reasons, is_missing, screen
+from .table import Field, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Bookings:
+    """One entry for each row of a table."""
+
+    table: Table
+    amount_name: str
+    gross: Floats
+    recovered: Floats
+    days: Days
+    precision: str
+    currencies: dict[str, Mask]  # rows that state none are in no mask
+    reasons: Reasons
+    notes: list[str]
+
+
+def read_bookings(table: Table, options: Options) -> Bookings:
+    """Choose a table's columns and read them."""
+    if not len(table):
+        raise ValueError("there is a header but no row of losses below it")
+    notes = list(table.notes)
+    choice = choose_columns(table, options, notes)
+    date = table.field(choice.date)
+    dates = Dates(date.column, options.date_system or table.date_system or 1900)
+    fields = [table.field(index) for index in (choice.amount, *choice.recoveries)]
+    money = [(field, Numbers(field.column)) for field in fields]
+    amount, numbers = money[0]
+
+    reasons = screen(table, date, dates.readable, amount, numbers)
+    _refuse_extra_cells(table, reasons, options)
+    rows = reasons.open & numbers.readable  # totals and footers have no say in the conventions
+    days = dates.days[options.date_order or date_order(date, dates, rows, notes)]
+    mark = options.decimal or decimal_mark(money, rows, table.separator, notes)
+    gross = numbers.values(mark)
+    _require_readable(amount, np.isnan(gross), "amount", reasons, options)
+    reasons.add(np.isnan(gross), "no amount")
+    _require_readable(date, np.isnat(days), "date", reasons, options)
+
+    recovered = np.zeros(len(table))
+    for field, recovery in money[1:]:
+        values = recovery.values(mark)
+        _require_readable(field, np.isnan(values), "recovery", reasons, options)
+        recovered += _as_positive(field, np.where(reasons.open, np.nan_to_num(values), 0), notes)
+    currency = None if choice.currency is None else table.field(choice.currency)
+    return Bookings(
+        table,
+        amount.name,
+        _signed(amount, gross, reasons.open, options.sign),
+        recovered,
+        days,
+        _describe_dates(dates, reasons.open & ~np.isnat(days), table, options, notes),
+        _currencies(money, currency, reasons.open),
+        reasons,
+        notes,
+    )
+
+
+def _refuse_extra_cells(table: Table, reasons: Reasons, options: Options) -> None:
+    """An unquoted separator, as in 1,250, shifts the cells after it and cuts the amount short."""
+    widths, width = table.grid.widths[table.first :], len(table.names)
+    wide = np.flatnonzero((widths > width) & reasons.open)
+    # Separators may trail, but a blank last column must not hide a shift in a few rows.
+    usual = (
+        width
+        if 2 * len(wide) < reasons.open.sum()
+        else int(np.median(widths[wide]))
+        if wide.size
+        else width
+    )
+    extra = np.zeros(len(table), bool)
+    rows = wide
+    for index in range(width, int(widths[wide].max(initial=0))):
+        rows = rows[widths[rows] > index]
+        extra[rows] |= table.column(index, rows).filled()
+    if (widths[reasons.open] == usual).any() and not table.column(usual - 1).filled()[
+        widths == usual
+    ].all():
+        extra[wide] |= (widths[wide] > usual) & table.column(usual - 1, wide).filled()
+    if extra.any() and not options.skip_unreadable:
+        row = int(extra.argmax())
+        raise ValueError(
+            f"line {table.lines[row]} has {widths[row]} cells but the header has {width}: "
+            f"{listing(table.row(row), most=12)}; put quotes round a value that holds the "
+            f"separator, name another with {spell('separator')}, or leave such rows out with "
+            f"{spell('skip_unreadable', True)}"
+        )
+    reasons.add(extra, "more cells than the header")
+
+
+def _require_readable(
+    field: Field, empty: Mask, role: str, reasons: Reasons, options: Options
+) -> None:
+    """Refuse cells that hold neither a value nor a placeholder: any may be the largest loss."""
+    rows = np.flatnonzero(empty & reasons.open)
+    rows = rows[~is_missing(field.column.take(rows), role == "date")]
+    if rows.size and not options.skip_unreadable:
+        setting = "date_order" if role == "date" else "decimal"
+        given = getattr(options, setting)
+        raise ValueError(
+            f"{field.describe(rows[0])} is not a readable {role}"
+            + (f" under {spell(setting, given)}" if given else "")
+            + (f" ({len(rows):,} such cells)" if len(rows) > 1 else "")
+            + f"; correct the file, or leave such rows out with {spell('skip_unreadable', True)}"
+        )
+    reasons.add(rows, f"unreadable {role}")
+
+
+def _signed(field: Field, amounts: Floats, rows: Mask, sign: str | None) -> Floats:
+    """Amounts with losses above zero, whichever sign the ledger gives them."""
+    negative = rows & (amounts < 0)
+    count, positive = int(negative.sum()), int((rows & (amounts > 0)).sum())
+    if sign is None and count > positive and (count >= 10 or not positive):
+        raise ValueError(
+            f"most amounts are negative, such as {field.describe(int(negative.argmax()))}; say "
+            f"how losses are signed: {spell('sign', 'negative')} or {spell('sign', 'positive')}"
+        )
+    return -amounts if sign == "negative" else amounts
+
+
+def _as_positive(field: Field, recoveries: Floats, notes: list[str]) -> Floats:
+    if (recoveries < 0).sum() <= (recoveries > 0).sum():
+        return recoveries
+    notes.append(f"Recoveries in {field.name!r} are written as negative; they reduce the loss.")
+    return -recoveries
+
+
+def _describe_dates(
+    dates: Dates, rows: Mask, table: Table, options: Options, notes: list[str]
+) -> str:
+    """The precision of the dates, with notes on what reading them assumed."""
+    if (dates.serial & rows).any():
+        system = options.date_system or table.date_system
+        other = "" if system else f"; {spell('date_system', 1904)} is for old Mac workbooks"
+        notes.append(
+            f"Numbers were read as spreadsheet dates of the {system or 1900} system{other}."
+        )
+    if (dates.short_year & rows).any():
+        notes.append("Two-digit years were read as 1950 to 2049.")
+    counts: Integers = np.bincount(dates.precision[rows], minlength=len(PRECISIONS))
+    for precision, count in zip(PRECISIONS[1:], counts[1:].tolist(), strict=True):
+        if count:
+            which = "the losses" if count == counts.sum() else counted(count, "row")
+            notes.append(f"Only the {precision} of {which} is known; its first day stands for it.")
+    return PRECISIONS[int(counts.argmax())]
+
+
+def _currencies(
+    money: list[tuple[Field, Numbers]], column: Field | None, rows: Mask
+) -> dict[str, Mask]:
+    """The rows in each currency: by the cell's own sign, the currency column, or the header."""
+    stated = [pair for _, numbers in money for pair in numbers.currencies()]
+    if column is not None:
+        text = column.column.as_text()
+        codes, examples = text.distinct()
+        if len(examples) > 1000:
+            raise ValueError(
+                f"{column.describe(0)} is not a currency; name the right column, or none, "
+                f"with {spell('currency_column', 'none')}"
+            )
+        for code, name in enumerate(text.take(examples).texts()):
+            if name in "$€£¥" or not known.is_placeholder(name):
+                stated += [(currency_name(name), np.flatnonzero(codes == code))] if name else []
+    elif units := {unit for field, _ in money if (unit := currency_in(field.name))}:
+        own = money[0][1].currencies()
+        bare = np.ones(len(rows), bool)
+        for _, where in own:
+            bare[where] = False
+        stated += [(unit, np.flatnonzero(bare)) for unit in sorted(units)]
+    names = {name for name, where in stated if rows[where].any()}
+    masks: dict[str, Mask] = {}
+    for name, where in stated:
+        if rows[where].any():
+            mask = masks.setdefault(resolve_sign(name, names), np.zeros(len(rows), bool))
+            mask[where] = rows[where]
+    for sign in {"$", "¥", "KR"} & set(masks):  # beside its own code, a shared sign says nothing
+        for name in masks:
+            if name != sign and resolve_sign(sign, [name]) == name:
+                masks[sign] &= ~masks[name]
+    masks = {name: mask for name, mask in masks.items() if mask.any()}
+    if len(masks) > 1 and (twice := np.sum(list(masks.values()), axis=0) > 1).any():
+        row = int(twice.argmax())
+        both = " and ".join(name for name, mask in masks.items() if mask[row])
+        raise ValueError(
+            f"the row of {money[0][0].describe(row)} is in both {both}; correct the file, or name "
+            f"the right column with {spell('currency_column')} ('none' for none)"
+        )
+    return masks

@@ -1,0 +1,245 @@
+"""Which columns hold the amount, the date, recoveries and the currency."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from . import vocabulary as known
+from .column import Column
+from .currencies import currency_code, currency_in
+from .dates import Dates, looks_like_date
+from .numbers import looks_like_number
+from .options import Options, listing, quote, spell
+from .table import Table
+
+_SAMPLED_ROWS = 200
+_NO_NAME = 5  # the rank of a column of numbers whose name says nothing
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Places of columns in a table."""
+
+    amount: int
+    date: int
+    recoveries: tuple[int, ...]
+    currency: int | None
+
+
+class _Candidate:
+    """A column, judged by its name and a sample of its cells."""
+
+    def __init__(self, table: Table, index: int) -> None:
+        self.table, self.index, self.name = table, index, table.names[index]
+        self.words = known.words(self.name)
+
+    def says(self, *patterns: re.Pattern[str]) -> bool:
+        return any(pattern.search(self.words) for pattern in patterns)
+
+    @cached_property
+    def sample(self) -> Column:
+        size = len(self.table)
+        rows = np.linspace(0, size - 1, min(size, _SAMPLED_ROWS)).astype(np.intp)
+        return self.table.column(self.index, rows)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        texts = self.sample.take(self.sample.filled()).texts()
+        return [text for text in texts if text != self.name and not known.is_placeholder(text)]
+
+    def mostly(self, count: int) -> bool:
+        return count > 0 and 2 * count >= len(self.texts)
+
+    @cached_property
+    def numeric(self) -> bool:
+        return self.mostly(sum(map(looks_like_number, self.texts)))
+
+    @cached_property
+    def dated(self) -> int:
+        """How many sampled cells are dates, or 0 if most are not."""
+        if not any(map(looks_like_date, self.texts)):
+            return 0
+        count = int(Dates(self.sample).readable.sum())
+        return count if self.mostly(count) else 0
+
+    @property
+    def is_recovery(self) -> bool:
+        before = re.search(r"\b(before|of|vor|avant)\b.* recover", self.words)
+        return self.says(known.RECOVERY) and not self.says(known.NET) and not before
+
+
+def choose_columns(table: Table, options: Options, notes: list[str]) -> Choice:
+    """The columns that were named, and for the rest the only sensible ones."""
+    columns = [_Candidate(table, index) for index in range(len(table.names))]
+    amount = None if options.amount is None else columns[table.find(options.amount)]
+    recoveries = [columns[table.find(name)] for name in options.recoveries]
+    free = [column for column in columns if column is not amount and column not in recoveries]
+    date = _date(free, table, notes) if options.date is None else columns[table.find(options.date)]
+    free = [column for column in free if column is not date]
+    if options.net and not recoveries:
+        recoveries = [
+            c
+            for c in free
+            if c.is_recovery and not c.says(known.DATE) and (c.numeric or not c.texts)
+        ]
+        recoveries = [
+            c for c in recoveries if c.says(known.NOT_INSURANCE) or not c.says(known.INSURANCE)
+        ]
+        if len(recoveries) > 1 and any(column.says(known.TOTAL) for column in recoveries):
+            raise ValueError(
+                f"the recoveries in {listing(c.name for c in recoveries)} may overlap; "
+                f"name those to subtract with {spell('recoveries')}"
+            )
+    if amount is None:
+        amount = _amount(free, table, options.net and not recoveries, notes)
+    if len({amount, date, *recoveries}) < 2 + len(recoveries):
+        raise ValueError("the amount, the date and each recovery must be different columns")
+    recoveries = _check_net(amount, recoveries, free, options, notes)
+    currency = _currency(amount, free, table, options.currency_column, notes)
+    return Choice(amount.index, date.index, tuple(c.index for c in recoveries), currency)
+
+
+def _date_rank(column: _Candidate) -> int | None:
+    """Supervisors date a loss by its accounting or discovery, rather than its occurrence."""
+    events = (known.ACCOUNTING, known.DISCOVERY, known.OCCURRENCE)
+    named = column.says(known.DATE, known.YEAR)
+    if column.numeric and not named:  # numbers are dates only on their header's word
+        if column.says(known.AMOUNT, known.WEAK_AMOUNT, known.IDENTIFIER, known.TOTAL):
+            return None
+        compact = all(re.fullmatch(r"(19|20)\d\d(\d{4})?", text) for text in column.texts)
+        if not compact and not column.says(*events):
+            return None
+    if not column.dated:
+        return None
+    if column.says(known.NOT_A_LOSS_DATE, known.RECOVERY):
+        return 20
+    rank = next(
+        (rank for rank, event in enumerate(events) if column.says(event)), 2 if named else 3
+    )
+    only_years = all(len(text) == 4 for text in column.texts)
+    return rank + 10 * (only_years or (column.says(known.YEAR) and column.numeric))
+
+
+def _date(columns: list[_Candidate], table: Table, notes: list[str]) -> _Candidate:
+    ranks = {column: rank for column in columns if (rank := _date_rank(column)) is not None}
+    if not ranks:
+        named = [column for column in columns if column.says(known.DATE) and column.texts]
+        if len(named) == 1:
+            return named[0]  # reading it will name the cell at fault
+        raise ValueError(
+            f"no column of dates or years was found among {listing(table.names)}; "
+            f"name it with {spell('date')}"
+        )
+    fullest = max(
+        column.dated for column, rank in ranks.items() if rank // 10 == min(ranks.values()) // 10
+    )
+    full = {column: rank for column, rank in ranks.items() if column.dated >= 0.8 * fullest}
+    return _best(full, list(ranks), "date", notes)
+
+
+def _amount_rank(column: _Candidate, net: bool) -> int | None:
+    if column.is_recovery or column.says(known.NOT_AN_AMOUNT, known.IDENTIFIER):
+        return None
+    if column.says(known.DATE, known.YEAR) and column.dated:
+        return None
+    if column.says(known.INSURANCE) and not column.says(known.NET, known.GROSS):
+        return None
+    if not column.numeric:
+        # A column that is plainly the loss stays in, so that its faults are reported.
+        figures = sum(re.match(r"\W*\d", text) is not None for text in column.texts)
+        if column.dated or not (column.says(known.AMOUNT, known.GROSS) and column.mostly(figures)):
+            return None
+    if column.says(known.NET):
+        return -1 if net else 4
+    if column.says(known.GROSS):
+        return 0
+    if column.says(known.AMOUNT):
+        return 1 if column.says(known.TOTAL) else 2
+    if column.says(known.TOTAL) or currency_in(column.name):
+        return 2
+    return 3 if column.says(known.WEAK_AMOUNT) else _NO_NAME
+
+
+def _amount(columns: list[_Candidate], table: Table, net: bool, notes: list[str]) -> _Candidate:
+    ranks = {column: rank for column in columns if (rank := _amount_rank(column, net)) is not None}
+    if not ranks:
+        raise ValueError(
+            f"no column of amounts was found among {listing(table.names)}; "
+            f"name it with {spell('amount')}"
+        )
+    if set(ranks.values()) >= {3, 4}:  # 'Severity' beside 'Net loss' may well be a score
+        ranks = {column: 3 if rank == 4 else rank for column, rank in ranks.items()}
+    return _best(ranks, [c for c, rank in ranks.items() if rank < _NO_NAME], "amount", notes)
+
+
+def _best(
+    ranks: dict[_Candidate, int], rivals: list[_Candidate], role: str, notes: list[str]
+) -> _Candidate:
+    lowest = min(ranks.values())
+    best = [column for column, rank in ranks.items() if rank == lowest]
+    if len(best) > 1:
+        raise ValueError(
+            f"the {role} may be in column {listing((column.name for column in best), 'or')}; "
+            f"choose one, as in {spell(role, best[0].name)}"
+        )
+    note = f"{role.capitalize()}s are from column {quote(best[0].name)}"
+    if others := [column.name for column in rivals if column is not best[0]]:
+        note += f", not {listing(others, 'or')}; {spell(role)} chooses another"
+    notes.append(note + ".")
+    return best[0]
+
+
+def _check_net(
+    amount: _Candidate,
+    recoveries: list[_Candidate],
+    others: list[_Candidate],
+    options: Options,
+    notes: list[str],
+) -> list[_Candidate]:
+    """The recoveries to subtract, with a note on whether the amounts are gross or net."""
+    if amount.says(known.NET) and not options.recoveries:
+        notes.append(
+            f"{quote(amount.name)} is net of recoveries; check that insurance was not deducted."
+        )
+        return []
+    if recoveries:
+        notes.append(f"Amounts are net of {listing(column.name for column in recoveries)}.")
+    elif options.net:
+        raise ValueError(
+            "no column of net losses or of recoveries other than insurance was found; "
+            f"name the recoveries with {spell('recoveries')}"
+        )
+    elif any(column.is_recovery for column in others):
+        notes.append(f"Recoveries were not subtracted; {spell('net', True)} subtracts them.")
+    return recoveries
+
+
+def _currency(
+    amount: _Candidate, others: list[_Candidate], table: Table, name: str | None, notes: list[str]
+) -> int | None:
+    if name is not None:
+        return None if str(name).lower() == "none" else table.find(name)
+    found = [
+        column
+        for column in others
+        if column.texts
+        and not column.numeric
+        and (column.says(known.CURRENCY) or all(map(currency_code, column.texts)))
+    ]
+    if found and (unit := currency_in(amount.name)):
+        notes.append(
+            f"All amounts are taken to be in {unit}, as their header says, whatever "
+            f"{quote(found[0].name)} holds; {spell('currency_column')} changes that."
+        )
+        return None
+    if len(found) > 1 and len({text for column in found for text in column.texts}) > 1:
+        raise ValueError(
+            f"the currency of {quote(amount.name)} may be in column "
+            f"{listing((column.name for column in found), 'or')}; "
+            f"choose one, as in {spell('currency_column', found[0].name)}"
+        )
+    return found[0].index if found else None

@@ -1,0 +1,217 @@
+"""A column of cells held as slices of one buffer, so that no step loops over rows in Python."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bytes = NDArray[np.uint8]
+Days = NDArray[np.datetime64]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.signedinteger[Any]]
+Mask = NDArray[np.bool_]
+
+WIDEST = 96  # bytes of a cell that are handled in arrays; a buffer ends in as many spare bytes
+NO_DAY = np.datetime64("NaT", "D")
+_KEEP = np.tri(WIDEST + 1, WIDEST, -1, dtype=np.uint8) * np.uint8(255)
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
+_ODD_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
+_INVISIBLE = re.compile("[\x00\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+
+
+def plain_spaces(text: str) -> str:
+    """Text with no-break and thin spaces as plain ones, and invisible marks removed."""
+    if text.isascii():
+        return text.replace("\x00", "")
+    return _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
+
+
+def padded(data: bytes) -> Bytes:
+    """The buffer of a column."""
+    return np.frombuffer(data + bytes(WIDEST), np.uint8)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Cells as trimmed UTF-8 text; a workbook's or frame's typed cells are held beside it."""
+
+    buffer: Bytes
+    starts: Integers
+    lengths: Integers
+    numbers: Floats | None = None  # NaN where the cell is not a typed number
+    days: Days | None = None  # NaT where the cell is not a typed date
+
+    @classmethod
+    def from_texts(cls, texts: Sequence[str]) -> Column:
+        """A column of the given strings."""
+        encoded = [plain_spaces(text).strip().encode(errors="replace") for text in texts]
+        lengths = np.fromiter(map(len, encoded), np.int64, len(encoded))
+        return cls(padded(b"".join(encoded)), np.cumsum(lengths) - lengths, lengths)
+
+    @classmethod
+    def from_typed(cls, numbers: Floats | None = None, days: Days | None = None) -> Column:
+        """A column of numbers, or of dates."""
+        empty = np.zeros(max(len(part) for part in (numbers, days) if part is not None), np.int32)
+        return cls(padded(b""), empty, empty, numbers, days)
+
+    @classmethod
+    def from_cells(cls, cells: Sequence[object]) -> Column:
+        """A column of Python values of any type."""
+        texts = [""] * len(cells)
+        numbers = np.full(len(cells), np.nan)
+        ordinals = np.zeros(len(cells), np.int64)
+        for row, cell in enumerate(cells):
+            if isinstance(cell, str):
+                texts[row] = cell
+            elif _is_number(cell):
+                numbers[row] = cell
+            elif isinstance(cell, datetime.date):
+                ordinals[row] = cell.toordinal()
+            elif cell is not None:
+                texts[row] = str(cell)
+        days = np.where(ordinals > 0, np.datetime64("0000-12-31") + ordinals, NO_DAY)
+        text = cls.from_texts(texts)
+        return cls(text.buffer, text.starts, text.lengths, numbers, days)
+
+    @classmethod
+    def concatenate(cls, columns: Sequence[Column]) -> Column:
+        """The columns end to end, as text."""
+        parts = [column.as_text() for column in columns]
+        if len(parts) == 1:
+            return parts[0]
+        offsets = np.cumsum([0] + [len(part.buffer) for part in parts])
+        starts = [p.starts.astype(np.int64) + at for p, at in zip(parts, offsets, strict=False)]
+        return cls(
+            np.concatenate([part.buffer for part in parts]),
+            np.concatenate(starts),
+            np.concatenate([part.lengths for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def take(self, rows: Integers | Mask | slice) -> Column:
+        """Some of the rows."""
+        numbers = None if self.numbers is None else self.numbers[rows]
+        days = None if self.days is None else self.days[rows]
+        return Column(self.buffer, self.starts[rows], self.lengths[rows], numbers, days)
+
+    def filled(self) -> Mask:
+        """Which cells hold anything."""
+        filled = self.lengths > 0
+        for typed in (self.numbers, self.days):
+            if typed is not None:
+                filled |= ~np.isnan(typed)
+        return filled
+
+    def text(self, row: int) -> str:
+        """One cell as text."""
+        if self.numbers is not None and not np.isnan(self.numbers[row]):
+            return _number_text(float(self.numbers[row]))
+        if self.days is not None and not np.isnat(self.days[row]):
+            return str(self.days[row])
+        start = self.starts[row]
+        return self.buffer[start : start + self.lengths[row]].tobytes().decode(errors="replace")
+
+    def texts(self) -> list[str]:
+        """Every cell as text; for short columns."""
+        return [self.text(row) for row in range(len(self))]
+
+    def as_text(self) -> Column:
+        """The column with its typed cells written out."""
+        buffer, starts, lengths = self.buffer, self.starts, self.lengths
+        for typed in (self.numbers, self.days):
+            if typed is None or not (rows := np.flatnonzero(~np.isnan(typed))).size:
+                continue
+            _, first, codes = np.unique(typed[rows], return_index=True, return_inverse=True)
+            written = Column.from_texts(self.take(rows[first]).texts()).take(codes)
+            starts, lengths = starts.astype(np.int64), lengths.astype(np.int64)
+            starts[rows], lengths[rows] = written.starts + len(buffer), written.lengths
+            buffer = np.concatenate([buffer, written.buffer])
+        return Column(buffer, starts, lengths)
+
+    def distinct(self) -> tuple[Integers, Integers]:
+        """A code for each cell, equal where the text is, and a row that holds each code."""
+        if self.lengths.max(initial=0) <= WIDEST:
+            return _distinct_rows(self._matrix())
+        data, seen = self.buffer.tobytes(), dict[bytes, int]()
+        spans = zip(self.starts.tolist(), (self.starts + self.lengths).tolist(), strict=True)
+        codes = np.array([seen.setdefault(data[a:b], len(seen)) for a, b in spans], np.intp)
+        return codes, np.unique(codes, return_index=True)[1]
+
+    def shapes(self) -> Iterator[tuple[str, Integers, Bytes]]:
+        """Group the text cells by their shape, which is the text with every digit as 0.
+
+        A million amounts or dates have a few dozen shapes, so each shape is parsed once.
+        Yields the shape, its rows, and their digits (0 to 9) as a matrix. Cells too long to
+        be a number or a date are passed over.
+        """
+        rows = np.flatnonzero((self.lengths > 0) & (self.lengths <= WIDEST))
+        matrix = self.take(rows)._matrix()
+        zeroed = np.frombuffer(matrix.tobytes().translate(_DIGITS_TO_ZERO), np.uint8)
+        shapes = zeroed.reshape(matrix.shape)
+        codes, examples = _distinct_rows(shapes)
+        order = np.argsort(codes.astype(np.min_scalar_type(len(examples))), kind="stable")
+        groups = np.split(order, np.cumsum(np.bincount(codes)))
+        for example, group in zip(examples, groups, strict=False):
+            shape = shapes[example]
+            digits = matrix.take(group, axis=0)[:, shape == ord("0")] - np.uint8(ord("0"))
+            yield shape.tobytes().rstrip(b"\0").decode(errors="replace"), rows[group], digits
+
+    def _matrix(self) -> Bytes:
+        """A row of bytes for each cell, filled with zeros to a whole number of words."""
+        width = max(8, -(-int(self.lengths.max(initial=0)) // 8) * 8)
+        matrix: Bytes = np.lib.stride_tricks.sliding_window_view(self.buffer, width)[self.starts]
+        matrix &= np.ascontiguousarray(_KEEP[:, :width]).take(self.lengths, axis=0)
+        return matrix
+
+
+def whole_numbers(digits: Bytes) -> Integers:
+    """The number that each row of at most 18 digits spells."""
+    total = np.zeros(len(digits), np.int64)
+    for place in digits.T:
+        total *= 10
+        total += place
+    return total
+
+
+def _distinct_rows(matrix: Bytes) -> tuple[Integers, Integers]:
+    """Factorise rows by a hash, which sorts far faster than text, and check it for collisions."""
+    words = matrix.view(np.uint64)
+    hashes = np.zeros(len(words), np.uint64)
+    for word in words.T:
+        hashes ^= word
+        hashes *= np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> np.uint64(32)
+    ordered = np.sort(hashes)
+    keys = np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+    if len(keys) == len(words):
+        return np.arange(len(keys)), np.arange(len(keys))
+    few = len(keys) < 50_000  # a search stays in cache
+    codes = np.searchsorted(keys, hashes) if few else np.unique(hashes, return_inverse=True)[1]
+    examples = np.empty(len(keys), np.intp)
+    examples[codes] = np.arange(len(codes))
+    if not np.array_equal(words[examples].take(codes, axis=0), words):
+        texts = matrix.view(f"S{matrix.shape[1]}").ravel()
+        _, examples, codes = np.unique(texts, return_index=True, return_inverse=True)
+    return codes, examples
+
+
+def _is_number(cell: object) -> bool:
+    if isinstance(cell, float | np.floating | Decimal):
+        return True
+    # Longer whole numbers are ids, whose last digits a float would lose.
+    if isinstance(cell, bool | np.timedelta64) or not isinstance(cell, int | np.integer):
+        return False
+    return abs(int(cell)) < 2**53
+
+
+def _number_text(number: float) -> str:
+    return str(int(number)) if number.is_integer() and abs(number) < 2**63 else repr(number)

@@ -1,0 +1,70 @@
+"""Paths, streams and frames, each known by its content and turned into a table."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from . import limits
+from .delimited import read_delimited
+from .options import Options
+from .table import Table
+
+
+@contextmanager
+def blaming(source: str) -> Iterator[None]:
+    """Start the message of any ValueError with the source that it is about."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}").with_traceback(error.__traceback__) from None
+
+
+def read_table(source: Any, options: Options) -> tuple[Table, str]:
+    """The table in a source, and the SHA-256 of its content."""
+    name = _name(source)
+    with blaming(name):
+        data = _content(source)
+        if isinstance(data, str):
+            data, options = data.encode(errors="replace"), replace(options, encoding="utf-8")
+        return read_delimited(data, name, options), hashlib.sha256(data).hexdigest()
+
+
+def _name(source: Any) -> str:
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fsdecode(source)
+    if not hasattr(source, "read"):
+        raise ValueError(
+            "losses are read from a path, a list of paths, an open file, or a pandas or polars "
+            f"frame, got {type(source).__name__}"
+        )
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) else "stream"
+
+
+def _content(source: Any) -> bytes | str:
+    try:
+        if not isinstance(source, str | os.PathLike):
+            return _drain(source)
+        if source == "-":
+            return _drain(getattr(sys.stdin, "buffer", sys.stdin))
+        with open(source, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            limits.require_within(size, limits.FILE_BYTES, "the file", "bytes")
+            return _drain(file)
+    except OSError as error:
+        raise ValueError(f"cannot be read ({error.strerror or error}); check the path") from None
+
+
+def _drain(stream: Any) -> bytes | str:
+    blocks, size = [], 0
+    while block := stream.read(2**24):
+        size += len(block)
+        limits.require_within(size, limits.FILE_BYTES, "the file", "bytes")
+        blocks.append(block)
+    return "".join(blocks) if blocks and isinstance(blocks[0], str) else b"".join(blocks)

@@ -1,0 +1,146 @@
+"""The words that loss files use, in the major European languages.
+
+Patterns apply to ``words(text)``: lower case, no accents, single spaces. Stems match inside
+words, as German, Dutch and the Nordic languages join them.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "đ": "d", "ı": "i"})
+
+
+def fold(text: str) -> str:
+    """Text in lower case and without accents."""
+    if text.isascii():
+        return text.lower()
+    split = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
+    return "".join(letter for letter in split if not unicodedata.combining(letter))
+
+
+def words(text: str) -> str:
+    """'GrossLoss_(EUR)' as 'gross loss eur'."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})", " ", text[:200])
+    return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
+
+
+def _pattern(stems: str, whole: str = "") -> re.Pattern[str]:
+    """Matches any stem, or any whole word; an underscore stands for an optional space."""
+    parts = stems.split() + [rf"\b{word}\b" for word in whole.split()]
+    return re.compile("|".join(fold(part).replace("_", " ?") for part in parts))
+
+
+AMOUNT = _pattern(
+    "loss amount cost betrag verlust schaden kosten montant perte importe importo perdita perdite "
+    "perdida ammontare bedrag verlies schade kwota strat koszt belopp belop forlust tappio castka "
+    "ztrata osszeg veszteseg prejuizo pierder сумма убыт потер ποσο ζημι",
+    "amt gla couts? monto perdas? custos? tab tap",
+)
+WEAK_AMOUNT = _pattern(
+    "severity damage impact",
+    "size value claims? paid incurred wert valeur valor valore waarde wartosc summa suma",
+)
+GROSS = _pattern("gross(?!e) brutt bruto брутто", "gla brute? bruta lord[oa]")
+NET = _pattern("nett netloss netamount нетто", "net net[oa] liquid[oa] after_recover[a-z]*")
+RECOVERY = _pattern(
+    "recover recouvr recuper erstatt ruckfluss rueckfluss regress minderung terugvord odzysk "
+    "atervinn возмещ"
+)
+INSURANCE = _pattern(
+    "insur indirect versicher assurance assicura verzeker ubezpiecz forsakr forsikr страхов",
+    "ortm seguros?",
+)
+NOT_INSURANCE = _pattern("non_insur excl other_than sonstig", "hors ohne direct")
+IDENTIFIER = _pattern(
+    "referen identif(?!ied|ication_date) nummer numero eventid lossid claimid incidentid",
+    "id nr no ref number key",
+)
+EVENT_ID = re.compile(
+    r"((root|related|loss|event|claim|incident|ereignis|schaden) ?)*"
+    r"(id|ref|reference)( number| no)?|(event|claim|incident|loss) (number|no)"
+)
+NOT_AN_AMOUNT = _pattern(
+    "potenti potenzi expected threshold schwelle categor kategor descri beschreib anzahl cumul "
+    "kumul centre center stelle percent",
+    "count type typ tipo art code class score rating rate ratio rank index row line unnamed "
+    "month day quarter",
+)
+TOTAL = _pattern(
+    "total gesamt totaal summe insgesamt subtot razem lacznie ogolem celkem yhteensa osszesen "
+    "итог всего συνολ",
+    "sum som somme soma somma suma summa i_alt",
+)
+STATISTIC = _pattern("average durchschnitt mittelwert moyenne", "mean median count min max anzahl")
+
+DATE = _pattern("datum fecha дата ημερομην paivamaara", "date data dato dt day time timestamp tag")
+YEAR = _pattern("year jahr annee jaar", "yr fy anno ano rok ar aar vuosi ev год ετος exercice")
+ACCOUNTING = _pattern(
+    "account book post(?:ing|ed) recogni buchung comptab contab boek ksiegow bokfor bogfor учет"
+)
+DISCOVERY = _pattern(
+    "discover detect identified identification entdeck feststell erkenn decouv descubr descob "
+    "scopert rilevaz ontdek wykry upptack opdag обнаруж выявл"
+)
+OCCURRENCE = _pattern(
+    "occur event loss incident begin start eintritt ereignis schaden surven debut evenement "
+    "ocurr ocorr accadim inicio inizio gebeurt zdarzen wystapien событ"
+)
+NOT_A_LOSS_DATE = _pattern(
+    "export extract updat modif creat clos settle birth report print as_of stichtag abschluss "
+    "clotur cierre chiusur",
+    "end ende enddatum fin fine run",
+)
+CURRENCY = _pattern(
+    "currenc wahrung waehrung devise moneda divisa moeda valuta valuutta waluta munt валют",
+    "ccy cur curr whg",
+)
+SCALES = {
+    "thousands": _pattern("thousand tausend millier migliaia", "000s? k [kt](?:eur|usd|gbp|chf)"),
+    "millions": _pattern("million milion millon", "m mm mn mio mln m(?:eur|usd|gbp|chf)"),
+    "billions": _pattern("billion milliard", "bn mrd"),
+}
+
+_PLACEHOLDER = _pattern(
+    "n_a n_d k_a n_v_t n_c s_o nan nat null none nil missing unknown tb[acd] pending blank empty "
+    "not_(?:available|applicable|known) no_data unbekannt keine_angabe inconnue? desconocid[oa] "
+    "onbekend brak n_b nv x+"
+)
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether a cell only says that there is no value: '', '-', 'n/a', '#N/A'."""
+    if text.startswith("##"):  # a spreadsheet's sign for a value too wide to show
+        return False
+    spelled = words(text)
+    return not spelled or _PLACEHOLDER.fullmatch(spelled) is not None
+
+
+_MONTH_NAMES = [
+    "january januar janner janvier enero gennaio janeiro januari styczen stycznia январь января",
+    "february februar fevrier febrero febbraio fevereiro februari luty lutego февраль февраля",
+    "march marz maerz mrz mars marzo marco maart mrt marts marzec marca март марта",
+    "april avril abril aprile kwiecien kwietnia апрель апреля",
+    "may mai mayo maggio maio mei maj maja май мая",
+    "june juni juin junio giugno junho czerwiec czerwca июнь июня",
+    "july juli juillet julio luglio julho lipiec lipca июль июля",
+    "august aout agosto augustus augusti sierpien sierpnia август августа",
+    "september septembre septiembre settembre setembro wrzesien wrzesnia сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro pazdziernik pazdziernika октябрь октября",
+    "november novembre noviembre novembro listopad listopada ноябрь ноября",
+    "december dezember decembre diciembre dicembre dezembro desember grudzien grudnia "
+    "декабрь декабря",
+]
+
+
+def _month_prefixes() -> dict[str, int]:
+    months: dict[str, set[int]] = {}
+    for month, names in enumerate(_MONTH_NAMES, 1):
+        for name in fold(names).split():
+            for length in range(3, len(name) + 1):
+                months.setdefault(name[:length], set()).add(month)
+    return {prefix: min(found) for prefix, found in months.items() if len(found) == 1}
+
+
+MONTHS = _month_prefixes()
