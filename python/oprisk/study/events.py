@@ -17,7 +17,7 @@ from .reading.dates import PRECISIONS, years_of
 from .reading.options import Options, counted, quote, spell
 from .reading.prices import exchange_factors, price_factors, require_one_unit
 from .reading.screening import Reasons, is_missing
-from .reading.sources import blaming, read_table
+from .reading.sources import blaming, read_tables
 from .reading.table import Table
 
 
@@ -26,7 +26,7 @@ def read_losses(
     amount: str | None = None,
     date: str | None = None,
     *,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
     header_line: int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
@@ -60,7 +60,7 @@ def read_losses(
         Column names, in any case or spacing. By default the gross loss, and the date of
         accounting, else of discovery, else of occurrence.
     sheet
-        A workbook's sheet, by name or by number from 1.
+        A workbook's sheet, by name or by number from 1; or several, to be read together.
     header_line
         The line of the header, from 1; 0 if there is none.
     encoding, separator
@@ -104,7 +104,7 @@ def read_losses(
     options = Options(
         amount=amount,
         date=date,
-        sheet=sheet,
+        sheets=_several(sheet),
         header_line=header_line,
         encoding=encoding,
         separator=separator,
@@ -112,9 +112,8 @@ def read_losses(
         date_order=date_order,
         date_system=date_system,
         sign=sign,
-        event_id=event_id,
         net=net,
-        recoveries=(recoveries,) if isinstance(recoveries, str) else tuple(recoveries or ()),
+        recoveries=_several(recoveries),
         currency_column=currency_column,
         skip_unreadable=skip_unreadable,
     )
@@ -162,21 +161,29 @@ def read_losses(
     )
 
 
+def _several(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, list | tuple) else () if value is None else (value,)
+
+
 def _read_sources(sources: Any, options: Options) -> tuple[list[Bookings], str]:
-    parts: dict[str, Bookings] = {}
-    for source in sources if isinstance(sources, list | tuple) else [sources]:
-        table, digest = read_table(source, options)
-        with blaming(table.source):
-            if digest in parts:
-                twin = parts[digest].table.source
-                raise ValueError(f"it is the same as {twin}, so its losses would count twice")
-            parts[digest] = read_bookings(table, options)
+    parts: list[Bookings] = []
+    seen: dict[str, str] = {}
+    for source in _several(sources):
+        tables, digest = read_tables(source, options)
+        if digest in seen:
+            raise ValueError(
+                f"{tables[0].source} is the same as {seen[digest]}, so its losses would count "
+                "twice; give it once"
+            )
+        seen[digest] = tables[0].source
+        for table in tables:
+            with blaming(table.source):
+                parts.append(read_bookings(table, options))
     if not parts:
-        raise ValueError("the list of loss files is empty; give at least one")
-    bookings = list(parts.values())
-    require_one_unit(bookings)
-    joined = "\n".join(parts)
-    return bookings, joined if len(parts) == 1 else hashlib.sha256(joined.encode()).hexdigest()
+        raise ValueError("no loss file was given; give at least one")
+    require_one_unit(parts)
+    joined = "\n".join(seen)
+    return parts, joined if len(seen) == 1 else hashlib.sha256(joined.encode()).hexdigest()
 
 
 def _gather_notes(parts: Sequence[Bookings]) -> list[str]:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import vocabulary as known
+from .alignment import check_alignment
 from .choice import choose_columns
 from .column import Days, Floats, Integers, Mask
-from .currencies import currency_in, currency_name, resolve_sign
 from .dates import PRECISIONS, Dates, date_order
+from .denomination import row_currencies
 from .numbers import Numbers, decimal_mark
-from .options import Options, counted, listing, spell
-from .screening import Reasons, is_missing, screen
+from .options import Options, counted, spell
+from .screening import Reasons, is_missing, screen, screen_dated_totals
 from .table import Field, Table
 
 
@@ -44,8 +44,8 @@ def read_bookings(table: Table, options: Options) -> Bookings:
     money = [(field, Numbers(field.column)) for field in fields]
     amount, numbers = money[0]
 
-    reasons = screen(table, date, dates.readable, amount, numbers)
-    _refuse_extra_cells(table, reasons, options)
+    reasons = screen(table, date, dates.readable, amount, numbers.readable)
+    check_alignment(table, choice.amount, reasons, options.skip_unreadable, notes)
     rows = reasons.open & numbers.readable  # totals and footers have no say in the conventions
     days = dates.days[options.date_order or date_order(date, dates, rows, notes)]
     mark = options.decimal or decimal_mark(money, rows, table.separator, notes)
@@ -53,6 +53,8 @@ def read_bookings(table: Table, options: Options) -> Bookings:
     _require_readable(amount, np.isnan(gross), "amount", reasons, options)
     reasons.add(np.isnan(gross), "no amount")
     _require_readable(date, np.isnat(days), "date", reasons, options)
+
+    screen_dated_totals(table, gross, reasons, notes)
 
     recovered = np.zeros(len(table))
     for field, recovery in money[1:]:
@@ -67,42 +69,10 @@ def read_bookings(table: Table, options: Options) -> Bookings:
         recovered,
         days,
         _describe_dates(dates, reasons.open & ~np.isnat(days), table, options, notes),
-        _currencies(money, currency, reasons.open),
+        row_currencies(money, currency, reasons.open),
         reasons,
         notes,
     )
-
-
-def _refuse_extra_cells(table: Table, reasons: Reasons, options: Options) -> None:
-    """An unquoted separator, as in 1,250, shifts the cells after it and cuts the amount short."""
-    widths, width = table.grid.widths[table.first :], len(table.names)
-    wide = np.flatnonzero((widths > width) & reasons.open)
-    # Separators may trail, but a blank last column must not hide a shift in a few rows.
-    usual = (
-        width
-        if 2 * len(wide) < reasons.open.sum()
-        else int(np.median(widths[wide]))
-        if wide.size
-        else width
-    )
-    extra = np.zeros(len(table), bool)
-    rows = wide
-    for index in range(width, int(widths[wide].max(initial=0))):
-        rows = rows[widths[rows] > index]
-        extra[rows] |= table.column(index, rows).filled()
-    if (widths[reasons.open] == usual).any() and not table.column(usual - 1).filled()[
-        widths == usual
-    ].all():
-        extra[wide] |= (widths[wide] > usual) & table.column(usual - 1, wide).filled()
-    if extra.any() and not options.skip_unreadable:
-        row = int(extra.argmax())
-        raise ValueError(
-            f"line {table.lines[row]} has {widths[row]} cells but the header has {width}: "
-            f"{listing(table.row(row), most=12)}; put quotes round a value that holds the "
-            f"separator, name another with {spell('separator')}, or leave such rows out with "
-            f"{spell('skip_unreadable', True)}"
-        )
-    reasons.add(extra, "more cells than the header")
 
 
 def _require_readable(
@@ -160,46 +130,3 @@ def _describe_dates(
             which = "the losses" if count == counts.sum() else counted(count, "row")
             notes.append(f"Only the {precision} of {which} is known; its first day stands for it.")
     return PRECISIONS[int(counts.argmax())]
-
-
-def _currencies(
-    money: list[tuple[Field, Numbers]], column: Field | None, rows: Mask
-) -> dict[str, Mask]:
-    """The rows in each currency: by the cell's own sign, the currency column, or the header."""
-    stated = [pair for _, numbers in money for pair in numbers.currencies()]
-    if column is not None:
-        text = column.column.as_text()
-        codes, examples = text.distinct()
-        if len(examples) > 1000:
-            raise ValueError(
-                f"{column.describe(0)} is not a currency; name the right column, or none, "
-                f"with {spell('currency_column', 'none')}"
-            )
-        for code, name in enumerate(text.take(examples).texts()):
-            if name in "$€£¥" or not known.is_placeholder(name):
-                stated += [(currency_name(name), np.flatnonzero(codes == code))] if name else []
-    elif units := {unit for field, _ in money if (unit := currency_in(field.name))}:
-        own = money[0][1].currencies()
-        bare = np.ones(len(rows), bool)
-        for _, where in own:
-            bare[where] = False
-        stated += [(unit, np.flatnonzero(bare)) for unit in sorted(units)]
-    names = {name for name, where in stated if rows[where].any()}
-    masks: dict[str, Mask] = {}
-    for name, where in stated:
-        if rows[where].any():
-            mask = masks.setdefault(resolve_sign(name, names), np.zeros(len(rows), bool))
-            mask[where] = rows[where]
-    for sign in {"$", "¥", "KR"} & set(masks):  # beside its own code, a shared sign says nothing
-        for name in masks:
-            if name != sign and resolve_sign(sign, [name]) == name:
-                masks[sign] &= ~masks[name]
-    masks = {name: mask for name, mask in masks.items() if mask.any()}
-    if len(masks) > 1 and (twice := np.sum(list(masks.values()), axis=0) > 1).any():
-        row = int(twice.argmax())
-        both = " and ".join(name for name, mask in masks.items() if mask[row])
-        raise ValueError(
-            f"the row of {money[0][0].describe(row)} is in both {both}; correct the file, or name "
-            f"the right column with {spell('currency_column')} ('none' for none)"
-        )
-    return masks

@@ -14,9 +14,10 @@ from .currencies import currency_code, currency_in
 from .dates import Dates, looks_like_date
 from .numbers import looks_like_number
 from .options import Options, listing, quote, spell
-from .table import Table
+from .table import Table, matches
 
 _SAMPLED_ROWS = 200
+_YEARS = 10  # what a column of years adds to its rank among dates; lower ranks are preferred
 _NO_NAME = 5  # the rank of a column of numbers whose name says nothing
 
 
@@ -103,6 +104,21 @@ def choose_columns(table: Table, options: Options, notes: list[str]) -> Choice:
     return Choice(amount.index, date.index, tuple(c.index for c in recoveries), currency)
 
 
+def likeness_to_losses(table: Table, options: Options) -> int:
+    """0 without dates and amounts; more for full dates, and for a header that says 'amount'."""
+    columns = [_Candidate(table, index) for index in range(len(table.names))]
+    given = [str(name) for name in (options.amount, options.date) if name is not None]
+    if not all(matches(name, table.names) for name in given):
+        return 0
+    dates = {c: rank for c in columns if (rank := _date_rank(c)) is not None}
+    amounts = [_amount_rank(c, False) for c in columns if [c] != list(dates)]
+    amount = 0 if options.amount else min((r for r in amounts if r is not None), default=None)
+    date = 0 if options.date else min(dates.values(), default=None)
+    if date is None or amount is None:
+        return 0
+    return 1 + (date < _YEARS) + 2 * (amount < _NO_NAME)
+
+
 def _date_rank(column: _Candidate) -> int | None:
     """Supervisors date a loss by its accounting or discovery, rather than its occurrence."""
     events = (known.ACCOUNTING, known.DISCOVERY, known.OCCURRENCE)
@@ -116,12 +132,12 @@ def _date_rank(column: _Candidate) -> int | None:
     if not column.dated:
         return None
     if column.says(known.NOT_A_LOSS_DATE, known.RECOVERY):
-        return 20
+        return 2 * _YEARS
     rank = next(
         (rank for rank, event in enumerate(events) if column.says(event)), 2 if named else 3
     )
     only_years = all(len(text) == 4 for text in column.texts)
-    return rank + 10 * (only_years or (column.says(known.YEAR) and column.numeric))
+    return rank + _YEARS * (only_years or (column.says(known.YEAR) and column.numeric))
 
 
 def _date(columns: list[_Candidate], table: Table, notes: list[str]) -> _Candidate:
@@ -135,7 +151,9 @@ def _date(columns: list[_Candidate], table: Table, notes: list[str]) -> _Candida
             f"name it with {spell('date')}"
         )
     fullest = max(
-        column.dated for column, rank in ranks.items() if rank // 10 == min(ranks.values()) // 10
+        column.dated
+        for column, rank in ranks.items()
+        if rank // _YEARS == min(ranks.values()) // _YEARS
     )
     full = {column: rank for column, rank in ranks.items() if column.dated >= 0.8 * fullest}
     return _best(full, list(ranks), "date", notes)

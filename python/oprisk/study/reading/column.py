@@ -23,13 +23,15 @@ NO_DAY = np.datetime64("NaT", "D")
 _KEEP = np.tri(WIDEST + 1, WIDEST, -1, dtype=np.uint8) * np.uint8(255)
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 _ODD_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
+_FULL_WIDTH = re.compile("[\uff0b-\uff19]")  # digits, and the signs between them
 _INVISIBLE = re.compile("[\x00\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 
 
-def plain_spaces(text: str) -> str:
-    """Text with no-break and thin spaces as plain ones, and invisible marks removed."""
+def plain_text(text: str) -> str:
+    """Text with odd spaces and full-width digits as plain ones, and invisible marks removed."""
     if text.isascii():
         return text.replace("\x00", "")
+    text = _FULL_WIDTH.sub(lambda sign: chr(ord(sign[0]) - 0xFEE0), text)
     return _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
 
 
@@ -51,9 +53,13 @@ class Column:
     @classmethod
     def from_texts(cls, texts: Sequence[str]) -> Column:
         """A column of the given strings."""
-        encoded = [plain_spaces(text).strip().encode(errors="replace") for text in texts]
-        lengths = np.fromiter(map(len, encoded), np.int64, len(encoded))
-        return cls(padded(b"".join(encoded)), np.cumsum(lengths) - lengths, lengths)
+        joined = "".join(texts)
+        if not joined.isascii() or "\0" in joined:
+            texts = [plain_text(text) for text in texts]
+        buffer = padded("\0".join(map(str.strip, texts)).encode(errors="replace"))
+        ends = np.flatnonzero(buffer == 0)[: len(texts)]
+        lengths = np.diff(ends, prepend=-1) - 1
+        return cls(buffer, ends - lengths, lengths)
 
     @classmethod
     def from_typed(cls, numbers: Floats | None = None, days: Days | None = None) -> Column:

@@ -6,7 +6,7 @@ import codecs
 import re
 import unicodedata
 
-from .column import plain_spaces
+from .column import plain_text
 from .options import quote, spell
 
 _MARKS = [
@@ -20,20 +20,20 @@ _LEGACY = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "iso8859_2", "iso8859_15"),
     *("cp850", "cp852", "cp866", "koi8_r", "mac_roman", "cp932", "gb18030", "cp949", "cp950"),
 ]
-_NOT_TEXT = "it is not a table: save it as CSV, XLSX, XLS, ODS or Parquet"
 
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """The file's text, each line ending in a line feed."""
     if encoding is not None or not data.isascii() or b"\0" in data:
-        text = _decode(data, encoding or _detect(data, notes)).rstrip("\0")
+        encoding = encoding or _unicode_form(data)
+        text = (_decode(data, encoding) if encoding else _guess(data, notes)).rstrip("\0")
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise ValueError(
-                f"line {line} holds a zero byte, so the file is damaged or {_NOT_TEXT}, "
-                f"or name its encoding with {spell('encoding')}"
+                f"line {line} holds a zero byte, so the file is damaged or is not text; export "
+                f"it again, or name its encoding with {spell('encoding')}"
             )
-        data = plain_spaces(text).encode(errors="replace")
+        data = plain_text(text).encode(errors="replace")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
@@ -54,7 +54,8 @@ def _decode(data: bytes, encoding: str) -> str:
         ) from None
 
 
-def _detect(data: bytes, notes: list[str]) -> str:
+def _unicode_form(data: bytes) -> str | None:
+    """The encoding that a mark, or the zero bytes of UTF-16, show."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -67,17 +68,26 @@ def _detect(data: bytes, notes: list[str]) -> str:
         ):
             return encoding
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / 50:
-        raise ValueError(_NOT_TEXT)
+        raise ValueError("it is not a table; save it as CSV, XLSX, XLS, ODS or Parquet")
+    return None
+
+
+def _guess(data: bytes, notes: list[str]) -> str:
     try:
-        data.decode()
-    except UnicodeDecodeError:
-        encoding = _code_page(data)
-        notes.append(
-            f"The text is not UTF-8 and was read as {encoding}; if labels look wrong, "
-            f"name the encoding with {spell('encoding')}."
-        )
-        return encoding
-    return "utf-8"
+        return data.decode()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    advice = f"if labels look wrong, name the encoding with {spell('encoding')}."
+    text = data.decode(errors="surrogateescape")
+    letters = re.findall("[^\x00-\x7f]", text[: 2**24])
+    strays = sum("\udc80" <= letter <= "\udcff" for letter in letters)
+    if 2 * strays <= len(letters):  # rows pasted in from another system
+        notes.append(f"The text is UTF-8 but for bytes, from line {line}, read as cp1252; {advice}")
+        legacy = bytes(range(128, 256)).decode("cp1252", "replace")
+        return text.translate(dict(enumerate(legacy, 0xDC80)))
+    encoding = _code_page(data)
+    notes.append(f"The text is not UTF-8 and was read as {encoding}; {advice}")
+    return _decode(data, encoding)
 
 
 def _code_page(data: bytes) -> str:
@@ -94,8 +104,8 @@ def _code_page(data: bytes) -> str:
 
 def _is_western(text: str) -> bool:
     """No unassigned byte, no sign inside a word, and no word of accented letters alone."""
-    inside = set(re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z])", text)) - set("’‘´–—\xa0\xad·")
+    inside = set(re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z¡-¿])", text)) - set("’‘´–—\xa0\xad·")
     return not (
-        re.search(r"[\ufffdƒ]|[À-ÿ]{4}|[a-z][À-ÞŠŽŸ][a-z]", text)
+        re.search(r"[\ufffdƒ]|[¡-ÿ]{4}|[a-z][À-ÞŠŽŸ][a-z]", text)
         or any(not unicodedata.category(sign).startswith("L") for sign in inside)
     )

@@ -80,7 +80,13 @@ def _separator(data: bytes, given: str | None) -> str:
     head = b"\n".join(data[:_SNIFFED_BYTES].split(b"\n")[: 2 * HEAD_ROWS]) + b"\n"
     fits = {mark: _fit(head, mark) for mark in _SEPARATORS if mark.encode() in head}
     best = max(fits, key=fits.__getitem__, default=",")
-    return " " if not fits.get(best, [0])[0] and _fit(head, " ")[0] and not fits else best
+    return " " if not fits.get(best, [0])[0] and _is_spaced(head) else best
+
+
+def _is_spaced(head: bytes) -> bool:
+    """Spaces also stand within cells, so they separate only if nearly all rows agree."""
+    losses, aligned = _fit(head, " ")
+    return losses > 0 and aligned >= 0.9 * len(_split(head, " ").lines)
 
 
 def _fit(head: bytes, separator: str) -> tuple[int, int]:

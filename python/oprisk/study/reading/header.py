@@ -87,7 +87,7 @@ def find_header(grid: Grid, options: Options) -> Header:
     if index is None:
         if line is None and not any(map(is_loss, rows)):
             return _header_at(grid, 0)
-        names = _named([""] * int(grid.widths[:HEAD_ROWS].max()))
+        names = column_names([""] * int(grid.widths[:HEAD_ROWS].max()))
         return Header(names, 0, ("There is no header: columns are called 'column 1' and so on.",))
     below = {_kinds(row).replace("b", "n") for row in rows[index + 1 :] if is_loss(row)}
     for above, row in enumerate(rows[:index]):
@@ -102,8 +102,9 @@ def find_header(grid: Grid, options: Options) -> Header:
 
 def _header_at(grid: Grid, index: int) -> Header:
     note = f"The header is on line {grid.lines[index]}, below {counted(index, 'title row')}."
-    return Header(_named(grid.row(index).texts()), index + 1, (note,) if index else ())
+    return Header(column_names(grid.row(index).texts()), index + 1, (note,) if index else ())
 
 
-def _named(cells: list[str]) -> tuple[str, ...]:
+def column_names(cells: list[str]) -> tuple[str, ...]:
+    """A header's cells on one line each; a blank one is named after its place."""
     return tuple(" ".join(cell.split()) or f"column {i}" for i, cell in enumerate(cells, 1))

@@ -21,7 +21,7 @@ class Options:
 
     amount: str | None = None
     date: str | None = None
-    sheet: str | int | None = None
+    sheets: tuple[str | int, ...] = ()
     header_line: int | None = None
     encoding: str | None = None
     separator: str | None = None
@@ -29,7 +29,6 @@ class Options:
     date_order: str | None = None
     date_system: int | None = None
     sign: str | None = None
-    event_id: str | None = None
     net: bool = False
     recoveries: tuple[str, ...] = ()
     currency_column: str | None = None

@@ -16,7 +16,7 @@ from .currencies import currency_name, resolve_sign
 from .numbers import Numbers, decimal_mark
 from .options import Options, counted, listing, quote, spell
 from .screening import Reasons
-from .sources import blaming, read_table
+from .sources import blaming, read_tables
 
 _RATES = 'exchange_rates={{"{0}": RATE}} / --exchange-rates {0}=RATE'
 
@@ -130,7 +130,7 @@ def _index(source: Any) -> dict[int, float]:
     if hasattr(source, "items") and not hasattr(source, "columns"):
         pairs = [(str(year), value) for year, value in source.items()]
     else:
-        table, _ = read_table(source, Options())
+        (table,), _ = read_tables(source, Options())
         with blaming(table.source):
             if len(table.names) != 2:
                 raise ValueError("a price index has two columns: the year and the index")

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import vocabulary as known
-from .column import Column, Integers, Mask
-from .numbers import Numbers
+from .column import Column, Floats, Integers, Mask
 from .table import Field, Table, name_key
 
 _NULL_DATE = re.compile(r"0[0\W]*|(1899.12.3[01]|1900.01.0[01]|9999.12.31|0001.01.01)\b.*")
@@ -70,40 +69,31 @@ def is_missing(column: Column, dates: bool = False) -> Mask:
     return _where(column, lambda t: known.is_placeholder(t) or (dates and _NULL_DATE.fullmatch(t)))
 
 
-def screen(table: Table, date: Field, dated: Mask, amount: Field, numbers: Numbers) -> Reasons:
+def screen(table: Table, date: Field, dated: Mask, amount: Field, priced: Mask) -> Reasons:
     """Leave out the rows that are not losses at all. Faulty losses stay, to be reported."""
     reasons = Reasons.none(len(table))
-    complete = dated & numbers.readable
-    odd = np.flatnonzero(~complete)
-    date_cells, amount_cells = date.column.take(odd), amount.column.take(odd)
+    odd = np.flatnonzero(~(dated & priced))
+    dates, amounts = date.column.take(odd), amount.column.take(odd)
     header = name_key(amount.name)
-    reasons.add(odd[_where(amount_cells, lambda text: name_key(text) == header)], "repeated header")
+    reasons.add(odd[_where(amounts, lambda text: name_key(text) == header)], "repeated header")
 
-    undated = np.flatnonzero(~dated)
-    labelled = _where(date.column.take(undated), lambda text: known.TOTAL.search(known.words(text)))
-    reasons.add(undated[labelled], "total row")
-    reasons.add(undated[_says_total(table, undated)], "total row")
+    undated = ~dated[odd]
+    total = _where(dates, lambda text: known.TOTAL.search(known.words(text)))
+    reasons.add(odd[undated & (total | _says_total(table, odd))], "total row")
 
-    no_date, no_amount = is_missing(date_cells, dates=True), is_missing(amount_cells)
-    wordy_date = ~no_date & ~dated[odd] & ~_where(date_cells, re.compile(r"^\W*\d").search)
-    wordy_amount = ~no_amount & ~_where(amount_cells, re.compile(r"\d").search)
-    last = np.flatnonzero(complete).max(initial=-1)
-    below = (odd > last) & (last >= 0)
+    no_date, no_amount = is_missing(dates, dates=True), is_missing(amounts)
+    has_digit = re.compile(r"\d").search
+    caption = ~no_date & ~_where(dates, has_digit)  # 'Rows:', but not 'Marhc 3, 2021'
+    remark = ~no_amount & ~_where(amounts, has_digit)
     sparse = _filled_cells(table, odd) <= max(1, len(table.names) // 2)
-    neither = ~dated[odd] & ~numbers.readable[odd]
-    text = neither & (
-        (wordy_date & (no_amount | wordy_amount)) | wordy_amount | (sparse & no_amount & ~no_date)
-    )
-    captioned = wordy_date & (sparse | _where(date_cells, _is_caption))
-    reasons.add(odd[below & (text | captioned | (neither & (sparse | wordy_date)))], "footer")
+    neither = undated & ~priced[odd]
+    text = neither & (remark | (no_amount & ~no_date & (sparse | caption)))
+    below = odd > np.flatnonzero(dated & priced).max(initial=-1)
+    below &= (dated & priced).any()
+    prose = neither & (sparse | ~_where(dates, re.compile(r"\W*\d").match) & ~no_date)
+    reasons.add(odd[below & (text | caption | prose | (remark & sparse))], "footer")
     reasons.add(odd[text], "text between the rows")
-    reasons.add(_dated_totals(table, complete, numbers), "total row")
     return reasons
-
-
-def _is_caption(text: str) -> bool:
-    """'Rows:' or 'Number of records', but not 'Marhc 3, 2021'."""
-    return not re.search(r"\d", text)
 
 
 def _filled_cells(table: Table, rows: Integers) -> Integers:
@@ -124,9 +114,31 @@ def _says_total(table: Table, rows: Integers) -> Mask:
     return found
 
 
-def _dated_totals(table: Table, complete: Mask, numbers: Numbers) -> Integers:
-    """Rows with a date that say 'Total' and hold the sum of the rows before them.
+def screen_dated_totals(table: Table, amounts: Floats, reasons: Reasons, notes: list[str]) -> None:
+    """Leave out rows that have a date, but say 'Total' and hold the sum of other rows.
 
     The word alone is not enough: a total loss is a kind of loss.
     """
-    return np.flatnonzero(complete)[:0]
+    rows = np.flatnonzero(reasons.open)
+    if len(rows) < 3:
+        return
+    values = amounts[rows] / max(np.abs(amounts[rows]).max(), 1)
+    running = np.cumsum(values)
+    # The first of any totals is the sum of all above it, or of all others; most files have none.
+    hints = _close(values, running - values) | _close(values, running[-1] - values)
+    if _says_total(table, rows[hints]).any():
+        marked = _says_total(table, rows)
+        plain = np.cumsum(np.where(marked, 0, values))
+        at = np.flatnonzero(marked)
+        block = np.diff(plain[at], prepend=0)
+        sums = [_close(values[at], other) for other in (block, plain[at], plain[-1])]
+        reasons.add(rows[at[np.any(sums, axis=0)]], "total row")
+    elif len(rows) > 5 and _close(values[-1:], running[-2], 1e-9)[0]:
+        notes.append(
+            f"The amount on line {table.lines[rows[-1]]} is the sum of all above it, yet counts "
+            "as a loss; if it is a total, delete its date."
+        )
+
+
+def _close(values: Floats, sums: Floats, tolerance: float = 1e-3) -> Mask:
+    return np.abs(values - sums) < tolerance * np.abs(values)

@@ -10,8 +10,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from . import limits
+from . import limits, workbook
 from .delimited import read_delimited
+from .frames import content_hash, is_frame, read_frame, read_parquet
 from .options import Options
 from .table import Table
 
@@ -25,14 +26,28 @@ def blaming(source: str) -> Iterator[None]:
         raise ValueError(f"{source}: {error}").with_traceback(error.__traceback__) from None
 
 
-def read_table(source: Any, options: Options) -> tuple[Table, str]:
-    """The table in a source, and the SHA-256 of its content."""
+def read_tables(source: Any, options: Options) -> tuple[list[Table], str]:
+    """The table in a source (or several, if sheets were named), and the SHA-256 of its content."""
+    if is_frame(source):
+        with blaming("data frame"):
+            table = read_frame(source, "data frame")
+        return [table], content_hash(table)
     name = _name(source)
     with blaming(name):
         data = _content(source)
         if isinstance(data, str):
             data, options = data.encode(errors="replace"), replace(options, encoding="utf-8")
-        return read_delimited(data, name, options), hashlib.sha256(data).hexdigest()
+        return _parse(data, name, options), hashlib.sha256(data).hexdigest()
+
+
+def _parse(data: bytes, name: str, options: Options) -> list[Table]:
+    if data.startswith(workbook.SIGNATURES):
+        return workbook.read_workbook(data, name, options)
+    if data.startswith(b"PAR1"):
+        return [read_parquet(data, name)]
+    if data.startswith((b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf")):
+        raise ValueError("it is compressed; unpack it first")
+    return [read_delimited(data, name, options)]
 
 
 def _name(source: Any) -> str:
@@ -57,6 +72,8 @@ def _content(source: Any) -> bytes | str:
             size = os.fstat(file.fileno()).st_size
             limits.require_within(size, limits.FILE_BYTES, "the file", "bytes")
             return _drain(file)
+    except UnicodeDecodeError as error:
+        raise ValueError(f"it is not valid {error.encoding}; open it in binary mode") from None
     except OSError as error:
         raise ValueError(f"cannot be read ({error.strerror or error}); check the path") from None
 

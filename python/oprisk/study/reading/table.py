@@ -6,6 +6,8 @@ import difflib
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from .column import Column, Integers
 from .options import listing, quote
 from .vocabulary import words
@@ -27,6 +29,27 @@ class Grid(Protocol):
 
     def row(self, index: int) -> Column:
         """The cells of one row."""
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnGrid:
+    """The grid of a sheet or a frame."""
+
+    columns: tuple[Column, ...]
+    lines: Integers
+
+    @property
+    def widths(self) -> Integers:
+        """The number of cells in each row."""
+        return np.full(len(self.lines), len(self.columns))
+
+    def column(self, index: int, rows: Integers | slice) -> Column:
+        """One cell of each of the rows."""
+        return self.columns[index].take(rows)
+
+    def row(self, index: int) -> Column:
+        """The cells of one row."""
+        return Column.from_texts([column.text(index) for column in self.columns])
 
 
 @dataclass(frozen=True, eq=False)

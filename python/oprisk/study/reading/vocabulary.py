@@ -72,7 +72,6 @@ TOTAL = _pattern(
     "итог всего συνολ",
     "sum som somme soma somma suma summa i_alt",
 )
-STATISTIC = _pattern("average durchschnitt mittelwert moyenne", "mean median count min max anzahl")
 
 DATE = _pattern("datum fecha дата ημερομην paivamaara", "date data dato dt day time timestamp tag")
 YEAR = _pattern("year jahr annee jaar", "yr fy anno ano rok ar aar vuosi ev год ετος exercice")
@@ -113,8 +112,10 @@ def is_placeholder(text: str) -> bool:
     """Whether a cell only says that there is no value: '', '-', 'n/a', '#N/A'."""
     if text.startswith("##"):  # a spreadsheet's sign for a value too wide to show
         return False
+    if re.fullmatch(r"#[^\W\d][\w/]*[!?]", text):  # #DIV/0!, which a workbook gives as a blank
+        return True
     spelled = words(text)
-    return not spelled or _PLACEHOLDER.fullmatch(spelled) is not None
+    return (not spelled and "∞" not in text) or _PLACEHOLDER.fullmatch(spelled) is not None
 
 
 _MONTH_NAMES = [

@@ -1,0 +1,56 @@
+"""Rows of a text file whose cells may not be under their headers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .column import Mask
+from .options import counted, listing, spell
+from .screening import Reasons
+from .table import Table
+
+
+def check_alignment(
+    table: Table, amount: int, reasons: Reasons, skip_unreadable: bool, notes: list[str]
+) -> None:
+    """Refuse rows with too many cells, and note those with too few.
+
+    An unquoted separator, as in 1,250, cuts the amount short and shifts the cells after it.
+    """
+    widths, width = table.grid.widths[table.first :], len(table.names)
+    if table.separator is None or not reasons.open.any():
+        return
+    shifted = reasons.open & _split_amounts(table, amount, int(np.median(widths[reasons.open])))
+    rows = np.flatnonzero((widths > width) & reasons.open)
+    for index in range(width, int(widths[rows].max(initial=0))):
+        rows = rows[widths[rows] > index]
+        shifted[rows] |= table.column(index, rows).filled()
+    if shifted.any() and not skip_unreadable:
+        row = int(shifted.argmax())
+        raise ValueError(
+            f"line {table.lines[row]} has more cells than the header names: "
+            f"{listing(table.row(row), most=12)}; put quotes round a value that holds the "
+            f"separator, name another with {spell('separator')}, or leave such rows out with "
+            f"{spell('skip_unreadable', True)}"
+        )
+    reasons.add(shifted, "more cells than the header")
+    short = np.flatnonzero((widths < min(width, widths.max())) & reasons.open)
+    if short.size:
+        notes.append(
+            f"Cells are missing from {counted(len(short), 'row')}, first on line "
+            f"{table.lines[short[0]]}; the last columns were taken to be the blank ones."
+        )
+
+
+def _split_amounts(table: Table, amount: int, usual_width: int) -> Mask:
+    """Rows where the rest of an amount hides in a blank or unnamed column."""
+    suspect = table.grid.widths[table.first :] > usual_width
+    if table.first and table.names[amount + 1 : amount + 2] == (f"column {amount + 2}",):
+        suspect[:] = True
+    suspect &= table.separator in (",", " ")
+    rows = np.flatnonzero(suspect)
+    head, rest = table.column(amount, rows), table.column(amount + 1, rows)
+    edges = np.array([head.buffer[head.starts + head.lengths - 1], rest.buffer[rest.starts]])
+    digits = ((edges >= ord("0")) & (edges <= ord("9"))).all(axis=0)
+    suspect[rows] = digits & head.filled() & rest.filled()
+    return suspect

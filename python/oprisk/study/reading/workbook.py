@@ -1,0 +1,155 @@
+"""XLSX, XLS and ODS: the right sheet, and the date system."""
+
+from __future__ import annotations
+
+import io
+import os
+import pickle
+import re
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+
+import numpy as np
+
+from . import limits, sheet_loader
+from .choice import likeness_to_losses
+from .column import Column
+from .header import find_header
+from .options import Options, listing, quote, spell
+from .sheet_loader import Sheet, sheet_key
+from .table import ColumnGrid, Table
+
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DAMAGED = "the workbook cannot be read ({}); open it in a spreadsheet and save a plain copy"
+
+
+def read_workbook(data: bytes, source: str, options: Options) -> list[Table]:
+    """The sheets that were named, or else the one that holds losses."""
+    size, system = _inspect_zip(data) if data.startswith(b"PK") else (len(data), _xls_system(data))
+    sheets = _load(data, size, [sheet_key(name) for name in options.sheets])
+    names = [sheet[0] for sheet in sheets]
+
+    def table(sheet: Sheet) -> Table:
+        name, _, lines, cells = sheet
+        if not lines:
+            raise ValueError(f"sheet {quote(name)} is empty; name another with {spell('sheet')}")
+        grid = ColumnGrid(tuple(map(Column.from_cells, cells)), np.array(lines))
+        header = find_header(grid, options)
+        where = source if len(sheets) == 1 else f"{source} [{name}]"
+        return Table(where, grid, header.names, header.first, None, system, header.notes)
+
+    if options.sheets:
+        places = dict.fromkeys(_place(name, names) for name in options.sheets)
+        return [table(sheets[place]) for place in places]
+    filled = [sheet for sheet in sheets if sheet[2]]
+    if not filled:
+        raise ValueError("the workbook is empty; it needs a header and a row for each loss")
+    if len(filled) == 1:
+        return [table(filled[0])]
+    found: dict[str, tuple[tuple[bool, int], Table]] = {}
+    for sheet in filled:
+        try:
+            candidate = table(sheet)
+        except ValueError as error:
+            raise ValueError(
+                f"in sheet {quote(sheet[0])}, {error}; or name the sheet with {spell('sheet')}"
+            ) from None
+        if likeness := likeness_to_losses(candidate, options):
+            found[sheet[0]] = (sheet[1], likeness), candidate
+    return [_best(found, [sheet[0] for sheet in filled])]
+
+
+def _best(found: dict[str, tuple[tuple[bool, int], Table]], names: list[str]) -> Table:
+    """The sheet most like a list of losses, unless another is as likely or has more rows."""
+    if not found:
+        raise ValueError(
+            f"none of the sheets {listing(names)} has a column of dates and one of amounts; "
+            f"name them with {spell('sheet')}, {spell('date')} and {spell('amount')}"
+        )
+    best = max(found, key=lambda name: found[name][0])
+    rank, table = found[best]
+    rivals = [
+        name
+        for name, (other_rank, other) in found.items()
+        if other_rank == rank or (other_rank[0] == rank[0] and len(other) > len(table))
+    ]
+    if len(rivals) > 1:
+        raise ValueError(
+            f"the losses may be in sheet {listing(rivals, 'or')}; name one or several, "
+            f"as in {spell('sheet', best)}"
+        )
+    others = listing((name for name in names if name != best), "or")
+    note = f"Sheet {quote(best)} was read, not {others}; {spell('sheet')} chooses another."
+    return replace(table, notes=(note, *table.notes))
+
+
+def _place(name: str | int, names: list[str]) -> int:
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    by_name = [(name, names), (sheet_key(name), [sheet_key(other) for other in names])]
+    by_number = [(str(name), numbers)]
+    for key, keys in by_name + by_number if isinstance(name, str) else by_number + by_name:
+        if key in keys:
+            return keys.index(str(key))
+    raise ValueError(
+        f"there is no sheet {quote(name)}; the sheets are {listing(names)}, numbered from 1"
+    )
+
+
+def _inspect_zip(data: bytes) -> tuple[int, int]:
+    """The unpacked size and the date system."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            parts = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist())
+            head = archive.open(min(parts)).read(2**20) if parts else None
+    except Exception as error:  # zipfile reports damage through a dozen unrelated types
+        raise ValueError(_DAMAGED.format(error)) from None
+    limits.require_within(size, limits.UNPACKED_BYTES, "the unpacked workbook", "bytes")
+    if head is None:
+        raise ValueError("it is a ZIP archive but not a workbook; unpack it first")
+    from_1904 = rb"""date1904\s*=\s*["'](1|true)|null-date[^<>]{0,80}1904-01-01"""
+    return size, 1904 if re.search(from_1904, head) else 1900
+
+
+def _xls_system(data: bytes) -> int:
+    """Record 0x22, of two bytes, follows the start of the workbook; 1 in it means 1904."""
+    start = re.search(rb"\x09\x08[\x08\x10]\x00\x00[\x05\x06]\x05\x00", data)
+    at = len(data) if start is None else start.start()
+    for _ in range(1000):
+        if data[at : at + 4] == b"\x22\x00\x02\x00":
+            return 1904 if data[at + 4 : at + 5] == b"\x01" else 1900
+        at += 4 + int.from_bytes(data[at + 2 : at + 4], "little")
+    return 1900
+
+
+def _load(data: bytes, size: int, wanted: list[str]) -> list[Sheet]:
+    arguments = (data, wanted, limits.SHEET_CELLS)
+    is_python = os.path.basename(sys.executable or "").lower().startswith(("python", "pypy"))
+    if is_python and os.path.isfile(sheet_loader.__file__):
+        sheets = _load_apart(arguments, size)
+    else:  # an application that embeds Python has no interpreter to start
+        sheets = sheet_loader.load_sheets(*arguments)
+    if isinstance(sheets, str):
+        raise ValueError(_DAMAGED.format(sheets[:200]))
+    return sheets
+
+
+def _load_apart(arguments: tuple[object, ...], size: int) -> list[Sheet] | str:
+    request = pickle.dumps((sys.path, limits.workbook_memory(size), arguments))
+    command = [sys.executable, "-I", sheet_loader.__file__]
+    try:
+        done = subprocess.run(
+            command, input=request, capture_output=True, timeout=limits.workbook_seconds(size)
+        )
+    except subprocess.TimeoutExpired:
+        return "it takes far too long for its size"
+    if b"ModuleNotFoundError" in done.stderr:
+        raise ImportError(
+            "reading a workbook needs python-calamine; run: pip install python-calamine"
+        )
+    if done.returncode:
+        return "it is damaged, or its cells lie so far apart that it passes the limit on memory"
+    sheets: list[Sheet] | str = pickle.loads(done.stdout)
+    return sheets
