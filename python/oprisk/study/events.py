@@ -130,14 +130,18 @@ def read_losses(
 
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is refused below
         recorded = np.concatenate([part.gross for part in parts]) * rates
-        nominal = recorded - np.concatenate([part.recovered for part in parts]) * rates
+        recovered = np.concatenate([part.recovered for part in parts]) * rates
+        nominal, netted = recorded - recovered, np.flatnonzero(recovered)
+        nominal[netted] = _rounded(nominal[netted], recorded[netted])
         amounts = nominal.copy()
         if not (inflation is None and price_index is None and price_year is None):
             years = years_of(np.where(np.isnat(days), event_days, days)[reasons.open])
             amounts[reasons.open] *= price_factors(years, inflation, price_index, price_year, notes)
-        recorded, nominal, totals = (
-            _sums(events, a, reasons) for a in (recorded, nominal, amounts)
-        )
+        totals = amounts
+        if event_id is not None:
+            recorded, nominal, totals = (
+                _sums(events, a, reasons) for a in (recorded, nominal, amounts)
+            )
     if not np.isfinite(totals[reasons.open]).all():
         raise ValueError("an amount is too large to compute with; check the file and the rates")
     _leave_out_non_losses(events, recorded, np.minimum(nominal, totals), reasons, notes)
@@ -248,13 +252,15 @@ def _sums(events: Integers, amounts: Floats, reasons: Reasons) -> Floats:
     amounts = np.where(reasons.open, amounts, 0)
     sums = np.asarray(np.bincount(events, amounts, len(events)), np.float64)
     several = np.flatnonzero(np.bincount(events, minlength=len(events)) > 1)
-    if several.size:
-        # Rounding to 14 digits of the turnover lets 0.1 + 0.2 - 0.3 be zero, and a sum of
-        # cents that meets a threshold meet it exactly.
-        turnover = np.bincount(events, np.abs(amounts))[several]
-        scale = 10.0 ** np.clip(13 - np.floor(np.log10(np.maximum(turnover, 1e-280))), 0, 300)
-        sums[several] = np.rint(sums[several] * scale) / scale
+    sums[several] = _rounded(sums[several], np.bincount(events, np.abs(amounts))[several])
     return sums[events]
+
+
+def _rounded(sums: Floats, turnover: Any) -> Floats:
+    """To 14 digits of the turnover, so that 0.1 + 0.2 - 0.3 is 0 and cents meet a threshold."""
+    size = np.maximum(np.maximum(np.abs(turnover), np.abs(sums)), 1e-280)
+    scale = 10.0 ** np.maximum(13 - np.floor(np.log10(size)), 0)
+    return np.asarray(np.rint(sums * scale) / scale)
 
 
 def _leave_out_non_losses(
@@ -269,7 +275,7 @@ def _leave_out_non_losses(
             f"losses they may reverse; rows are only summed by {spell('event_id')}."
         )
     reasons.add(gross < 0, "negative amount")
-    reasons.add(net <= 1e-13 * gross, "fully recovered")
+    reasons.add(net <= 0, "fully recovered")
 
 
 def _require_events(tables: Sequence[Table], reasons: Reasons) -> None:

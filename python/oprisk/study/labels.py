@@ -108,8 +108,8 @@ def _largest_share(
     """For each event, the cell in which its bookings sum to the most."""
     chosen = np.zeros(events.max(initial=-1) + 1, np.intp)
     chosen[events] = cells
-    split = np.unique(events[chosen[events] != cells])
-    if split.size:
+    if (strays := events[chosen[events] != cells]).size:
+        split = np.unique(strays)
         rows, size = np.isin(events, split), int(cells.max()) + 1
         pairs, shares = np.unique(events[rows] * size + cells[rows], return_inverse=True)
         ranked = pairs[np.lexsort((-np.bincount(shares, amounts[rows]), pairs // size))]

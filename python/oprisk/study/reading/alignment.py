@@ -20,7 +20,9 @@ def check_alignment(
     widths, width = table.grid.widths[table.first :], len(table.names)
     if table.separator is None or not reasons.open.any():
         return
-    shifted = reasons.open & _split_amounts(table, amount, int(np.median(widths[reasons.open])))
+    shifted = reasons.open & _split_amounts(
+        table, amount, int(np.bincount(widths[reasons.open]).argmax())
+    )
     rows = np.flatnonzero((widths > width) & reasons.open)
     for index in range(width, int(widths[rows].max(initial=0))):
         rows = rows[widths[rows] > index]

@@ -35,7 +35,7 @@ class Bookings:
 def read_bookings(table: Table, options: Options) -> Bookings:
     """Choose a table's columns and read them."""
     if not len(table):
-        raise ValueError("there is a header but no row of losses below it")
+        raise ValueError("there is a header but no row of losses below it; check the export")
     notes = list(table.notes)
     choice = choose_columns(table, options, notes)
     date = table.field(choice.date)
@@ -51,14 +51,15 @@ def read_bookings(table: Table, options: Options) -> Bookings:
     mark = options.decimal or decimal_mark(money, rows, table.separator, notes)
     gross = numbers.values(mark)
     _require_readable(amount, np.isnan(gross), "amount", reasons, options)
+    recoveries = [(field, recovery.values(mark)) for field, recovery in money[1:]]
+    for _, values in recoveries:  # a recovery may be booked on a row of its own
+        gross[np.isnan(gross) & ~np.isnan(values)] = 0
     reasons.add(np.isnan(gross), "no amount")
     _require_readable(date, np.isnat(days), "date", reasons, options)
-
     screen_dated_totals(table, gross, reasons, notes)
 
     recovered = np.zeros(len(table))
-    for field, recovery in money[1:]:
-        values = recovery.values(mark)
+    for field, values in recoveries:
         _require_readable(field, np.isnan(values), "recovery", reasons, options)
         recovered += _as_positive(field, np.where(reasons.open, np.nan_to_num(values), 0), notes)
     currency = None if choice.currency is None else table.field(choice.currency)

@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 Bytes = NDArray[np.uint8]
 Days = NDArray[np.datetime64]
 Floats = NDArray[np.float64]
+Hashes = NDArray[np.uint64]
 Integers = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
 
 WIDEST = 96  # bytes of a cell that are handled in arrays; a buffer ends in as many spare bytes
 NO_DAY = np.datetime64("NaT", "D")
 _KEEP = np.tri(WIDEST + 1, WIDEST, -1, dtype=np.uint8) * np.uint8(255)
-_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
+_BLOCK_ROWS = 2**14  # whose matrix stays in cache
 _ODD_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _FULL_WIDTH = re.compile("[\uff0b-\uff19]")  # digits, and the signs between them
 _INVISIBLE = re.compile("[\x00\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
@@ -146,7 +147,9 @@ class Column:
     def distinct(self) -> tuple[Integers, Integers]:
         """A code for each cell, equal where the text is, and a row that holds each code."""
         if self.lengths.max(initial=0) <= WIDEST:
-            return _distinct_rows(self._matrix())
+            codes, examples = _distinct_hashes(self._hashes())
+            if len(examples) == len(self) or self._equals(examples, codes):
+                return codes, examples
         data, seen = self.buffer.tobytes(), dict[bytes, int]()
         spans = zip(self.starts.tolist(), (self.starts + self.lengths).tolist(), strict=True)
         codes = np.array([seen.setdefault(data[a:b], len(seen)) for a, b in spans], np.intp)
@@ -156,27 +159,46 @@ class Column:
         """Group the text cells by their shape, which is the text with every digit as 0.
 
         A million amounts or dates have a few dozen shapes, so each shape is parsed once.
-        Yields the shape, its rows, and their digits (0 to 9) as a matrix. Cells too long to
-        be a number or a date are passed over.
+        Yields the shape, some rows that have it, and their digits (0 to 9) as a matrix. Cells
+        too long to be a number or a date are passed over.
         """
-        rows = np.flatnonzero((self.lengths > 0) & (self.lengths <= WIDEST))
-        matrix = self.take(rows)._matrix()
-        zeroed = np.frombuffer(matrix.tobytes().translate(_DIGITS_TO_ZERO), np.uint8)
-        shapes = zeroed.reshape(matrix.shape)
-        codes, examples = _distinct_rows(shapes)
-        order = np.argsort(codes.astype(np.min_scalar_type(len(examples))), kind="stable")
-        groups = np.split(order, np.cumsum(np.bincount(codes)))
-        for example, group in zip(examples, groups, strict=False):
-            shape = shapes[example]
-            digits = matrix.take(group, axis=0)[:, shape == ord("0")] - np.uint8(ord("0"))
-            yield shape.tobytes().rstrip(b"\0").decode(errors="replace"), rows[group], digits
+        usable = np.flatnonzero((self.lengths > 0) & (self.lengths <= WIDEST))
+        for block in _blocks(len(usable)):
+            rows = usable[block]
+            matrix = self.take(rows)._matrix()
+            digits = matrix - np.uint8(ord("0"))
+            shapes = matrix - digits * (digits < 10)
+            for group in _equal_rows(shapes):
+                shape = shapes[group[0]]
+                text = shape.tobytes().rstrip(b"\0").decode(errors="replace")
+                yield text, rows[group], digits.take(group, axis=0)[:, shape == ord("0")]
 
-    def _matrix(self) -> Bytes:
+    def _matrix(self, longest: int | None = None) -> Bytes:
         """A row of bytes for each cell, filled with zeros to a whole number of words."""
-        width = max(8, -(-int(self.lengths.max(initial=0)) // 8) * 8)
-        matrix: Bytes = np.lib.stride_tricks.sliding_window_view(self.buffer, width)[self.starts]
+        longest = int(self.lengths.max(initial=0)) if longest is None else longest
+        width = max(8, -(-longest // 8) * 8)
+        windows: Any = np.ndarray(len(self.buffer) - width + 1, f"V{width}", self.buffer, 0, 1)
+        matrix: Bytes = windows[self.starts].view(np.uint8).reshape(len(self), width)
         matrix &= np.ascontiguousarray(_KEEP[:, :width]).take(self.lengths, axis=0)
         return matrix
+
+    def _hashes(self) -> Hashes:
+        longest = int(self.lengths.max(initial=0))
+        hashes = np.empty(len(self), np.uint64)
+        for block in _blocks(len(self)):
+            hashes[block] = _hash_rows(self.take(block)._matrix(longest))
+        return hashes
+
+    def _equals(self, examples: Integers, codes: Integers) -> bool:
+        """Whether each cell equals the example of its code, so that no two hashes collided."""
+        longest = int(self.lengths.max(initial=0))
+        known = self.take(examples)._matrix(longest).view(np.uint64)
+        return all(
+            np.array_equal(
+                self.take(block)._matrix(longest).view(np.uint64), known.take(codes[block], axis=0)
+            )
+            for block in _blocks(len(self))
+        )
 
 
 def whole_numbers(digits: Bytes) -> Integers:
@@ -188,26 +210,43 @@ def whole_numbers(digits: Bytes) -> Integers:
     return total
 
 
-def _distinct_rows(matrix: Bytes) -> tuple[Integers, Integers]:
-    """Factorise rows by a hash, which sorts far faster than text, and check it for collisions."""
-    words = matrix.view(np.uint64)
-    hashes = np.zeros(len(words), np.uint64)
-    for word in words.T:
+def _blocks(size: int) -> Iterator[slice]:
+    return (slice(start, start + _BLOCK_ROWS) for start in range(0, size, _BLOCK_ROWS))
+
+
+def _hash_rows(matrix: Bytes) -> Hashes:
+    hashes = np.zeros(len(matrix), np.uint64)
+    for word in matrix.view(np.uint64).T:
         hashes ^= word
-        hashes *= np.uint64(0x9E3779B97F4A7C15)
         hashes ^= hashes >> np.uint64(32)
+        hashes *= np.uint64(0x9E3779B97F4A7C15)
+    return hashes
+
+
+def _distinct_hashes(hashes: Hashes) -> tuple[Integers, Integers]:
+    """Codes and examples: by a table of the top bits if those tell all apart, else by sorting."""
+    slots = (hashes >> np.uint64(48)).view(np.int64)
+    table = np.full(2**16, -1)
+    table[slots] = np.arange(len(slots))
+    examples = table[table >= 0]
+    codes = (np.cumsum(table >= 0) - 1).take(slots)
+    if np.array_equal(hashes[examples].take(codes), hashes):
+        return codes, examples
     ordered = np.sort(hashes)
-    keys = np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
-    if len(keys) == len(words):
-        return np.arange(len(keys)), np.arange(len(keys))
-    few = len(keys) < 50_000  # a search stays in cache
-    codes = np.searchsorted(keys, hashes) if few else np.unique(hashes, return_inverse=True)[1]
-    examples = np.empty(len(keys), np.intp)
-    examples[codes] = np.arange(len(codes))
-    if not np.array_equal(words[examples].take(codes, axis=0), words):
-        texts = matrix.view(f"S{matrix.shape[1]}").ravel()
-        _, examples, codes = np.unique(texts, return_index=True, return_inverse=True)
+    if (ordered[1:] != ordered[:-1]).all():
+        return np.arange(len(hashes)), np.arange(len(hashes))
+    _, examples, codes = np.unique(hashes, return_index=True, return_inverse=True)
     return codes, examples
+
+
+def _equal_rows(matrix: Bytes) -> list[Integers]:
+    """The rows of a matrix, in groups of equal ones."""
+    words = matrix.view(np.uint64)
+    if (words == words[0]).all():
+        return [np.arange(len(words))]
+    order = np.argsort(words[:, 0]) if words.shape[1] == 1 else np.argsort(_hash_rows(matrix))
+    ordered = words.take(order, axis=0)
+    return np.split(order, np.flatnonzero((ordered[1:] != ordered[:-1]).any(axis=1)) + 1)
 
 
 def _is_number(cell: object) -> bool:

@@ -16,6 +16,9 @@ from .vocabulary import MONTHS, fold
 PRECISIONS = ("day", "month", "year")
 _ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
 _FIRST_YEAR, _LAST_YEAR = 1901, 2099  # 1900-01-01 and 9999-12-31 are systems' words for no date
+_MONTH_STARTS = np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="M8[M]").astype(
+    "M8[D]"
+)
 _CENTURY_PIVOT = 50
 _SERIALS = (10_000, 73_000)  # 1927 to 2099; smaller numbers are years, or no dates at all
 _EPOCHS = {1900: np.datetime64("1899-12-30"), 1904: np.datetime64("1904-01-01")}
@@ -27,7 +30,7 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|[a-z]+(?:tag|woch|dag|di)|dimanche)\b"
 )
-_FILLERS = {"st", "nd", "rd", "th", "of", "de", "del", "er", "o", "r", "г"}
+_FILLERS = {"st", "nd", "rd", "th", "of", "de", "del", "er", "o", "r", "г", "年", "月", "日"}
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,9 @@ def _always(sizes: list[int], parts: str) -> dict[str, str]:
 @lru_cache(maxsize=4096)
 def _form(shape: str) -> _Form | None:
     text = _WEEKDAY.sub("", _TIME.sub("", fold(shape).strip("'=\"")))
+    text = re.sub(r" 00:00:00(?: [a-z]{3,4})?(?= 0000$)", "", text)  # Tue Aug 28 13:05:00 2018
+    if re.fullmatch("[fc]y ?0000", text):
+        return _Form(_always([4], "y"), precision="year")
     if re.search(r"[^\w ,./'\-–]", text) or text.startswith("-"):
         return None
     tokens = [token for token in re.findall(r"0+|[^\W\d_]+", text) if token not in _FILLERS]
@@ -87,12 +93,10 @@ def _named_form(sizes: list[int], month: int, month_leads: bool) -> _Form | None
 
 def _calendar(year: Integers, month: Integers | int, day: Integers | int) -> Days:
     """The days with these parts; NaT where there is no such day."""
-    months = (_FIRST_YEAR - 1970) * 12 + np.arange((_LAST_YEAR - _FIRST_YEAR + 1) * 12 + 1)
-    firsts = months.astype("M8[M]").astype("M8[D]")
     valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12)
     index = np.where(valid, (year - _FIRST_YEAR) * 12 + month - 1, 0)
-    days = firsts[index] + (day - 1)
-    return np.where(valid & (day >= 1) & (days < firsts[index + 1]), days, NO_DAY)
+    days = _MONTH_STARTS[index] + (day - 1)
+    return np.where(valid & (day >= 1) & (days < _MONTH_STARTS[index + 1]), days, NO_DAY)
 
 
 def _from_digits(digits: Bytes, layout: str, month: int) -> Days:
@@ -111,8 +115,7 @@ class Dates:
     def __init__(self, column: Column, system: int = 1900) -> None:
         size = len(column)
         typed = np.full(size, NO_DAY) if column.days is None else column.days
-        first, end = np.datetime64(f"{_FIRST_YEAR}-01-01"), np.datetime64(f"{_LAST_YEAR + 1}-01-01")
-        self.typed = (typed >= first) & (typed < end)
+        self.typed = (typed >= _MONTH_STARTS[0]) & (typed < _MONTH_STARTS[-1])
         self.days = {order: np.where(self.typed, typed, NO_DAY) for order in _ORDERS}
         self.precision = np.zeros(size, np.int8)  # an index into PRECISIONS
         self.short_year = np.zeros(size, bool)

@@ -16,6 +16,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
+_COMMON_WESTERN = "[\x00-\x7fáàâäãåæçéèêëíîïñóôöõøúùûüßÄÅÉÖØÜ€£’\xa0]*"
 _LEGACY = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "iso8859_2", "iso8859_15"),
     *("cp850", "cp852", "cp866", "koi8_r", "mac_roman", "cp932", "gb18030", "cp949", "cp950"),
@@ -96,6 +97,9 @@ def _code_page(data: bytes) -> str:
     sample = b"\n".join(list(lines)[:500]) or data
     if _is_western(sample.decode("cp1252", "replace")):
         return "cp1252"
+    for encoding in ("cp850", "mac_roman"):
+        if re.fullmatch(_COMMON_WESTERN, sample.decode(encoding)):
+            return encoding
     import charset_normalizer
 
     best = charset_normalizer.from_bytes(sample, cp_isolation=_LEGACY).best()

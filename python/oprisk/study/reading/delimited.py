@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from . import limits
-from .column import WIDEST, Bytes, Column, Integers, padded
+from .column import WIDEST, Bytes, Column, Integers, Mask
 from .decoding import to_utf8
-from .header import HEAD_ROWS, find_header, is_loss
+from .header import HEAD_ROWS, are_alike, find_header, is_loss
 from .options import Options, counted, quote, spell
 from .table import Table
 
@@ -19,6 +19,7 @@ _SEPARATORS = ",;\t|"
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _QUOTE, _NEWLINE, _SPACE = ord('"'), ord("\n"), ord(" ")
 _SNIFFED_BYTES = 2**17
+_BLOCK_BYTES = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +27,7 @@ class TextGrid:
     """The cells of a text file, as slices of its bytes."""
 
     buffer: Bytes
-    starts: Integers  # of every cell, row after row
-    lengths: Integers
+    edges: Integers  # cell i lies between edges[i] and edges[i + 1]
     firsts: Integers  # each row's first cell
     widths: Integers
     lines: Integers
@@ -36,13 +36,17 @@ class TextGrid:
     def column(self, index: int, rows: Integers | slice) -> Column:
         """One cell of each of the rows; blank where a row is too short."""
         present = self.widths[rows] > index
-        cells = self.firsts[rows] + index * present
-        return Column(self.buffer, self.starts[cells], self.lengths[cells] * present)
+        return self._cells(self.firsts[rows] + np.int32(index) * present, present)
 
     def row(self, index: int) -> Column:
         """The cells of one row."""
-        cells = slice(self.firsts[index], self.firsts[index] + self.widths[index])
-        return Column(self.buffer, self.starts[cells], self.lengths[cells])
+        return self._cells(self.firsts[index] + np.arange(self.widths[index]), True)
+
+    def _cells(self, cells: Integers, present: Mask | bool) -> Column:
+        starts = self.edges.take(cells) + 1
+        lengths = (self.edges[1:].take(cells) - starts) * present
+        _trim(self.buffer, starts, lengths)
+        return Column(self.buffer, starts, lengths)
 
 
 def read_delimited(data: bytes, source: str, options: Options) -> Table:
@@ -51,19 +55,32 @@ def read_delimited(data: bytes, source: str, options: Options) -> Table:
     data = to_utf8(data, options.encoding, notes)
     if re.match(rb"\s*(<[?!a-zA-Z]|%PDF|\{\s*\"|\[\s*\{)", data):
         raise ValueError("it holds HTML, XML, PDF or JSON; save the table as CSV, XLSX, XLS or ODS")
-    limits.require_within(data.count(b"\n"), limits.ROWS, "the file", "lines")
     separator = _separator(data, options.separator)
     grid = _split(data, separator)
     if not grid.lines.size:
         raise ValueError("the file is empty; it needs a header and a row for each loss")
-    limits.require_within(int(grid.widths.max()), limits.COLUMNS, "a line", "columns")
     header = find_header(grid, options)
     if grid.broken_lines.size:
+        _refuse_swallowed_rows(data, separator, grid.broken_lines, len(header.names))
         notes.append(
             f"{counted(len(grid.broken_lines), 'line break')} within quotes did not end a row; "
             f"the first is on line {grid.broken_lines[0]}."
         )
     return Table(source, grid, header.names, header.first, separator, None, (*notes, *header.notes))
+
+
+def _refuse_swallowed_rows(data: bytes, separator: str, broken: Integers, width: int) -> None:
+    """Two stray quotes make one cell of all the rows between them."""
+    lines, mark = data.split(b"\n"), separator.encode()
+    for line in broken.tolist():
+        pair = lines[line - 1 : line + 1]
+        if all(text.count(mark) >= width - 1 for text in pair):
+            first, second = (text.decode().replace('"', "").split(separator) for text in pair)
+            if is_loss(first) and is_loss(second) and are_alike(first, second):
+                raise ValueError(
+                    f"a quote left open on line {line} takes in line {line + 1}, which looks like "
+                    "a loss of its own; close the quote or remove it"
+                )
 
 
 def _separator(data: bytes, given: str | None) -> str:
@@ -92,68 +109,89 @@ def _is_spaced(head: bytes) -> bool:
 def _fit(head: bytes, separator: str) -> tuple[int, int]:
     """How many rows a separator turns into losses, and how many into rows of one width."""
     grid = _split(head, separator)
-    widths = Counter(width for width in grid.widths.tolist() if 1 < width <= limits.COLUMNS)
-    rows = np.flatnonzero((grid.widths > 1) & (grid.widths <= limits.COLUMNS))[:HEAD_ROWS]
+    widths = Counter(grid.widths[grid.widths > 1].tolist())
+    rows = np.flatnonzero(grid.widths > 1)[:HEAD_ROWS]
     return sum(is_loss(grid.row(row).texts()) for row in rows), max(widths.values(), default=0)
 
 
 def _split(data: bytes, separator: str) -> TextGrid:
     if separator == " ":  # columns aligned with runs of spaces
         data = re.sub(rb" ?\n ?", b"\n", re.sub(rb"  +", b" ", data)).lstrip(b" ")
-    marks = data.count(separator.encode()) + data.count(b'"') // 2
-    limits.require_within(marks, limits.TEXT_CELLS, "the file", "cells")
-    buffer = padded(data)
-    ends = _positions(buffer, ord(separator), _NEWLINE)
-    newlines = ends[buffer[ends] == _NEWLINE]
-    quotes = _quotes(data, buffer, separator) if b'"' in data else ends[:0]
-    broken = np.flatnonzero(np.searchsorted(quotes, newlines) % 2) + 1
-    if quotes.size:
-        ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
-    lasts = np.flatnonzero(buffer[ends] == _NEWLINE).astype(np.int32)
+    buffer = np.zeros(len(data) + WIDEST, np.uint8)
+    buffer[: len(data)] = np.frombuffer(data, np.uint8)
+    marks, kinds = _marks(buffer, ord(separator))
+    line_ends = kinds == _NEWLINE
+    lines = np.arange(1, np.count_nonzero(line_ends) + 1, dtype=np.int32)
+    limits.require_within(len(lines), limits.ROWS, "the file", "lines")
+    broken = lines[:0]
+    if (is_quote := kinds == _QUOTE).any():
+        quotes = marks[is_quote]
+        quoting = _quoting(data, buffer, quotes, separator)
+        toggles = is_quote.copy()
+        toggles[is_quote] = quoting
+        inside = np.logical_xor.accumulate(toggles)
+        within = inside[line_ends]
+        broken, lines = lines[within], np.append(lines[:1], lines[~within][:-1] + 1)
+        separating = ~(inside | is_quote)
+        line_ends = line_ends[separating]
+        buffer, marks = _unquote(buffer, quotes[quoting], marks[separating])
+    lasts = np.flatnonzero(line_ends).astype(np.int32)
     widths = np.diff(lasts, prepend=np.int32(-1))
-    firsts = lasts - widths + 1
-    lines = np.arange(1, len(lasts) + 1, dtype=np.int32)
-    if broken.size:
-        lines[1:] = np.searchsorted(newlines, ends[lasts[:-1]]) + 2
-    if quotes.size:
-        # Of a doubled quote inside a cell one stays: the one that seems to open the cell again.
-        doubled = np.zeros(len(quotes), bool)
-        doubled[2::2] = quotes[2::2] == quotes[1:-1:2] + 1
-        dropped = quotes[~doubled]
-        buffer = np.delete(buffer, dropped)
-        ends = ends - np.searchsorted(dropped, ends).astype(np.int32)
-    starts = np.concatenate([np.zeros(1, np.int32), ends[:-1] + 1])
-    lengths = ends - starts
-    _trim(buffer, starts, lengths)
-    kept = np.maximum.reduceat(lengths, firsts) > 0
-    return TextGrid(buffer, starts, lengths, firsts[kept], widths[kept], lines[kept], broken)
+    limits.require_within(int(widths.max()), limits.COLUMNS, "a line", "columns")
+    edges = np.append(np.int32(-1), marks)
+    return _without_blank_rows(TextGrid(buffer, edges, lasts - widths + 1, widths, lines, broken))
 
 
-def _positions(buffer: Bytes, one: int, other: int) -> Integers:
-    """Where either byte is; found a block at a time, which stays in cache and saves memory."""
-    step = 2**18
-    blocks = ((start, buffer[start : start + step]) for start in range(0, len(buffer), step))
-    found = [(np.flatnonzero((b == one) | (b == other)) + at).astype(np.int32) for at, b in blocks]
-    return np.concatenate(found)
+def _marks(buffer: Bytes, separator: int) -> tuple[Integers, Bytes]:
+    """Every separator, line end and quote; found a block at a time, which stays in cache."""
+    places, kinds, count = [], [], 0
+    for start in range(0, len(buffer), _BLOCK_BYTES):
+        block = buffer[start : start + _BLOCK_BYTES]
+        found = np.flatnonzero((block == separator) | (block == _NEWLINE) | (block == _QUOTE))
+        places.append(found.astype(np.int32) + np.int32(start))
+        kinds.append(block.take(found))
+        count += len(found)
+        limits.require_within(count, limits.TEXT_CELLS, "the file", "cells")
+    return np.concatenate(places), np.concatenate(kinds)
 
 
-def _quotes(data: bytes, buffer: Bytes, separator: str) -> Integers:
-    """The quotes that open and close cells, in pairs. A stray one, as in 5" pipe, is text."""
-    quotes = _positions(buffer, _QUOTE, _QUOTE)
+def _quoting(data: bytes, buffer: Bytes, quotes: Integers, separator: str) -> Mask:
+    """Which quotes belong to quoted cells. A stray one, as in 5" pipe, is text."""
     edge = np.zeros(256, bool)
     edge[[ord(separator), _NEWLINE, _QUOTE, 0]] = True
     paired = len(quotes) % 2 == 0
     if paired and edge[buffer[quotes[::2] - 1]].all() and edge[buffer[quotes[1::2] + 1]].all():
-        return quotes
+        return np.ones(len(quotes), bool)
     mark = re.escape(separator.encode())
     cell = rb'(?<![^%b\n]) *+("(?:[^"]++|"")*+")(?= *[%b\n])' % (mark, mark)
     spans = np.array([found.span(1) for found in re.finditer(cell, data)], np.int64).ravel()
-    return quotes.compress(np.searchsorted(spans, quotes, side="right") % 2 == 1)
+    return np.asarray(np.searchsorted(spans, quotes, side="right") % 2 == 1)
+
+
+def _unquote(buffer: Bytes, quotes: Integers, ends: Integers) -> tuple[Bytes, Integers]:
+    """Turn the quotes round cells into spaces, and doubled quotes inside them into single ones."""
+    doubled = quotes[2::2][quotes[2::2] == quotes[1:-1:2] + 1]
+    buffer[quotes] = _SPACE
+    if not doubled.size:
+        return buffer, ends
+    buffer[doubled - 1] = _QUOTE
+    return np.delete(buffer, doubled), ends - np.searchsorted(doubled, ends).astype(np.int32)
+
+
+def _without_blank_rows(grid: TextGrid) -> TextGrid:
+    kept = grid.column(0, slice(None)).filled()
+    rows = np.flatnonzero(~kept)
+    for index in range(1, int(grid.widths[rows].max(initial=0))):
+        rows = rows[~kept[rows] & (grid.widths[rows] > index)]
+        kept[rows] = grid.column(index, rows).filled()
+    return replace(grid, firsts=grid.firsts[kept], widths=grid.widths[kept], lines=grid.lines[kept])
 
 
 def _trim(buffer: Bytes, starts: Integers, lengths: Integers) -> None:
     """Take white space off both ends of every cell, in place."""
-    cells = np.flatnonzero((buffer[starts] <= _SPACE) | (buffer[starts + lengths - 1] <= _SPACE))
+    cells = np.flatnonzero(
+        np.minimum(buffer.take(starts), buffer.take(starts + lengths - 1)) <= _SPACE
+    )
     for _ in range(WIDEST):
         cells = cells[lengths[cells] > 0]
         if not cells.size:

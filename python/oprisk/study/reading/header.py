@@ -27,9 +27,9 @@ class Header:
 
 @lru_cache(maxsize=4096)
 def _kind(text: str) -> str:
-    """'' for a blank, 'd' for a date, 'n' for a number, 'b' for both, 't' for other text."""
+    """' ' for a blank, 'd' for a date, 'n' for a number, 'b' for both, 't' for other text."""
     if not re.search("[0-9]", text):
-        return "t" if text else ""
+        return "t" if text else " "
     return "tndb"[looks_like_number(text) + 2 * looks_like_date(text)]
 
 
@@ -40,6 +40,11 @@ def _kinds(cells: list[str]) -> str:
 def is_loss(cells: list[str]) -> bool:
     """Whether a row holds a date and, in another cell, a number."""
     return re.search("[db].*[nb]|n.*d", _kinds(cells)) is not None
+
+
+def are_alike(one: list[str], other: list[str]) -> bool:
+    """Whether two rows have their dates, numbers, text and blanks in the same places."""
+    return _kinds(one).replace("b", "n").rstrip() == _kinds(other).replace("b", "n").rstrip()
 
 
 def _names_a_loss(cells: list[str], options: Options) -> int:
@@ -89,9 +94,9 @@ def find_header(grid: Grid, options: Options) -> Header:
             return _header_at(grid, 0)
         names = column_names([""] * int(grid.widths[:HEAD_ROWS].max()))
         return Header(names, 0, ("There is no header: columns are called 'column 1' and so on.",))
-    below = {_kinds(row).replace("b", "n") for row in rows[index + 1 :] if is_loss(row)}
+    below = [row for row in rows[index + 1 :] if is_loss(row)]
     for above, row in enumerate(rows[:index]):
-        if is_loss(row) and _kinds(row).replace("b", "n") in below:
+        if is_loss(row) and any(are_alike(row, other) for other in below):
             raise ValueError(
                 f"line {grid.lines[above]} looks like a loss, but stands above the header on line "
                 f"{grid.lines[index]}; move it, or skip all above the header with "

@@ -12,9 +12,12 @@ from . import vocabulary as known
 from .column import Column, Floats, Integers, Mask
 from .table import Field, Table, name_key
 
-_NULL_DATE = re.compile(r"0[0\W]*|(1899.12.3[01]|1900.01.0[01]|9999.12.31|0001.01.01)\b.*")
+_NULL_DATE = re.compile(
+    r"0[0\W]*|(1899.12.3[01]|1900.01.0[01]|9999.12.31|0001.01.01|0?[01].0?[01].1900"
+    r"|(3[01].12|12.3[01]).(1899|9999))(?!\d).*"
+)
 _TOTAL_CELL = re.compile(
-    rf"(grand |sub |zwischen|sous )?({known.TOTAL.pattern})(s|e|summe| general)?( \d+)?"
+    rf"(grand |sub |zwischen|sous )?({known.TOTAL.pattern})(s|e|als?|summe| general)?( \d+)?"
 )
 
 

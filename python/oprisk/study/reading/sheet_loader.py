@@ -25,15 +25,16 @@ def load_sheets(data: bytes, wanted: list[str], most_cells: int) -> list[Sheet] 
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         kept = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
         sheets: list[Sheet] = []
+        cells = 0
         for number, about in enumerate(kept, 1):
             visible = about.visible == calamine.SheetVisibleEnum.Visible
             if wanted and not {sheet_key(about.name), str(number)} & set(wanted):
                 sheets.append((about.name, visible, [], []))
                 continue
             sheet = book.get_sheet_by_name(about.name)
-            most_cells -= sheet.height * sheet.width
-            if most_cells < 0:
-                return "it spans too many cells"
+            cells += sheet.height * sheet.width
+            if cells > most_cells:
+                return f"it is over the limit of {most_cells:,} cells, blank ones included"
             sheets.append((about.name, visible, *_cells(sheet)))
     except calamine.PasswordError:
         return "it is protected by a password"

@@ -71,16 +71,16 @@ def _content(source: Any) -> bytes | str:
         with open(source, "rb") as file:
             size = os.fstat(file.fileno()).st_size
             limits.require_within(size, limits.FILE_BYTES, "the file", "bytes")
-            return _drain(file)
+            return _drain(file, size + 1)
     except UnicodeDecodeError as error:
         raise ValueError(f"it is not valid {error.encoding}; open it in binary mode") from None
     except OSError as error:
         raise ValueError(f"cannot be read ({error.strerror or error}); check the path") from None
 
 
-def _drain(stream: Any) -> bytes | str:
+def _drain(stream: Any, expected: int = 0) -> bytes | str:
     blocks, size = [], 0
-    while block := stream.read(2**24):
+    while block := stream.read(max(expected - size, 2**20)):
         size += len(block)
         limits.require_within(size, limits.FILE_BYTES, "the file", "bytes")
         blocks.append(block)

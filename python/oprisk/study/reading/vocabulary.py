@@ -64,7 +64,7 @@ EVENT_ID = re.compile(
 NOT_AN_AMOUNT = _pattern(
     "potenti potenzi expected threshold schwelle categor kategor descri beschreib anzahl cumul "
     "kumul centre center stelle percent",
-    "count type typ tipo art code class score rating rate ratio rank index row line unnamed "
+    "income revenue count type typ tipo art code class score rating rate ratio rank index row line unnamed "
     "month day quarter",
 )
 TOTAL = _pattern(

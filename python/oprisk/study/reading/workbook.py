@@ -22,7 +22,9 @@ from .sheet_loader import Sheet, sheet_key
 from .table import ColumnGrid, Table
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_DAMAGED = "the workbook cannot be read ({}); open it in a spreadsheet and save a plain copy"
+_DAMAGED = (
+    "the workbook cannot be read ({}); open it in a spreadsheet and save a copy of the table alone"
+)
 
 
 def read_workbook(data: bytes, source: str, options: Options) -> list[Table]:
