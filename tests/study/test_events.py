@@ -178,6 +178,23 @@ def test_currencies_in_headers():
         read("year,loss EUR,recovery USD\n2021,5,1\n", net=True)
 
 
+@pytest.mark.parametrize("header", ["loss ($)", "Verlust nach dem Abschluss"])
+def test_a_header_that_names_no_one_currency_does_not_hide_a_mix(header):
+    with pytest.raises(ValueError, match="several currencies"):
+        read(CURRENCIES.replace("loss", header))
+
+
+@pytest.mark.parametrize("header", ["Date of Occurrence", "Valuta"])
+def test_dates_are_not_currencies(header):
+    text = f"Booking Date,{header},Loss\n2021-01-01,2020-01-01,5\n2021-01-01,2020-01-02,6\n"
+    assert read(text).currency is None
+
+
+def test_numeric_currency_codes():
+    with pytest.raises(ValueError, match="several currencies"):
+        read("year,loss,currency\n2021,5,978\n2021,6,840\n")
+
+
 def test_a_row_with_no_currency_among_several_is_left_out():
     losses = read(CURRENCIES + "2021-01-04,400,\n", exchange_rates={"USD": 0.5})
     assert losses.left_out == {"no currency": 1}

@@ -155,7 +155,8 @@ def test_two_orders_in_one_column():
 
 
 @pytest.mark.parametrize(
-    "cell", ["2021-02-29", "31/04/2021", "2021-13-01", "Marhc 3, 2021", "0221-03-04", "17"]
+    "cell",
+    ["2021-02-29", "31/04/2021", "2021-13-01", "Marhc 3, 2021", "0221-03-04", "2021-03-1²", "17"],
 )
 def test_impossible_dates(cell):
     with pytest.raises(ValueError, match="line 4.*not a readable date"):
@@ -177,6 +178,7 @@ def test_words_for_no_date(cell):
         ("FY2021", "2021-01-01", "year"),
         ("2021-03", "2021-03-01", "month"),
         ("03.2021", "2021-03-01", "month"),
+        ("Mar-21", "2021-03-01", "month"),
         ("202103", "2021-03-01", "month"),
         ("March 2021", "2021-03-01", "month"),
         ("March 3rd, 2021", "2021-03-03", "day"),

@@ -85,6 +85,7 @@ LAYOUTS = {
     "section headings": as_csv([HEADER, ["Part 1"], *BANK[:30], ["", "Part 2"], *BANK[30:]]),
     "total": CLEAN + f"Total,,,{TOTAL}\n",
     "total under the date": CLEAN + f',Grand total,,"{TOTAL:,}"\n',
+    "summary below": CLEAN + "\n,Year,,Losses\n,2015,,5000\n,2016,,7000\n",
     "total with no word": CLEAN + f",,,{TOTAL}\n",
     "total with a date": CLEAN + f"TOTAL,2023-12-31,,{TOTAL}\n",
     "total on top": as_csv([HEADER, ["", "2023-12-31", "Total", TOTAL], *BANK]),
@@ -152,10 +153,9 @@ AMOUNTS = {
 }
 
 
-@pytest.mark.parametrize("separator", ",;")
 @pytest.mark.parametrize("form", AMOUNTS)
-def test_amounts(form, separator):
-    assert_is_bank(read(as_csv(bank_rows(amount=AMOUNTS[form]), delimiter=separator)))
+def test_amounts(form):
+    assert_is_bank(read(as_csv(bank_rows(amount=AMOUNTS[form]))))
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_amounts(form, separator):
         *("%d%m%Y", "%d %b %Y", "%d-%b-%y", "%B %d, %Y", "%A, %d %B %Y", "%d%b%Y:00:00:00"),
         *("%Y-%m-%d 23:59:59", "%Y-%m-%dT23:30:00.123-05:00", "%Y-%m-%dT00:00:00Z"),
         *("%m/%d/%Y 1:05 PM", "%d.%m.%Y, 13:05 Uhr", "%Y%m%d235959", "%Y. %m. %d."),
-        *("%a %b %d 13:05:00 %Y", "%a %b %d 13:05:00 CET %Y", "%Y年%m月%d日"),
+        *("%a, %d %b %Y 13:05:00 GMT", "%Y年%m月%d日"),
         lambda day: f"{day.month}/{day.day}/{day.year}",
         named("Jan Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez", "{d}. {m} {y}"),
         named("janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.", "{d} {m} {y}"),

@@ -92,6 +92,7 @@ def test_a_total_loss_is_a_loss():
         ("Building loss,Total loss,Contents loss", 2),
         ("Insurance Recovery,Loss Type,Net Loss", 3),
         ("Nettoschaden,Versicherungsleistung,Bruttoschaden", 3),
+        ("Registration,Imported,Loss", 3),
         ("Severity,Amount,Deaths", 2),
         ("Gross Income,Loss,Staff", 2),
     ],
@@ -125,6 +126,15 @@ def test_dates_of_accounting_then_discovery_then_occurrence():
         assert days(read(text)) == [f"{year}-01-01"]
     assert "not 'Year', 'Date of Occurrence' or 'Discovery Date'" in str(read(text))
     assert days(read(text, date="discovery_date")) == ["2020-01-01"]
+
+
+@pytest.mark.parametrize("name", ["Account", "Event", "Paid to date", "Posting key"])
+def test_numbers_in_the_range_of_serial_dates_are_not_dates(name):
+    assert days(read(f"{name},Year,Loss\n44000,2015,5\n45000,2016,6\n"))[0] == "2015-01-01"
+
+
+def test_trailing_separators_beside_a_column_of_numbers():
+    assert read("year,loss,staff\n2021,500,120,\n2021,70,3,\n").amounts.tolist() == [500, 70]
 
 
 def test_a_date_column_with_gaps_gives_way_to_a_full_one():

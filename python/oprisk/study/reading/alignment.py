@@ -20,9 +20,7 @@ def check_alignment(
     widths, width = table.grid.widths[table.first :], len(table.names)
     if table.separator is None or not reasons.open.any():
         return
-    shifted = reasons.open & _split_amounts(
-        table, amount, int(np.bincount(widths[reasons.open]).argmax())
-    )
+    shifted = _split_amounts(table, amount, reasons.open)
     rows = np.flatnonzero((widths > width) & reasons.open)
     for index in range(width, int(widths[rows].max(initial=0))):
         rows = rows[widths[rows] > index]
@@ -44,15 +42,20 @@ def check_alignment(
         )
 
 
-def _split_amounts(table: Table, amount: int, usual_width: int) -> Mask:
+def _split_amounts(table: Table, amount: int, candidates: Mask) -> Mask:
     """Rows where the rest of an amount hides in a blank or unnamed column."""
-    suspect = table.grid.widths[table.first :] > usual_width
-    if table.first and table.names[amount + 1 : amount + 2] == (f"column {amount + 2}",):
-        suspect[:] = True
-    suspect &= table.separator in (",", " ")
+    widths = table.grid.widths[table.first :]
+    unnamed = table.first > 0 and table.names[amount + 1 : amount + 2] == (f"column {amount + 2}",)
+    suspect = candidates & (table.separator in (",", " ")) & (unnamed | (widths > len(table.names)))
     rows = np.flatnonzero(suspect)
     head, rest = table.column(amount, rows), table.column(amount + 1, rows)
     edges = np.array([head.buffer[head.starts + head.lengths - 1], rest.buffer[rest.starts]])
-    digits = ((edges >= ord("0")) & (edges <= ord("9"))).all(axis=0)
-    suspect[rows] = digits & head.filled() & rest.filled()
-    return suspect
+    split = ((edges >= ord("0")) & (edges <= ord("9"))).all(axis=0) & head.filled() & rest.filled()
+    if not unnamed and len(rows) == candidates.sum():
+        # Every row is long: separators trail, unless every row also reads as 12,345.
+        three = (rest.lengths == 3) | (
+            (rest.lengths > 3) & (rest.buffer[rest.starts + 3] == ord("."))
+        )
+        split &= (split & three & (head.lengths <= 4)).all()
+    suspect[rows] = split
+    return np.asarray(suspect)

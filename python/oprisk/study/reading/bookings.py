@@ -13,7 +13,7 @@ from .dates import PRECISIONS, Dates, date_order
 from .denomination import row_currencies
 from .numbers import Numbers, decimal_mark
 from .options import Options, counted, spell
-from .screening import Reasons, is_missing, screen, screen_dated_totals
+from .screening import Reasons, is_missing, screen, screen_dated_totals, screen_summary
 from .table import Field, Table
 
 
@@ -56,6 +56,7 @@ def read_bookings(table: Table, options: Options) -> Bookings:
         gross[np.isnan(gross) & ~np.isnan(values)] = 0
     reasons.add(np.isnan(gross), "no amount")
     _require_readable(date, np.isnat(days), "date", reasons, options)
+    screen_summary(table, dates.precision == 0, reasons)
     screen_dated_totals(table, gross, reasons, notes)
 
     recovered = np.zeros(len(table))

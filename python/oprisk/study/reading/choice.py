@@ -10,7 +10,7 @@ import numpy as np
 
 from . import vocabulary as known
 from .column import Column
-from .currencies import currency_code, currency_in
+from .currencies import SHARED_SIGNS, currency_code, currency_in
 from .dates import Dates, looks_like_date
 from .numbers import looks_like_number
 from .options import Options, listing, quote, spell
@@ -123,19 +123,21 @@ def _date_rank(column: _Candidate) -> int | None:
     """Supervisors date a loss by its accounting or discovery, rather than its occurrence."""
     events = (known.ACCOUNTING, known.DISCOVERY, known.OCCURRENCE)
     named = column.says(known.DATE, known.YEAR)
-    if column.numeric and not named:  # numbers are dates only on their header's word
-        if column.says(known.AMOUNT, known.WEAK_AMOUNT, known.IDENTIFIER, known.TOTAL):
+    rank = next((rank for rank, event in enumerate(events) if column.says(event)), 3 - named)
+    if column.numeric and (not column.says(known.DATE) or "to date" in column.words):
+        # Amounts and account numbers can pass for serial dates, which need the header's word.
+        if not named and column.says(
+            known.AMOUNT, known.WEAK_AMOUNT, known.IDENTIFIER, known.TOTAL
+        ):
             return None
-        compact = all(re.fullmatch(r"(19|20)\d\d(\d{4})?", text) for text in column.texts)
-        if not compact and not column.says(*events):
+        compact = [re.fullmatch(r"(19|20)\d\d(\d\d){0,2}([.,]0+)?", text) for text in column.texts]
+        if sum(map(bool, compact)) < (0.5 if named else 0.95) * len(compact):
             return None
+        rank = rank if named else 4
     if not column.dated:
         return None
     if column.says(known.NOT_A_LOSS_DATE, known.RECOVERY):
         return 2 * _YEARS
-    rank = next(
-        (rank for rank, event in enumerate(events) if column.says(event)), 2 if named else 3
-    )
     only_years = all(len(text) == 4 for text in column.texts)
     return rank + _YEARS * (only_years or (column.says(known.YEAR) and column.numeric))
 
@@ -155,16 +157,14 @@ def _date(columns: list[_Candidate], table: Table, notes: list[str]) -> _Candida
         for column, rank in ranks.items()
         if rank // _YEARS == min(ranks.values()) // _YEARS
     )
-    full = {column: rank for column, rank in ranks.items() if column.dated >= 0.8 * fullest}
+    full = {column: rank for column, rank in ranks.items() if column.dated >= 0.97 * fullest}
     return _best(full, list(ranks), "date", notes)
 
 
 def _amount_rank(column: _Candidate, net: bool) -> int | None:
     if column.is_recovery or column.says(known.NOT_AN_AMOUNT, known.IDENTIFIER):
         return None
-    if column.says(known.DATE, known.YEAR) and column.dated:
-        return None
-    if column.says(known.INSURANCE) and not column.says(known.NET, known.GROSS):
+    if column.says(known.DATE, known.YEAR) and _date_rank(column) is not None:
         return None
     if not column.numeric:
         # A column that is plainly the loss stays in, so that its faults are reported.
@@ -175,6 +175,8 @@ def _amount_rank(column: _Candidate, net: bool) -> int | None:
         return -1 if net else 4
     if column.says(known.GROSS):
         return 0
+    if column.says(known.INSURANCE):
+        return _NO_NAME
     if column.says(known.AMOUNT):
         return 1 if column.says(known.TOTAL) else 2
     if column.says(known.TOTAL) or currency_in(column.name):
@@ -241,14 +243,8 @@ def _currency(
 ) -> int | None:
     if name is not None:
         return None if str(name).lower() == "none" else table.find(name)
-    found = [
-        column
-        for column in others
-        if column.texts
-        and not column.numeric
-        and (column.says(known.CURRENCY) or all(map(currency_code, column.texts)))
-    ]
-    if found and (unit := currency_in(amount.name)):
+    found = [column for column in others if _holds_currencies(column)]
+    if found and (unit := currency_in(amount.name)) and unit not in SHARED_SIGNS:
         notes.append(
             f"All amounts are taken to be in {unit}, as their header says, whatever "
             f"{quote(found[0].name)} holds; {spell('currency_column')} changes that."
@@ -261,3 +257,14 @@ def _currency(
             f"choose one, as in {spell('currency_column', found[0].name)}"
         )
     return found[0].index if found else None
+
+
+def _holds_currencies(column: _Candidate) -> bool:
+    if not column.texts:
+        return False
+    if not column.says(known.CURRENCY):  # FR and KR, on their own, are countries
+        return all(currency_code(t) and not (len(t) == 2 and t.isalpha()) for t in column.texts)
+    if column.numeric:  # ISO 4217 has numbers too: 978 is the euro
+        codes = all(re.fullmatch(r"\d{2,3}", text) for text in column.texts)
+        return codes and not column.says(known.AMOUNT, known.WEAK_AMOUNT)
+    return not column.dated  # Valuta is also German for the value date

@@ -225,8 +225,9 @@ def _hash_rows(matrix: Bytes) -> Hashes:
 
 def _distinct_hashes(hashes: Hashes) -> tuple[Integers, Integers]:
     """Codes and examples: by a table of the top bits if those tell all apart, else by sorting."""
-    slots = (hashes >> np.uint64(48)).view(np.int64)
-    table = np.full(2**16, -1)
+    bits = min(len(hashes).bit_length() + 4, 16)
+    slots = (hashes >> np.uint64(64 - bits)).view(np.int64)
+    table = np.full(2**bits, -1)
     table[slots] = np.arange(len(slots))
     examples = table[table >= 0]
     codes = (np.cumsum(table >= 0) - 1).take(slots)

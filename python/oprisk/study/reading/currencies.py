@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
+from .options import printable
+
 _ISO = (
     "AED ARS AUD BDT BGN BHD BRL CAD CHF CLP CNH CNY COP CZK DEM DKK EGP EUR FRF GBP GHS HKD HRK "
     "HUF IDR ILS INR ISK JOD JPY KES KRW KWD KZT LKR MAD MXN MYR NGN NOK NZD OMR PEN PHP PKR PLN "
@@ -17,7 +19,8 @@ _NAMES = {code: code for code in _ISO.split()} | {
     **{"HK$": "HKD", "S$": "SGD", "R$": "BRL", "FR": "CHF", "SFR": "CHF", "LEI": "RON"},
     **{"$": "$", "¥": "¥", "￥": "¥", "KR": "KR"},
 }
-_SHARED_SIGNS = {
+_ALSO_WORDS = {"ars", "cop", "dem", "lei", "mad", "pen", "ron", "rub", "try"}
+SHARED_SIGNS = {
     "$": {"USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN", "ARS", "CLP", "COP", "TWD"},
     "¥": {"JPY", "CNY"},
     "KR": {"DKK", "NOK", "SEK", "ISK"},
@@ -31,13 +34,14 @@ def currency_code(text: str) -> str | None:
 
 def currency_name(text: str) -> str:
     """The code for a currency, or the text in capitals if it is not a known one."""
-    return currency_code(text) or text.strip().upper()
+    return currency_code(text) or printable(text.strip().upper())
 
 
 def currency_in(header: str) -> str | None:
     """The one currency that a header such as 'Gross Loss (EUR)' names."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", header)
     tokens = re.findall(r"[A-Z]{0,2}\$|[€£¥]|[^\W\d_]{3,}", spaced)
+    tokens = [token for token in tokens if token.isupper() or token.lower() not in _ALSO_WORDS]
     found = {code for token in tokens if (code := currency_code(token))}
     found = {resolve_sign(code, found) for code in found}
     return found.pop() if len(found) == 1 else None
@@ -45,5 +49,5 @@ def currency_in(header: str) -> str | None:
 
 def resolve_sign(name: str, others: Collection[str]) -> str:
     """'$' as the only dollar among the other currencies, and so for other shared signs."""
-    fitting = _SHARED_SIGNS.get(name, set()).intersection(others)
+    fitting = SHARED_SIGNS.get(name, set()).intersection(others)
     return fitting.pop() if len(fitting) == 1 else name

@@ -57,8 +57,9 @@ def _always(sizes: list[int], parts: str) -> dict[str, str]:
 
 @lru_cache(maxsize=4096)
 def _form(shape: str) -> _Form | None:
+    if any(sign.isnumeric() for sign in shape.replace("0", "")):  # ², or another script's digits
+        return None
     text = _WEEKDAY.sub("", _TIME.sub("", fold(shape).strip("'=\"")))
-    text = re.sub(r" 00:00:00(?: [a-z]{3,4})?(?= 0000$)", "", text)  # Tue Aug 28 13:05:00 2018
     if re.fullmatch("[fc]y ?0000", text):
         return _Form(_always([4], "y"), precision="year")
     if re.search(r"[^\w ,./'\-–]", text) or text.startswith("-"):
@@ -67,7 +68,9 @@ def _form(shape: str) -> _Form | None:
     sizes = [len(token) for token in tokens if token[0] == "0"]
     names = [token for token in tokens if token[0] != "0"]
     form = None
-    if len(names) == 1 and names[0] in MONTHS:
+    if names and names[0] in MONTHS and text == f"{names[0]}-00":  # a spreadsheet's Jan-21
+        form = _Form(_always(sizes, "y"), MONTHS[names[0]], "month")
+    elif len(names) == 1 and names[0] in MONTHS:
         form = _named_form(sizes, MONTHS[names[0]], month_leads=tokens[0] == names[0])
     elif not names and len(sizes) == 3 and "," not in text:
         form = _Form(_always(sizes, "ymd") if sizes[0] == 4 else _layouts(sizes, _ORDERS))

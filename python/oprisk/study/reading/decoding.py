@@ -98,7 +98,7 @@ def _code_page(data: bytes) -> str:
     if _is_western(sample.decode("cp1252", "replace")):
         return "cp1252"
     for encoding in ("cp850", "mac_roman"):
-        if re.fullmatch(_COMMON_WESTERN, sample.decode(encoding)):
+        if re.fullmatch(_COMMON_WESTERN, text := sample.decode(encoding)) and _is_western(text):
             return encoding
     import charset_normalizer
 

@@ -51,7 +51,14 @@ def spell(name: str, value: object = ...) -> str:
         return f"{name}= / {flag}"
     if value is True:
         return f"{name}=True / {flag}"
-    return f"{name}={json.dumps(value, ensure_ascii=False)} / {flag} {shlex.quote(str(value))}"
+    return printable(
+        f"{name}={json.dumps(value, ensure_ascii=False)} / {flag} {shlex.quote(str(value))}"
+    )
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def quote(value: object) -> str:

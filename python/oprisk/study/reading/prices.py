@@ -75,7 +75,8 @@ def exchange_factors(
         raise ValueError(
             f"the amounts are in several currencies: {found}; give a rate for each foreign one, as "
             f"in {_RATES.format(unrated[-1])}, or keep one alone with "
-            f"{spell('currency', target or unrated[0])}"
+            f"{spell('currency', target or unrated[0])}; if a column names the original currency "
+            f"of amounts already converted, use {spell('currency_column', 'none')}"
         )
     if rates and not rows:
         raise ValueError(

@@ -76,6 +76,8 @@ def screen(table: Table, date: Field, dated: Mask, amount: Field, priced: Mask) 
     """Leave out the rows that are not losses at all. Faulty losses stay, to be reported."""
     reasons = Reasons.none(len(table))
     odd = np.flatnonzero(~(dated & priced))
+    if not odd.size:
+        return reasons
     dates, amounts = date.column.take(odd), amount.column.take(odd)
     header = name_key(amount.name)
     reasons.add(odd[_where(amounts, lambda text: name_key(text) == header)], "repeated header")
@@ -115,6 +117,14 @@ def _says_total(table: Table, rows: Integers) -> Mask:
         short[short] = column.buffer[column.starts[short]] >= ord("A")
         found[short] |= _where(column.take(short), lambda t: _TOTAL_CELL.fullmatch(known.words(t)))
     return found
+
+
+def screen_summary(table: Table, precise: Mask, reasons: Reasons) -> None:
+    """Leave out a summary by year or month that stands apart, below losses with full dates."""
+    last = np.flatnonzero(precise & reasons.open).max(initial=-1)
+    below = np.flatnonzero(reasons.open[last + 1 :]) + last + 1
+    if last >= 0 and below.size and table.lines[below[0]] > table.lines[last] + 1:
+        reasons.add(below, "footer")
 
 
 def screen_dated_totals(table: Table, amounts: Floats, reasons: Reasons, notes: list[str]) -> None:

@@ -33,10 +33,10 @@ def _pattern(stems: str, whole: str = "") -> re.Pattern[str]:
 
 
 AMOUNT = _pattern(
-    "loss amount cost betrag verlust schaden kosten montant perte importe importo perdita perdite "
-    "perdida ammontare bedrag verlies schade kwota strat koszt belopp belop forlust tappio castka "
+    "loss amount cost betrag verlust schaden kosten montant perdita perdite "
+    "perdida ammontare bedrag verlies schade kwota koszt belopp belop forlust tappio castka "
     "ztrata osszeg veszteseg prejuizo pierder сумма убыт потер ποσο ζημι",
-    "amt gla couts? monto perdas? custos? tab tap",
+    "amt gla couts? pertes? import[eoi] importes monto perdas? custos? strat[ay]? tab tap",
 )
 WEAK_AMOUNT = _pattern(
     "severity damage impact",
@@ -64,8 +64,8 @@ EVENT_ID = re.compile(
 NOT_AN_AMOUNT = _pattern(
     "potenti potenzi expected threshold schwelle categor kategor descri beschreib anzahl cumul "
     "kumul centre center stelle percent",
-    "income revenue count type typ tipo art code class score rating rate ratio rank index row line unnamed "
-    "month day quarter",
+    "income revenue premium exposure count type typ tipo art code class score rating rate ratio "
+    "rank index row line unnamed month day quarter",
 )
 TOTAL = _pattern(
     "total gesamt totaal summe insgesamt subtot razem lacznie ogolem celkem yhteensa osszesen "
@@ -92,7 +92,7 @@ NOT_A_LOSS_DATE = _pattern(
     "end ende enddatum fin fine run",
 )
 CURRENCY = _pattern(
-    "currenc wahrung waehrung devise moneda divisa moeda valuta valuutta waluta munt валют",
+    "currency wahrung waehrung devise moneda divisa moeda valuta valuutta waluta munt валют",
     "ccy cur curr whg",
 )
 SCALES = {

@@ -17,7 +17,7 @@ from . import limits, sheet_loader
 from .choice import likeness_to_losses
 from .column import Column
 from .header import find_header
-from .options import Options, listing, quote, spell
+from .options import Options, listing, printable, quote, spell
 from .sheet_loader import Sheet, sheet_key
 from .table import ColumnGrid, Table
 
@@ -39,7 +39,7 @@ def read_workbook(data: bytes, source: str, options: Options) -> list[Table]:
             raise ValueError(f"sheet {quote(name)} is empty; name another with {spell('sheet')}")
         grid = ColumnGrid(tuple(map(Column.from_cells, cells)), np.array(lines))
         header = find_header(grid, options)
-        where = source if len(sheets) == 1 else f"{source} [{name}]"
+        where = source if len(sheets) == 1 else f"{source} [{printable(name)}]"
         return Table(where, grid, header.names, header.first, None, system, header.notes)
 
     if options.sheets:
@@ -134,7 +134,7 @@ def _load(data: bytes, size: int, wanted: list[str]) -> list[Sheet]:
     else:  # an application that embeds Python has no interpreter to start
         sheets = sheet_loader.load_sheets(*arguments)
     if isinstance(sheets, str):
-        raise ValueError(_DAMAGED.format(sheets[:200]))
+        raise ValueError(_DAMAGED.format(printable(sheets[:200])))
     return sheets
 
 
