@@ -86,7 +86,7 @@ def _merged(header: str, column: Column, notes: list[str]) -> tuple[Integers, li
     codes, examples = column.distinct()
     texts = [unicodedata.normalize("NFC", text) or BLANK for text in column.take(examples).texts()]
     counts = np.bincount(codes, minlength=len(texts)).tolist()
-    keys = ["".join(text.casefold().split()) for text in texts]
+    keys = ["".join(unicodedata.normalize("NFKC", text).casefold().split()) for text in texts]
     spellings: dict[str, list[str]] = {}
     for code in sorted(range(len(texts)), key=lambda c: (-counts[c], texts[c].isupper(), texts[c])):
         spellings.setdefault(keys[code], []).append(texts[code])

@@ -53,7 +53,7 @@ def _cells(sheet: Any) -> tuple[list[int], list[tuple[Any, ...]]]:
         return [], []
     top, left = sheet.start
     rows = sheet.to_python()
-    for (first, column), (last, _) in getattr(sheet, "merged_cell_ranges", None) or ():
+    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
         if 0 <= first - top < len(rows) and 0 <= column - left < len(rows[0]):
             value = rows[first - top][column - left]
             # A label or date merged over rows belongs to each; an amount must not be repeated.
