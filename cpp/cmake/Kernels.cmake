@@ -10,6 +10,9 @@ function(oprisk_kernels isa)
   if(NOT MSVC)
     target_compile_options(oprisk_${isa} PRIVATE -O3 -fno-sanitize=all)
   endif()
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)  # false alarms inside GCC 12's own AVX-512 headers
+    target_compile_options(oprisk_${isa} PRIVATE -Wno-uninitialized -Wno-maybe-uninitialized)
+  endif()
   target_sources(oprisk PRIVATE $<TARGET_OBJECTS:oprisk_${isa}>)
 endfunction()
 

@@ -1,1 +1,84 @@
-"""Operational-risk capital: fast, gridless, and with an error on every figure."""
+"""Operational-risk capital: fast, gridless, and with an error on every figure.
+
+The public API is what ``oprisk.__all__`` lists; the modules below it may change. Each name loads
+on first use, so that importing the package costs little more than importing NumPy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from ._core import version as __version__  # noqa: F401
+
+# Each public name stands twice: in its module's line here, and in an import for type checkers.
+_EXPORTS = {
+    "errors": "AccuracyWarning FitWarning",
+    "estimate": "Estimate",
+    "laws.base": "Law",
+    "laws.composites": "Mixture Spliced",
+    "laws.convert": "from_scipy",
+    "laws.count": "Count",
+    "laws.counts": "Binomial NegativeBinomial Poisson ShotNoiseCox",
+    "laws.custom": "from_survival",
+    "laws.derived_counts": "MixedPoisson ZeroModified ZeroTruncated",
+    "laws.discrete": "Discrete Empirical",
+    "laws.families": """Burr Exponential Frechet Gamma GandH GeneralizedExtremeValue
+        GeneralizedPareto Gumbel InverseGaussian LogGamma LogLogistic LogNormal LogWeibull Lomax
+        Pareto Weibull""",
+    "laws.insurance": "Insurance",
+    "laws.severity": "Severity",
+}
+_NAMESPACES = ("basel", "bayes", "extremes", "plot", "processes", "scenarios")
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+
+if TYPE_CHECKING:
+    from .errors import AccuracyWarning as AccuracyWarning
+    from .errors import FitWarning as FitWarning
+    from .estimate import Estimate as Estimate
+    from .laws.base import Law as Law
+    from .laws.composites import Mixture as Mixture
+    from .laws.composites import Spliced as Spliced
+    from .laws.convert import from_scipy as from_scipy
+    from .laws.count import Count as Count
+    from .laws.counts import Binomial as Binomial
+    from .laws.counts import NegativeBinomial as NegativeBinomial
+    from .laws.counts import Poisson as Poisson
+    from .laws.counts import ShotNoiseCox as ShotNoiseCox
+    from .laws.custom import from_survival as from_survival
+    from .laws.derived_counts import MixedPoisson as MixedPoisson
+    from .laws.derived_counts import ZeroModified as ZeroModified
+    from .laws.derived_counts import ZeroTruncated as ZeroTruncated
+    from .laws.discrete import Discrete as Discrete
+    from .laws.discrete import Empirical as Empirical
+    from .laws.families import Burr as Burr
+    from .laws.families import Exponential as Exponential
+    from .laws.families import Frechet as Frechet
+    from .laws.families import Gamma as Gamma
+    from .laws.families import GandH as GandH
+    from .laws.families import GeneralizedExtremeValue as GeneralizedExtremeValue
+    from .laws.families import GeneralizedPareto as GeneralizedPareto
+    from .laws.families import Gumbel as Gumbel
+    from .laws.families import InverseGaussian as InverseGaussian
+    from .laws.families import LogGamma as LogGamma
+    from .laws.families import LogLogistic as LogLogistic
+    from .laws.families import LogNormal as LogNormal
+    from .laws.families import LogWeibull as LogWeibull
+    from .laws.families import Lomax as Lomax
+    from .laws.families import Pareto as Pareto
+    from .laws.families import Weibull as Weibull
+    from .laws.insurance import Insurance as Insurance
+    from .laws.severity import Severity as Severity
+else:
+    __all__ = sorted([*_HOMES, *_NAMESPACES])
+
+    def __getattr__(name: str) -> object:
+        if name in _NAMESPACES:
+            return importlib.import_module(f".{name}", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module 'oprisk' has no attribute {name!r}")
+        value = globals()[name] = getattr(
+            importlib.import_module(f".{_HOMES[name]}", __name__), name
+        )
+        return value
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,75 @@
+// What every binding uses: arrays in and out, and running without the GIL.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <chrono>
+#include <span>
+#include <vector>
+
+#include "oprisk/execution.hpp"
+
+namespace oprisk::bindings {
+
+namespace py = pybind11;
+using namespace py::literals;
+
+using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+inline std::span<const double> view(const Doubles& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+inline std::span<double> writable(Doubles& array) {
+  return {array.mutable_data(), static_cast<std::size_t>(array.size())};
+}
+
+/// An array that takes the vector over, without a copy.
+inline Doubles to_array(std::vector<double> values) {
+  auto* kept = new std::vector<double>(std::move(values));
+  const py::capsule owner(kept, [](void* p) { delete static_cast<std::vector<double>*>(p); });
+  return Doubles(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
+}
+
+/// Returns work(execution), run with the GIL released. The execution looks for Ctrl-C every 50 ms.
+template <class Work>
+auto unlocked(Work work, unsigned threads = 0) {
+  using Clock = std::chrono::steady_clock;
+  constexpr auto pause = std::chrono::milliseconds(50);
+  auto due = Clock::now() + pause;
+  const Execution execution{threads, [&due, pause] {
+                              if (Clock::now() < due) return;
+                              const py::gil_scoped_acquire locked;
+                              if (PyErr_CheckSignals()) throw py::error_already_set();
+                              due = Clock::now() + pause;
+                            }};
+  const py::gil_scoped_release released;
+  return work(execution);
+}
+
+/// f at every element, in an array of the same shape.
+template <class Function>
+Doubles elementwise(const Doubles& x, Function f) {
+  Doubles result(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
+  const auto in = view(x);
+  const auto out = writable(result);
+  unlocked([&](const Execution& execution) {
+    for (std::size_t i = 0; i < in.size(); ++i) {
+      if (i % 64 == 63) execution.check();
+      out[i] = f(in[i]);
+    }
+  });
+  return result;
+}
+
+/// A method of one number, as a method of an array.
+template <class Class, class Method>
+auto mapped(Method method) {
+  return [method](const Class& self, const Doubles& x) {
+    return elementwise(x, [&](double value) { return std::invoke(method, self, value); });
+  };
+}
+
+}  // namespace oprisk::bindings

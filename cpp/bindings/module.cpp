@@ -1,0 +1,20 @@
+#include "common.hpp"
+#include "oprisk/build_info.hpp"
+
+namespace oprisk::bindings {
+
+void register_laws(py::module_& m);
+void register_python_severity(py::module_& m);
+
+}  // namespace oprisk::bindings
+
+PYBIND11_MODULE(_core, m) {
+  using namespace oprisk::bindings;
+  m.attr("version") = OPRISK_VERSION;
+  m.def("instruction_set", oprisk::instruction_set);
+  m.def("available_instruction_sets", oprisk::available_instruction_sets);
+  m.def("compiler", oprisk::compiler);
+  m.def("thread_count", [] { return oprisk::Execution{}.thread_count(); });
+  register_laws(m);
+  register_python_severity(m);
+}

@@ -1,0 +1,47 @@
+// The vector kernels. kernels.cpp is compiled once for each instruction set, so this header must
+// define no function, and the kernels take only pointers and sizes.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace oprisk {
+
+/// Arrays that a kernel reads or writes whole are padded to a multiple of this, the widest vector.
+inline constexpr std::size_t kLanes = 8;
+inline constexpr std::size_t kConvolveBlock = 64;
+
+/// Eight PCG64DXSM generators side by side, each 128-bit number as two halves.
+struct LaneStates {
+  std::uint64_t high[kLanes], low[kLanes], increment_high[kLanes], increment_low[kLanes];
+};
+
+/// A quantile table has a cubic for each of 2^kCellBits cells in each of kOctaves halvings of the
+/// tail probability, on each side of the median.
+inline constexpr int kCellBits = 6;
+inline constexpr int kOctaves = 18;
+
+struct Kernels {
+  const char* name;
+  /// out[i] = the sum over m < n of g[m] terms[i - m], for i < kConvolveBlock.
+  void (*convolve_block)(const double* g, std::size_t n, const double* terms, double* out);
+  /// The real and imaginary parts of the sum over j of weight[j] exp(-(damping + i k frequency)
+  /// y[j]), for k < terms. n is a multiple of kLanes.
+  void (*exponential_sums)(const double* y, const double* weight, std::size_t n, double damping,
+                           double frequency, std::size_t terms, double* real, double* imag);
+  /// out[i] = the polynomial of degree 15 at start + i step.
+  void (*polynomial)(const double* powers, double start, double step, std::size_t n, double* out);
+  /// z = exp(z) - 1 for n complex numbers stored as pairs.
+  void (*complex_expm1)(double* pairs, std::size_t n);
+  /// Draws n words, a multiple of kLanes; word i comes from lane i % kLanes.
+  void (*random_words)(LaneStates* lanes, std::size_t n, std::uint64_t* out);
+  /// Looks n words, a multiple of kLanes, up in a quantile table. Returns whether any gave NaN.
+  bool (*quantiles)(const double* table, const std::uint64_t* words, std::size_t n, double* out);
+  /// The sum of n values, in an order that does not depend on the vector width.
+  double (*sum)(const double* values, std::size_t n);
+};
+
+/// The kernels of the best instruction set that this processor has, or the one OPRISK_SIMD names.
+const Kernels& kernels();
+
+}  // namespace oprisk

@@ -1,0 +1,1 @@
+"""Count laws, severity laws, and laws built from laws."""

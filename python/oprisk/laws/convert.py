@@ -1,0 +1,166 @@
+"""SciPy's frozen laws as ours, wherever a law is taken."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from . import families as f
+from .base import Law
+from .count import Count
+from .counts import Binomial, NegativeBinomial, Poisson
+from .custom import Functions, build_core
+from .discrete import Discrete
+from .severity import Severity
+
+_MOST_POINTS = 1_000_000
+
+# SciPy's families that we have too, from their shapes, scale and, where we take one, loc. Ours are
+# faster and keep more of the tail.
+_ANY_LOC: dict[str, Callable[..., Law]] = {
+    "genpareto": lambda c, scale, loc: f.GeneralizedPareto(c, scale, loc=loc),
+    "genextreme": lambda c, scale, loc: f.GeneralizedExtremeValue(-c, scale, loc=loc),
+    "gumbel_r": lambda scale, loc: f.Gumbel(scale, loc=loc),
+    "weibull_min": lambda c, scale, loc: f.Weibull(c, scale, loc=loc),
+}
+_ZERO_LOC: dict[str, Callable[..., Law]] = {
+    "expon": f.Exponential,
+    "gamma": f.Gamma,
+    "lognorm": lambda s, scale: f.LogNormal(math.log(scale), s),
+    "invgauss": lambda mu, scale: f.InverseGaussian(mu * scale, scale),
+    "fisk": f.LogLogistic,
+    "burr12": f.Burr,
+    "pareto": f.Pareto,
+    "lomax": f.Lomax,
+    "invweibull": f.Frechet,
+    "poisson": lambda mu, _: Poisson(mu),
+    "binom": lambda n, p, _: Binomial(n, p),
+    "nbinom": lambda n, p, _: NegativeBinomial(mu=n * (1 - p) / p, size=n),
+}
+
+
+class FromScipy(Severity):
+    """A continuous SciPy law that has no family of ours; its functions are called as they are."""
+
+    _fields = ("frozen",)
+    frozen: Any
+
+    def __init__(self, frozen: Any):
+        def log_sf(x: Any) -> Any:
+            result = frozen.logsf(x)
+            left = result > -1e-3
+            if left.any():
+                result[left] = np.log1p(-frozen.cdf(x[left]))
+            return result
+
+        def quantile(log_q: Any) -> Any:
+            with np.errstate(all="ignore"):
+                left = log_q[0] > -0.5
+                return frozen.ppf(-np.expm1(log_q)) if left else frozen.isf(np.exp(log_q))
+
+        lower, upper = map(float, frozen.support())
+        # Without an isf of its own SciPy goes through 1 - q, so the core's search does better.
+        exact = any("_isf" in vars(cls) for cls in type(frozen.dist).__mro__[:-3])
+        functions = Functions(log_sf, frozen.logpdf, (lower, upper), quantile if exact else None)
+        self.__dict__.update(frozen=frozen, _core=build_core(functions, [], None))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, FromScipy)
+            and repr(other) == repr(self)
+            and (other.frozen is self.frozen or type(self.frozen.dist).__name__.endswith("_gen"))
+        )
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+    def __repr__(self) -> str:
+        shapes, loc, scale = _arguments(self.frozen)
+        arguments = ", ".join([*map(repr, shapes), f"loc={loc!r}", f"scale={scale!r}"])
+        return f"from_scipy({self.frozen.dist.name}({arguments}))"
+
+
+def _is_frozen(thing: Any) -> bool:
+    return all(hasattr(thing, name) for name in ("dist", "args", "kwds", "logsf"))
+
+
+def _arguments(frozen: Any) -> tuple[list[Any], Any, Any]:
+    names = (frozen.dist.shapes or "").replace(",", " ").split()
+    given = {**dict(zip([*names, "loc", "scale"], frozen.args, strict=False)), **frozen.kwds}
+    given = {name: np.asarray(value).tolist() for name, value in given.items()}
+    return [given[name] for name in names], given.get("loc", 0), given.get("scale", 1)
+
+
+def from_scipy(frozen: Any) -> Any:
+    """A frozen SciPy law as one of ours: the same family where we have it, else a wrapper.
+
+    A discrete law with no family of ours becomes a ``Discrete``, cut where its tail is 1e-16.
+
+    >>> from scipy import stats
+    >>> op.from_scipy(stats.genpareto(0.6, loc=1, scale=2))
+    GeneralizedPareto(shape=0.6, scale=2.0, loc=1.0)
+    """
+    if hasattr(frozen, "freeze") and not frozen.shapes:
+        frozen = frozen.freeze()
+    if not _is_frozen(frozen):
+        raise ValueError(
+            f"from_scipy takes a frozen law such as scipy.stats.lognorm(2), got {frozen!r:.80}"
+        )
+    name, (shapes, loc, scale) = frozen.dist.name, _arguments(frozen)
+    lower, upper = frozen.support()
+    if np.ndim(lower) or not lower <= upper:
+        raise ValueError(
+            f"from_scipy: {name} needs one valid value for each parameter, got {shapes}"
+        )
+    if type(frozen.dist).__module__.startswith("scipy."):
+        if name in _ANY_LOC:
+            return _ANY_LOC[name](*shapes, scale, loc)
+        if name in _ZERO_LOC and loc == 0:
+            return _ZERO_LOC[name](*shapes, scale)
+    return _tabulated(frozen) if hasattr(frozen, "pmf") else FromScipy(frozen)
+
+
+def _tabulated(frozen: Any) -> Discrete:
+    if hasattr(frozen.dist, "xk"):
+        return Discrete(frozen.dist.xk + _arguments(frozen)[1], frozen.dist.pk)
+    lower, upper = frozen.support()
+    middle = frozen.median()
+    for reach in (100, 10_000, _MOST_POINTS // 2):
+        values = np.arange(max(lower, middle - reach), min(upper, middle + reach) + 1)
+        masses = frozen.pmf(values)
+        ends = masses[0] * (values[0] > lower) + masses[-1] * (values[-1] < upper)
+        if ends * reach < 1e-16:
+            return Discrete(values[masses > 0], masses[masses > 0])
+    raise ValueError(
+        f"from_scipy: {frozen.dist.name} spreads over more than {_MOST_POINTS:,} points; "
+        "build a Discrete from the part that you need"
+    )
+
+
+def as_law(name: str, thing: Any) -> Law:
+    """Our law, or SciPy's converted; ``name`` says in an error what was wrong."""
+    if isinstance(thing, Law):
+        return thing
+    if _is_frozen(thing) or (hasattr(thing, "freeze") and not thing.shapes):
+        law: Law = from_scipy(thing)
+        return law
+    raise ValueError(
+        f"{name} must be a law, such as op.Poisson(10) or op.LogNormal(0, 2), got {thing!r:.80}"
+    )
+
+
+def as_severity(name: str, thing: Any) -> Severity:
+    law = as_law(name, thing)
+    if not isinstance(law, Severity):
+        raise ValueError(f"{name} must be a severity, such as op.LogNormal(0, 2), got {law!r:.80}")
+    return law
+
+
+def as_count(name: str, thing: Any) -> Count:
+    law = as_law(name, thing)
+    if not isinstance(law, Count):
+        raise ValueError(f"{name} must be a count law, such as op.Poisson(10), got {law!r:.80}")
+    return law

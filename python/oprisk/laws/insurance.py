@@ -1,0 +1,82 @@
+"""A policy on each loss, and the laws of what it pays and what it leaves."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core, checks
+from ..frozen import Frozen
+from .base import FloatOrArray, unwrap
+from .convert import as_severity
+from .severity import Severity
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class Insurance(Frozen):
+    """A policy that pays min(max(X - deductible, 0), max_payment) on a loss X.
+
+    >>> policy = op.Insurance(100, max_payment=400)
+    >>> policy.payment([50, 300, 800])
+    array([  0., 200., 400.])
+    """
+
+    _fields = ("deductible", "max_payment")
+    deductible: float
+    max_payment: float
+
+    def __init__(self, deductible: float, *, max_payment: float = math.inf):
+        deductible = checks.number("Insurance: deductible", deductible)
+        max_payment = checks.number("Insurance: max_payment", max_payment)
+        if not 0 <= deductible < math.inf:
+            raise ValueError(f"Insurance: deductible must be finite and >= 0, got {deductible}")
+        if not max_payment > 0:
+            raise ValueError(f"Insurance: max_payment must be > 0, got {max_payment}")
+        self.__dict__.update(deductible=deductible, max_payment=max_payment)
+
+    def payment(self, loss: ArrayLike) -> FloatOrArray:
+        """What the policy pays on each loss."""
+        return unwrap(np.clip(checks.numbers("loss", loss) - self.deductible, 0, self.max_payment))
+
+    def net(self, law: Any) -> Severity:
+        """The law of a loss less the payment on it.
+
+        >>> op.Insurance(100).net(op.LogNormal(5, 1)).isf(0.001)
+        100.0
+        """
+        return Insured(self, law, "net")
+
+    def recovered(self, law: Any) -> Severity:
+        """The law of the payment on a loss. Its mean is the expected cost of the layer.
+
+        >>> print(f"{op.Insurance(1, max_payment=2).recovered(op.Lomax(1, 1)).mean():.4f}")
+        0.6931
+        """
+        return Insured(self, law, "recovered")
+
+    def __mul__(self, factor: float) -> Insurance:
+        return Insurance(self.deductible * factor, max_payment=self.max_payment * factor)
+
+
+class Insured(Severity):
+    """What ``Insurance.net`` and ``Insurance.recovered`` return."""
+
+    _fields = ("policy", "law", "side")
+    _amounts = ("policy", "law")
+    policy: Insurance
+    law: Severity
+    side: str
+
+    def __init__(self, policy: Insurance, law: Any, side: str):
+        law = as_severity("the insured law", law)
+        side = checks.choice("side", side, ("net", "recovered"))
+        build = _core.net_of_insurance if side == "net" else _core.recovered
+        core = build(law._core, policy.deductible, policy.max_payment)
+        self.__dict__.update(policy=policy, law=law, side=side, _core=core)
+
+    def __repr__(self) -> str:
+        return f"{self.policy!r}.{self.side}({self.law!r})"
