@@ -3,6 +3,7 @@
 
 namespace oprisk::bindings {
 
+void register_copulas(py::module_& m);
 void register_laws(py::module_& m);
 void register_python_severity(py::module_& m);
 
@@ -17,4 +18,5 @@ PYBIND11_MODULE(_core, m) {
   m.def("thread_count", [] { return oprisk::Execution{}.thread_count(); });
   register_laws(m);
   register_python_severity(m);
+  register_copulas(m);
 }

@@ -11,6 +11,10 @@ from ._core import version as __version__  # noqa: F401
 
 # Each public name stands twice: in its module's line here, and in an import for type checkers.
 _EXPORTS = {
+    "dependence.copulas": """ClaytonCopula Copula FrankCopula
+        GaussianCopula GumbelCopula StudentCopula""",
+    "dependence.counts": "DependentCounts",
+    "dependence.fitting": "fit_copula nearest_correlation",
     "errors": "AccuracyWarning FitWarning",
     "estimate": "Estimate",
     "laws.base": "Law",
@@ -31,6 +35,15 @@ _NAMESPACES = ("basel", "bayes", "extremes", "plot", "processes", "scenarios")
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
 if TYPE_CHECKING:
+    from .dependence.copulas import ClaytonCopula as ClaytonCopula
+    from .dependence.copulas import Copula as Copula
+    from .dependence.copulas import FrankCopula as FrankCopula
+    from .dependence.copulas import GaussianCopula as GaussianCopula
+    from .dependence.copulas import GumbelCopula as GumbelCopula
+    from .dependence.copulas import StudentCopula as StudentCopula
+    from .dependence.counts import DependentCounts as DependentCounts
+    from .dependence.fitting import fit_copula as fit_copula
+    from .dependence.fitting import nearest_correlation as nearest_correlation
     from .errors import AccuracyWarning as AccuracyWarning
     from .errors import FitWarning as FitWarning
     from .estimate import Estimate as Estimate

@@ -53,6 +53,8 @@ class QuantileTable {
   explicit QuantileTable(SeverityPtr law, const Execution& execution = {});
 
   double operator()(double tail, bool upper) const;
+  /// The quantiles at many tails, where a negative one is below. `out` must not overlap them.
+  void evaluate(std::span<const double> tails, std::span<double> out) const;
   /// Fills `out` with draws, one word each.
   void draw(Stream& stream, std::span<double> out) const;
 

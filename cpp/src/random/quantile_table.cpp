@@ -92,6 +92,22 @@ double QuantileTable::operator()(double tail, bool upper) const {
   return quantile_(tail, upper);
 }
 
+void QuantileTable::evaluate(std::span<const double> tails, std::span<double> out) const {
+  alignas(64) std::uint64_t words[kRun];
+  for (std::size_t first = 0; first < out.size(); first += kRun) {
+    const std::size_t count = std::min(kRun, out.size() - first), whole = count / kLanes * kLanes;
+    const double* in = &tails[first];
+    double* values = &out[first];
+    for (std::size_t i = 0; i < whole; ++i)  // a tail of 1/2 wraps to 0, which is in no cubic
+      words[i] = std::bit_cast<std::uint64_t>(1 + 2 * std::abs(in[i])) << 12 |
+                 ~std::bit_cast<std::uint64_t>(in[i]) >> 63;
+    const bool missed = kernels().quantiles(cubics_.data(), words, whole, values);
+    for (std::size_t i = missed ? 0 : whole; i < count; ++i)
+      if (i >= whole || values[i] != values[i])
+        values[i] = (*this)(std::abs(in[i]), !std::signbit(in[i]));
+  }
+}
+
 void QuantileTable::draw(Stream& stream, std::span<double> out) const {
   alignas(64) std::uint64_t words[kRun];
   for (std::size_t first = 0; first < out.size(); first += kRun) {

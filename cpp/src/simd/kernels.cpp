@@ -158,12 +158,34 @@ OPRISK_KERNEL double sum(const double* values, std::size_t n) {
   return total;
 }
 
+OPRISK_KERNEL void combine(const double* weight, std::size_t n, const double* rows, double* out) {
+  constexpr std::size_t group = 8;
+  for (std::size_t first = 0; first < kCombineBlock; first += group * kWidth) {
+    Batch sums[group];
+    for (Batch& part : sums) part = 0.;
+    for (std::size_t j = 0; j < n; ++j) {
+      const double* row = rows + j * kCombineBlock + first;
+#pragma GCC unroll 8
+      for (std::size_t g = 0; g < group; ++g)
+        sums[g] = xsimd::fma(Batch(weight[j]), load(row + g * kWidth), sums[g]);
+    }
+    for (std::size_t g = 0; g < group; ++g) sums[g].store_unaligned(out + first + g * kWidth);
+  }
+}
+
 #include "simd/random_kernels.hpp"
 
 }  // namespace
 
 extern const Kernels table;
-const Kernels table = {OPRISK_NAME(OPRISK_ISA), convolve_block, exponential_sums, polynomial,
-                       complex_expm1,           random_words,   quantiles,        sum};
+const Kernels table = {OPRISK_NAME(OPRISK_ISA),
+                       convolve_block,
+                       exponential_sums,
+                       polynomial,
+                       complex_expm1,
+                       combine,
+                       random_words,
+                       quantiles,
+                       sum};
 
 }  // namespace oprisk::OPRISK_ISA

@@ -10,6 +10,7 @@ namespace oprisk {
 /// Arrays that a kernel reads or writes whole are padded to a multiple of this, the widest vector.
 inline constexpr std::size_t kLanes = 8;
 inline constexpr std::size_t kConvolveBlock = 64;
+inline constexpr std::size_t kCombineBlock = 64;
 
 /// Eight PCG64DXSM generators side by side, each 128-bit number as two halves.
 struct LaneStates {
@@ -33,6 +34,8 @@ struct Kernels {
   void (*polynomial)(const double* powers, double start, double step, std::size_t n, double* out);
   /// z = exp(z) - 1 for n complex numbers stored as pairs.
   void (*complex_expm1)(double* pairs, std::size_t n);
+  /// out[i] = the sum over j < n of weight[j] rows[j kCombineBlock + i], for i < kCombineBlock.
+  void (*combine)(const double* weight, std::size_t n, const double* rows, double* out);
   /// Draws n words, a multiple of kLanes; word i comes from lane i % kLanes.
   void (*random_words)(LaneStates* lanes, std::size_t n, std::uint64_t* out);
   /// Looks n words, a multiple of kLanes, up in a quantile table. Returns whether any gave NaN.

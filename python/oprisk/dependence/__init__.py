@@ -1,0 +1,1 @@
+"""Copulas, and the statements of how cells depend on each other."""
