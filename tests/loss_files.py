@@ -6,7 +6,7 @@ import io
 
 import numpy as np
 
-from oprisk.study import read_losses
+from oprisk import read_losses
 
 HEADER = ["Event ID", "Date", "Business Line", "Gross Loss"]
 

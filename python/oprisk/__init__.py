@@ -30,6 +30,9 @@ _EXPORTS = {
         Pareto Weibull""",
     "laws.insurance": "Insurance",
     "laws.severity": "Severity",
+    "study.events": "read_losses",
+    "study.labels": "Labels",
+    "study.losses": "Losses",
 }
 _NAMESPACES = ("basel", "bayes", "extremes", "plot", "processes", "scenarios")
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
@@ -80,6 +83,9 @@ if TYPE_CHECKING:
     from .laws.families import Weibull as Weibull
     from .laws.insurance import Insurance as Insurance
     from .laws.severity import Severity as Severity
+    from .study.events import read_losses as read_losses
+    from .study.labels import Labels as Labels
+    from .study.losses import Losses as Losses
 else:
     __all__ = sorted([*_HOMES, *_NAMESPACES])
 

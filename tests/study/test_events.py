@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from loss_files import as_csv, days, read
-from oprisk.study import read_losses
+from oprisk import read_losses
 
 BOOKINGS = """Event ID,Date,Line,Type,Loss
 A,2021-05-01,Retail,Fraud,6000

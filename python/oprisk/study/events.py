@@ -95,9 +95,8 @@ def read_losses(
     Examples
     --------
     >>> import io
-    >>> from oprisk.study import read_losses
     >>> text = "Datum;Betrag\\n04.03.2021;1.250,75 €\\n25.03.2021;560,00 €\\nSumme;1.810,75 €"
-    >>> losses = read_losses(io.StringIO(text))
+    >>> losses = op.read_losses(io.StringIO(text))
     >>> losses.amounts.tolist(), str(losses.dates[0]), losses.left_out
     ([1250.75, 560.0], '2021-03-04', {'total row': 1})
     """

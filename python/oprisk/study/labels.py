@@ -24,9 +24,8 @@ class Labels:
     ``" / "``. ``notes`` say what was merged or moved.
 
     >>> import io
-    >>> from oprisk.study import read_losses
     >>> text = "year,line,loss\\n2023,Retail,5\\n2024,Agency,7\\n2024,RETAIL ,9"
-    >>> labels = read_losses(io.StringIO(text)).labels("Line")
+    >>> labels = op.read_losses(io.StringIO(text)).labels("Line")
     >>> labels.names, labels.codes.tolist()
     (('Agency', 'Retail'), [1, 0, 1])
     """

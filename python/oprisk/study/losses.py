@@ -66,8 +66,7 @@ class Losses:
     Examples
     --------
     >>> import io
-    >>> from oprisk.study import read_losses
-    >>> losses = read_losses(io.StringIO("date,loss\\n2024-01-31,500\\n2024-02-01,25000"))
+    >>> losses = op.read_losses(io.StringIO("date,loss\\n2024-01-31,500\\n2024-02-01,25000"))
     >>> large = losses.leave_out(losses.amounts < 20_000, "below the threshold")
     >>> len(large), large.rows_read, large.left_out
     (1, 2, {'below the threshold': 1})

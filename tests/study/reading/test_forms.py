@@ -19,7 +19,7 @@ from loss_files import (
     bank_rows,
     read,
 )
-from oprisk.study import read_losses
+from oprisk import read_losses
 
 CLEAN = as_csv(bank_rows())
 TOTAL = round(sum(row[3] for row in BANK), 2)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from loss_files import BANK, HEADER, as_csv, as_ods, as_xls, as_xlsx, assert_is_bank, read
-from oprisk.study import read_losses
+from oprisk import read_losses
 from oprisk.study.reading import limits
 
 ROWS = [HEADER, *BANK[:6]]

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from loss_files import BANK, HEADER, as_csv, as_xlsx, assert_is_bank, days, read
-from oprisk.study import read_losses
+from oprisk import read_losses
 from oprisk.study.reading import column
 from oprisk.study.reading.delimited import read_delimited
 from oprisk.study.reading.options import Options
