@@ -4,6 +4,7 @@
 namespace oprisk::bindings {
 
 void register_copulas(py::module_& m);
+void register_inference(py::module_& m);
 void register_laws(py::module_& m);
 void register_python_severity(py::module_& m);
 
@@ -16,6 +17,7 @@ PYBIND11_MODULE(_core, m) {
   m.def("available_instruction_sets", oprisk::available_instruction_sets);
   m.def("compiler", oprisk::compiler);
   m.def("thread_count", [] { return oprisk::Execution{}.thread_count(); });
+  register_inference(m);
   register_laws(m);
   register_python_severity(m);
   register_copulas(m);

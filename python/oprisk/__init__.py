@@ -17,6 +17,10 @@ _EXPORTS = {
     "dependence.fitting": "fit_copula nearest_correlation",
     "errors": "AccuracyWarning FitWarning",
     "estimate": "Estimate",
+    "inference.fit": "Fit",
+    "inference.frequency": "fit_frequency ground_up_frequency",
+    "inference.selection": "Ranking select_severity",
+    "inference.severity": "fit_severity",
     "laws.base": "Law",
     "laws.composites": "Mixture Spliced",
     "laws.convert": "from_scipy",
@@ -50,6 +54,12 @@ if TYPE_CHECKING:
     from .errors import AccuracyWarning as AccuracyWarning
     from .errors import FitWarning as FitWarning
     from .estimate import Estimate as Estimate
+    from .inference.fit import Fit as Fit
+    from .inference.frequency import fit_frequency as fit_frequency
+    from .inference.frequency import ground_up_frequency as ground_up_frequency
+    from .inference.selection import Ranking as Ranking
+    from .inference.selection import select_severity as select_severity
+    from .inference.severity import fit_severity as fit_severity
     from .laws.base import Law as Law
     from .laws.composites import Mixture as Mixture
     from .laws.composites import Spliced as Spliced

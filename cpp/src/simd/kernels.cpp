@@ -173,19 +173,14 @@ OPRISK_KERNEL void combine(const double* weight, std::size_t n, const double* ro
   }
 }
 
+#include "simd/fit_kernels.hpp"
 #include "simd/random_kernels.hpp"
 
 }  // namespace
 
 extern const Kernels table;
-const Kernels table = {OPRISK_NAME(OPRISK_ISA),
-                       convolve_block,
-                       exponential_sums,
-                       polynomial,
-                       complex_expm1,
-                       combine,
-                       random_words,
-                       quantiles,
-                       sum};
+const Kernels table = {
+    OPRISK_NAME(OPRISK_ISA), fit_kernels, convolve_block, exponential_sums, polynomial,
+    complex_expm1,           combine,     random_words,   quantiles,        sum};
 
 }  // namespace oprisk::OPRISK_ISA

@@ -22,8 +22,31 @@ struct LaneStates {
 inline constexpr int kCellBits = 6;
 inline constexpr int kOctaves = 18;
 
+/// logexpm1 inverts log1pexp. normal_log_sf has absolute accuracy, up to 30 standard deviations.
+enum class Transform { exp, expm1, log, log1p, log1pexp, logexpm1, normal_log_sf };
+
+/// The sums are over n values y, weighted unless `weight` is null, with z = intercept + slope y.
+struct FitKernels {
+  /// Replaces each value by factor f(intercept + slope value).
+  void (*transform)(Transform f, double slope, double intercept, double factor, double* values,
+                    std::size_t n);
+  /// The sums of exp(z) times 1, y and y^2.
+  void (*weibull_sums)(const double* y, const double* weight, std::size_t n, double slope,
+                       double intercept, double* out);
+  /// For the logistic law at z: the sums of -log cdf; of sf times 1 and y; of pdf times 1, y, y^2.
+  void (*logistic_sums)(const double* y, const double* weight, std::size_t n, double slope,
+                        double intercept, double* out);
+  /// The sums of log1p(theta y), of y / (1 + theta y) and of its square.
+  void (*pareto_sums)(const double* y, const double* weight, std::size_t n, double theta,
+                      double* out);
+  /// From sorted values of -log sf: the empirical cdf's largest excess and shortfall, the largest
+  /// gap^2 / (cdf sf) and gap / sf, both Anderson-Darling sums, and the Cramer-von Mises sum.
+  void (*distance_terms)(const double* residuals, std::size_t n, double* out);
+};
+
 struct Kernels {
   const char* name;
+  FitKernels fit;
   /// out[i] = the sum over m < n of g[m] terms[i - m], for i < kConvolveBlock.
   void (*convolve_block)(const double* g, std::size_t n, const double* terms, double* out);
   /// The real and imaginary parts of the sum over j of weight[j] exp(-(damping + i k frequency)

@@ -1,0 +1,67 @@
+#include "oprisk/inference.hpp"
+
+#include "common.hpp"
+
+namespace oprisk::bindings {
+namespace {
+
+std::vector<Threshold> to_thresholds(const Doubles& levels, const Doubles& counts) {
+  std::vector<Threshold> thresholds;
+  for (py::ssize_t i = 0; i < levels.size(); ++i)
+    thresholds.push_back({levels.at(i), static_cast<std::size_t>(counts.at(i))});
+  return thresholds;
+}
+
+void append(std::vector<double>& table, const Distances& d) {
+  table.insert(table.end(), {d.ks, d.kuiper, d.ad, d.ad_up, d.ad_sup, d.ad_sup_up, d.cvm});
+}
+
+void append(std::vector<double>& table, const SeverityFit& fit) {
+  table.insert(table.end(),
+               {static_cast<double>(fit.outcome), fit.parameters[0], fit.parameters[1]});
+}
+
+}  // namespace
+
+// Families and outcomes cross as their numbers, and tables as flat arrays, row by row.
+void register_inference(py::module_& m) {
+  m.def("fit_severity",
+        [](int family, const Doubles& losses, const Doubles& levels, const Doubles& counts) {
+          const auto thresholds = to_thresholds(levels, counts);
+          const SeverityFit fit = unlocked([&](const Execution&) {
+            return fit_severity(Family(family), view(losses), thresholds);
+          });
+          return py::make_tuple(static_cast<int>(fit.outcome), fit.log_likelihood, fit.parameters,
+                                fit.standard_errors, fit.correlation);
+        });
+  m.def("distances", [](const Doubles& residuals) {
+    const auto values = view(residuals);
+    std::vector<double> table;
+    unlocked([&](const Execution&) { append(table, distances({values.begin(), values.end()})); });
+    return to_array(std::move(table));
+  });
+  m.def("bootstrap", [](int family, const Doubles& losses, const Doubles& levels,
+                        const Doubles& counts, bool with_distances, std::uint64_t seed,
+                        std::size_t first, std::size_t count, unsigned threads) {
+    const auto thresholds = to_thresholds(levels, counts);
+    const auto work = [&](const Execution& execution) {
+      return bootstrap(Family(family), view(losses), thresholds, {seed, first, count},
+                       with_distances, execution);
+    };
+    std::vector<double> table;
+    for (const Replicate& replicate : unlocked(work, threads))
+      with_distances ? append(table, replicate.distances) : append(table, replicate.fit);
+    return to_array(std::move(table));
+  });
+  m.def("null_distances", [](std::size_t size, std::uint64_t seed, std::size_t first,
+                             std::size_t count, unsigned threads) {
+    const auto work = [&](const Execution& execution) {
+      return null_distances(size, {seed, first, count}, execution);
+    };
+    std::vector<double> table;
+    for (const Distances& row : unlocked(work, threads)) append(table, row);
+    return to_array(std::move(table));
+  });
+}
+
+}  // namespace oprisk::bindings

@@ -1,0 +1,81 @@
+"""Maximum likelihood for any severity family, and the check that a maximum exists."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .chart import Chart
+from .data import LossData
+from .families import NONE, Family, Values, severity_family
+from .fit import Fit, brief, fit_at, fit_at_edge
+from .native import native_fit
+from .optimize import maximize
+
+#: A point inside the family must beat the limit at an edge by this much log-likelihood.
+_MARGIN = 1e-6
+
+
+def maximum_likelihood(family: Family, chart: Chart, data: LossData, near: Values = NONE) -> Fit:
+    """The highest maximum, or the limit that is higher. ``near`` is an estimate on like data."""
+    fit = (family.search or native_fit)(chart, data)
+    if fit is not None:
+        return fit
+    inside = climb(chart, data, [near]) if near else None
+    if inside is None or not inside.converged:
+        inside = climb(chart, data, family.starts(data, chart.fixed))
+    best = None
+    for edge in family.edges(data, chart.fixed) if data.ceiling == math.inf else ():
+        if not set(edge.running.split()) <= set(chart.axes):
+            continue
+        other = severity_family(edge.law)
+        try:
+            limit = maximum_likelihood(other, other.chart(data, edge.fixed), data)
+        except ValueError:  # the limiting law cannot give these losses
+            continue
+        if best is None or limit.log_likelihood > best.log_likelihood + _MARGIN:
+            name = edge.name if limit._settled.family is edge.law else None
+            best = fit_at_edge(chart, data, limit, edge.description, name)
+    if inside is not None and (
+        best is None or inside.log_likelihood > best.log_likelihood + _MARGIN
+    ):
+        return inside
+    if best is None:
+        held = ", ".join(f"{name} = {value:.6g}" for name, value in chart.fixed.items())
+        raise ValueError(
+            f"no {family.law.__name__} law{' with ' if held else ''}{held} was found that could "
+            f"give losses from {data.smallest:.6g} to {data.largest:.6g}; free a parameter, or try "
+            "another family"
+        )
+    return best
+
+
+def climb(chart: Chart, data: Any, starts: Iterable[Values]) -> Fit | None:
+    """The best end of a climb from each start, or ``None`` if the data are impossible at all."""
+    points = [chart.point(start) for start in starts]
+    peaks = [(maximize(partial(chart.log_likelihood, data), point), point) for point in points]
+    peak, start = max(
+        peaks, key=lambda end: end[0].value + _MARGIN * (end[0].covariance is not None)
+    )
+    if peak.value == -math.inf:
+        return None
+    fit = fit_at(chart, data, peak.point, peak.covariance)
+    if fit.converged:
+        return fit
+    moves = peak.point - start
+    running = " and ".join(
+        f"{name} {'grows' if move > 0 else 'falls'}"
+        for name, move in zip(chart.axes, moves, strict=True)
+        if abs(move) >= 0.3 * np.abs(moves).max()
+    )
+    note = (
+        f"{chart.build.__name__}: no maximum exists. The likelihood keeps rising as {running}, and "
+        f"had reached {peak.value:.4f} at {brief(fit.distribution)}, which is returned but is no "
+        "estimate; fix a parameter, or try another family"
+    )
+    return replace(fit, notes=(note,))

@@ -1,0 +1,107 @@
+"""Fitting a severity to losses that were recorded above a threshold."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import checks
+from ..laws.families import Pareto
+from .chart import Chart
+from .data import LossData
+from .families import NONE, Family, Values, checked_fixed, severity_family
+from .fit import Fit
+from .likelihood import maximum_likelihood
+from .moments import match_moments, match_weighted_moments
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_METHODS = ("likelihood", "moments", "probability_weighted_moments")
+#: With fewer losses than this to each free parameter, a fit comes with a warning.
+_FEW = 4
+
+
+def fit_severity(
+    losses: ArrayLike,
+    family: Any,
+    threshold: ArrayLike = 0,
+    method: str = "likelihood",
+    *,
+    fixed: Mapping[str, float] | None = None,
+) -> Fit:
+    """Fit a severity family to losses that were recorded only at or above ``threshold``.
+
+    The likelihood is the sum of log pdf(loss) - log sf(threshold). If it has no maximum inside the
+    family, the fit holds the limiting law, ``converged`` is False, and a ``FitWarning`` says so.
+
+    Parameters
+    ----------
+    family
+        A severity class, or its name in any letter case.
+    threshold
+        One number, or one for each loss. A generalised Pareto law's ``loc`` and a Pareto law's
+        ``scale`` are the lowest threshold. ``-inf`` cuts nothing off a law that can be negative.
+    method
+        ``"likelihood"``; ``"moments"``, which matches the moments above the threshold; or
+        ``"probability_weighted_moments"``, for the generalised Pareto law.
+    fixed
+        Parameters to hold at given values.
+
+    >>> losses = op.LogNormal(8, 2).truncate(lower=1000).rvs(2000, seed=1)
+    >>> fit = op.fit_severity(losses, op.LogNormal, threshold=1000)
+    >>> abs(fit.distribution.sigma - 2) < 3 * fit.standard_errors["sigma"]
+    True
+    """
+    law = severity_family(family).law
+    data = LossData.checked(losses, threshold)
+    method = checks.choice("method", method, _METHODS)
+    return fit_losses(law, data, method, checked_fixed(law, fixed))._announced()
+
+
+def fit_losses(
+    law: Any, data: LossData, method: str = "likelihood", fixed: Values = NONE, near: Values = NONE
+) -> Fit:
+    """``fit_severity`` on checked input, with its warnings left in the fit's notes."""
+    family = severity_family(law)
+    chart = family.chart(data, fixed)
+    smallest_is_scale = family.law is Pareto and data.lowest <= 0 and "scale" not in fixed
+    _check_fittable(family, chart, data, len(chart.axes) + smallest_is_scale)
+    if method == "likelihood" or not chart.axes:
+        fit = maximum_likelihood(family, chart, data, near)
+    else:
+        fit = (match_moments if method == "moments" else match_weighted_moments)(
+            family, chart, data
+        )
+    refit = partial(fit_losses, family.law, method=method, fixed=fixed, near=fit.estimates)
+    fit = replace(fit, _refit=refit, _uncharted=int(smallest_is_scale))
+    if data.values.size < _FEW * fit._freedom:
+        return fit._noted(
+            f"{family.law.__name__}: {data.values.size} losses are too few to rely on the fit or "
+            "its standard errors; pool them with others, or bring in outside data"
+        )
+    return fit
+
+
+def _check_fittable(family: Family, chart: Chart, data: LossData, free: int) -> None:
+    name, floor = family.law.__name__, family.floor(chart.fixed)
+    if data.smallest <= floor:
+        raise ValueError(
+            f"{name} needs losses above {floor if abs(floor) > 1e-300 else 0:.12g}, got "
+            f"{data.smallest:.12g}; leave out the losses that are not, or try another family"
+        )
+    if data.values.size <= free:
+        raise ValueError(
+            f"{name} has {free} free parameters, so it needs at least {free + 1} losses, got "
+            f"{data.values.size}"
+        )
+    if free > 1 and data.smallest == data.largest:
+        raise ValueError(
+            f"{name} cannot be fitted to losses that are all {data.smallest:.12g}; use op.Empirical"
+        )
+    if chart.fixed:  # lets the law itself refuse an impossible fixed value
+        chart.law(np.zeros(len(chart.axes)))
