@@ -44,6 +44,14 @@ def probability(name: str, value: Any) -> float:
     return result
 
 
+def fraction(name: str, value: Any) -> float:
+    """A probability that is neither 0 nor 1, such as a confidence."""
+    result = number(name, value)
+    if not 0 < result < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1, as 0.9 for 90%; got {value!r}")
+    return result
+
+
 def whole(name: str, value: Any, least: int = 0) -> int:
     """A whole number, which may be written as 1e6."""
     result = number(name, value)

@@ -52,3 +52,12 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int =
 
     body = "".join(line("td", row) for row in rows)
     return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
+
+
+def html_with_notes(
+    header: Sequence[str], rows: Iterable[Sequence[str]], notes: Iterable[str], left: int = 1
+) -> str:
+    """A table for a notebook, with lines of text below it."""
+    from html import escape
+
+    return f"{html_table(header, rows, left)}<p>{'<br>'.join(map(escape, notes))}</p>"
