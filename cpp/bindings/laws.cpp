@@ -5,6 +5,7 @@
 #include "oprisk/counts.hpp"
 #include "oprisk/families.hpp"
 #include "oprisk/random.hpp"
+#include "oprisk/stable.hpp"
 
 namespace oprisk::bindings {
 namespace {
@@ -76,6 +77,9 @@ void register_laws(py::module_& m) {
   m.def("generalized_pareto", make<GeneralizedPareto, double, double, double>);
   m.def("generalized_extreme_value", make<GeneralizedExtremeValue, double, double, double>);
   m.def("frechet", make<Frechet, double, double>);
+  m.def("stable", make<Stable, double, double, double, double>);
+  m.def("folded_stable", make<FoldedStable, double, double>);
+  m.def("log_stable", make<LogStable, double, double, double, double>);
   m.def("discrete", [](const Doubles& values, const Doubles& probabilities) {
     return make<Discrete>(view(values), view(probabilities));
   });

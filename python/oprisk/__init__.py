@@ -37,6 +37,7 @@ _EXPORTS = {
     "study.events": "read_losses",
     "study.labels": "Labels",
     "study.losses": "Losses",
+    "laws.stable": "FoldedStable LogStable Stable",
 }
 _NAMESPACES = ("basel", "bayes", "extremes", "plot", "processes", "scenarios")
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
@@ -93,6 +94,9 @@ if TYPE_CHECKING:
     from .laws.families import Weibull as Weibull
     from .laws.insurance import Insurance as Insurance
     from .laws.severity import Severity as Severity
+    from .laws.stable import FoldedStable as FoldedStable
+    from .laws.stable import LogStable as LogStable
+    from .laws.stable import Stable as Stable
     from .study.events import read_losses as read_losses
     from .study.labels import Labels as Labels
     from .study.losses import Losses as Losses

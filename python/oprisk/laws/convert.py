@@ -15,6 +15,7 @@ from .counts import Binomial, NegativeBinomial, Poisson
 from .custom import Functions, build_core
 from .discrete import Discrete
 from .severity import Severity
+from .stable import Stable
 
 _MOST_POINTS = 1_000_000
 
@@ -116,6 +117,8 @@ def from_scipy(frozen: Any) -> Any:
             f"from_scipy: {name} needs one valid value for each parameter, got {shapes}"
         )
     if type(frozen.dist).__module__.startswith("scipy."):
+        if name == "levy_stable" and frozen.dist.parameterization == "S1":
+            return Stable(shapes[0], shapes[1], scale, loc=loc)
         if name in _ANY_LOC:
             return _ANY_LOC[name](*shapes, scale, loc)
         if name in _ZERO_LOC and loc == 0:
