@@ -126,7 +126,8 @@ class CoxProcess(DoublyStochastic):
             )
         require_non_negative(intensity=rates.min())
         require_finite(intensity=rates.max())
-        return (rates[:, 1:] + rates[:, :-1]) * (float(times[1]) / 2)
+        means: Floats = (rates[:, 1:] + rates[:, :-1]) * (times[1] / 2)
+        return means
 
 
 @dataclass(frozen=True)
