@@ -71,3 +71,8 @@ def test_a_pure_power_tail_is_named():
     with pytest.warns(op.FitWarning, match="that of Pareto"):
         fit = op.fit_severity(losses, op.FoldedStable, threshold=10)
     assert fit.distribution.shape == pytest.approx(1 / np.log(losses / 10).mean())
+
+
+def test_moments_that_do_not_exist_are_refused():
+    with pytest.raises(ValueError, match="use method='likelihood'"):
+        op.fit_severity(op.Lomax(1, 1).rvs(30, seed=1), op.FoldedStable, method="moments")

@@ -147,6 +147,7 @@ def _starts(family: Family, chart: Chart, data: LossData) -> Iterator[Floats]:
                 yield chart.point(fit.estimates)
     for start in family.starts(data, chart.fixed):
         yield chart.point(start)
-    yield chart.point(
-        dict.fromkeys(chart.axes, 5.0) | ({"scale": middle} if "scale" in chart.axes else {})
-    )
+    with contextlib.suppress(ValueError):  # 5 is beyond the range of a stable law's shapes
+        yield chart.point(
+            dict.fromkeys(chart.axes, 5.0) | ({"scale": middle} if "scale" in chart.axes else {})
+        )
