@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from oprisk.errors import warn
+from .display import format_number, html_table, text_table
+from .errors import warn
 
 __all__ = [
     "BETAS",
@@ -43,6 +44,7 @@ BETAS: Mapping[str, float] = MappingProxyType(
 )
 _UNITS = {"euros": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
 _BUCKETS = ((0.0, 1e9, 0.12), (1e9, 30e9, 0.15), (30e9, math.inf, 0.18))  # from, to (EUR), rate
+_HEADER = ("Basel III standardised approach", "")
 _LOSS_YEARS = 10
 _FEWEST_LOSS_YEARS = 5
 
@@ -248,7 +250,7 @@ def internal_loss_multiplier(*, loss_component: float, indicator_component: floa
     return math.log(math.e - 1 + math.pow(ratio, 0.8))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class StandardisedCapital:
     """Basel III's capital and the steps to it, in the unit of the amounts given.
 
@@ -274,6 +276,23 @@ class StandardisedCapital:
     def risk_weighted_assets(self) -> float:
         """12.5 × capital."""
         return 12.5 * self.capital
+
+    def _rows(self) -> list[tuple[str, str]]:
+        steps = {
+            f"business indicator (bucket {self.bucket})": self.business_indicator,
+            "business indicator component": self.business_indicator_component,
+            "loss component": self.loss_component,
+            "internal loss multiplier": self.internal_loss_multiplier,
+            "capital": self.capital,
+            "risk-weighted assets": self.risk_weighted_assets,
+        }
+        return [(name, format_number(value)) for name, value in steps.items() if value is not None]
+
+    def __repr__(self) -> str:
+        return f"{text_table(_HEADER, self._rows())}\n{self.note}".rstrip()
+
+    def _repr_html_(self) -> str:
+        return f"{html_table(_HEADER, self._rows())}<p>{self.note}</p>"
 
 
 def standardised_measurement_approach(

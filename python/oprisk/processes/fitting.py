@@ -19,7 +19,7 @@ from .paths import require_positive
 from .poisson import PoissonProcess
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ProcessFit:
     """A fitted process, with time in years from the start of a window that stops at ``end``.
 
@@ -52,7 +52,7 @@ class ProcessFit:
         """
         return self.process.count_law(start=self.end)
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         errors = self.standard_errors or {}
         parameters = ", ".join(
             f"{name}={value:.5g}" + (f" ± {errors[name]:.2g}" if errors.get(name) else "")
