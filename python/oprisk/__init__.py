@@ -21,6 +21,11 @@ _EXPORTS = {
     "inference.frequency": "fit_frequency ground_up_frequency",
     "inference.selection": "Ranking select_severity",
     "inference.severity": "fit_severity",
+    "inference.count_tests": "chi_square_test dispersion_test panjer_ratios",
+    "inference.goodness": "GoodnessOfFit goodness_of_fit",
+    "inference.profile": "likelihood_ratio_test profile_interval",
+    "inference.results": "Interval Significance",
+    "inference.splice": "fit_splice",
     "laws.base": "Law",
     "laws.composites": "Mixture Spliced",
     "laws.convert": "from_scipy",
@@ -55,12 +60,22 @@ if TYPE_CHECKING:
     from .errors import AccuracyWarning as AccuracyWarning
     from .errors import FitWarning as FitWarning
     from .estimate import Estimate as Estimate
+    from .inference.count_tests import chi_square_test as chi_square_test
+    from .inference.count_tests import dispersion_test as dispersion_test
+    from .inference.count_tests import panjer_ratios as panjer_ratios
     from .inference.fit import Fit as Fit
     from .inference.frequency import fit_frequency as fit_frequency
     from .inference.frequency import ground_up_frequency as ground_up_frequency
+    from .inference.goodness import GoodnessOfFit as GoodnessOfFit
+    from .inference.goodness import goodness_of_fit as goodness_of_fit
+    from .inference.profile import likelihood_ratio_test as likelihood_ratio_test
+    from .inference.profile import profile_interval as profile_interval
+    from .inference.results import Interval as Interval
+    from .inference.results import Significance as Significance
     from .inference.selection import Ranking as Ranking
     from .inference.selection import select_severity as select_severity
     from .inference.severity import fit_severity as fit_severity
+    from .inference.splice import fit_splice as fit_splice
     from .laws.base import Law as Law
     from .laws.composites import Mixture as Mixture
     from .laws.composites import Spliced as Spliced

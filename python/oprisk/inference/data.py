@@ -95,12 +95,18 @@ class LossData:
 
     def residuals(self, law: Severity) -> Floats:
         """log sf(threshold) - log sf(loss), which is standard exponential under the law."""
-        residuals: Floats = np.maximum(law.logsf(self.threshold) - law.logsf(self.values), 0)
+        ends = [law.logsf(x) for x in (self.threshold, self.values)]
+        if self.ceiling < math.inf:
+            with np.errstate(divide="ignore"):
+                ends = [x + np.log(-np.expm1(law.logsf(self.ceiling) - x)) for x in ends]
+        residuals: Floats = np.maximum(ends[0] - ends[1], 0)
         return residuals
 
     def observed(self, law: Severity) -> Severity:
         """The law of a recorded loss: under several thresholds, a mixture in their shares."""
         levels, counts = self.groups
+        if self.ceiling < math.inf:
+            law = law.truncate(upper=self.ceiling)
         parts = [above(law, level) for level in levels]
         if all(part is law for part in parts) or len(parts) == 1:
             return parts[0]

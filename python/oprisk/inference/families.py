@@ -18,6 +18,7 @@ from .. import checks
 from ..laws import families as laws
 from .chart import POSITIVE, REAL, Axis, Chart
 from .data import LossData
+from .optimize import maximize
 
 if TYPE_CHECKING:
     from .fit import Fit
@@ -78,7 +79,7 @@ def family_name(family: Any, names: Iterable[str], kind: str) -> str:
 
 
 def severity_family(family: Any) -> Family:
-    name = family_name(family, [*_BY_NAME, *_MODULES], "severity")
+    name = family_name(family, SEVERITY_NAMES, "severity")
     if name in _BY_NAME:
         return _BY_NAME[name]
     module = importlib.import_module(f".{_MODULES[name]}", __package__)
@@ -194,10 +195,22 @@ def _generalized_pareto_edges(data: LossData, fixed: Values) -> list[Edge]:
 
 
 def _extreme_edges(data: LossData, fixed: Values) -> list[Edge]:
-    reversed_exponential = {**fixed, "shape": -1 + 1e-9}
-    name = "a reversed exponential law, which ends at the largest loss"
-    law = laws.GeneralizedExtremeValue
-    edges = [Edge("shape", "shape falls to -1", law, reversed_exponential, name)]
+    widths, gap = data.largest - data.groups[0], float(np.mean(data.largest - data.values))
+
+    def likelihood(point: checks.Floats) -> float:  # at a shape of -1, by log(scale / gap)
+        with np.errstate(all="ignore"):
+            recorded = np.log(-np.expm1(-widths / (gap * np.exp(point[0]))))
+            return float(
+                -data.values.size * (point[0] + np.exp(-point[0])) - data.groups[1] @ recorded
+            )
+
+    edges = []
+    if gap and widths[-1]:
+        scale = gap * math.exp(maximize(likelihood, np.zeros(1)).point[0])
+        ending = {"shape": -1.0, "scale": scale, "loc": data.largest - scale + 1e-10 * gap}
+        name = "a reversed exponential law, which ends at the largest loss"
+        law = laws.GeneralizedExtremeValue
+        edges.append(Edge("shape scale loc", "shape falls to -1", law, ending, name))
     if data.lowest > -math.inf:
         shape = _carried(fixed, shape="shape")
         description = "all of the law moves below the threshold"
@@ -219,15 +232,10 @@ def _shapeless(law: type[Any], name: str) -> Callable[[LossData, Values], list[E
 
 
 def _inverse_gaussian_edges(data: LossData, fixed: Values) -> list[Edge]:
-    law, levy = laws.InverseGaussian, {**fixed, "mu": 1e10 * data.largest}
-    edges = [Edge("mu", "mu grows without bound", law, levy, "a Levy law")]
-    if data.lowest > 0:
-        tempered = "the law whose density is proportional to x^-1.5 exp(-x / scale)"
-        edges.append(
-            Edge("mu shape", "shape falls to 0", law, {"shape": 1e-9 * data.lowest}, tempered)
-        )
-        edges.insert(0, Edge("mu shape", "shape falls to 0", laws.Pareto, {"shape": 0.5}))
-    return edges
+    name = "the law whose density is proportional to x^-1.5 exp(-x / scale)"
+    pinned = {"shape": 1e-9 * data.lowest}
+    edge = Edge("mu shape", "mu and shape fall to 0", laws.InverseGaussian, pinned, name)
+    return [edge] if data.lowest > 0 else []
 
 
 def _g_and_h_edges(data: LossData, fixed: Values) -> list[Edge]:
@@ -320,3 +328,4 @@ FAMILIES = (
     Family(laws.GandH, _g_and_h_starts, axes={"g": REAL}, edges=_g_and_h_edges, floor=_anywhere),
 )
 _BY_NAME = {family.law.__name__: family for family in FAMILIES}
+SEVERITY_NAMES = (*_BY_NAME, *_MODULES)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Floats
-from ..display import format_number, html_table
+from ..display import format_number, html_with_notes
 from ..errors import FitWarning, warn
 from .chart import Chart
 from .data import CountData, LossData
@@ -65,6 +65,11 @@ class Fit:
     _native: tuple[int, LossData] | None = None
     #: The number of parameters that were estimated but have no axis in the chart.
     _uncharted: int = 0
+    #: Independent fits whose laws ``_join`` makes into this one's.
+    _parts: tuple[Fit, ...] = ()
+
+    def _join(self, *laws: Any) -> Any:
+        raise NotImplementedError
 
     @cached_property
     def observed(self) -> Any:
@@ -150,10 +155,8 @@ class Fit:
         return "\n".join([f"{self._headline()}, {self._data.describe()}", *self._warnings()])
 
     def _repr_html_(self) -> str:
-        from html import escape
-
-        lines = "<br>".join(map(escape, repr(self).splitlines()))
-        return f"<p>{lines}</p>" + html_table(("", "estimate", "standard error"), self._rows())
+        header = ("parameter", "estimate", "standard error")
+        return html_with_notes(header, self._rows(), repr(self).splitlines())
 
 
 def checked_fit(name: str, fit: Any, kind: type = object) -> Fit:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -27,20 +27,24 @@ def maximum_likelihood(family: Family, chart: Chart, data: LossData, near: Value
     if fit is not None:
         return fit
     inside = climb(chart, data, [near]) if near else None
-    if inside is None or not inside.converged:
-        inside = climb(chart, data, family.starts(data, chart.fixed))
-    best = None
+    settled = inside is not None and inside.converged
+    best, limits = None, []
     for edge in family.edges(data, chart.fixed) if data.ceiling == math.inf else ():
         if not set(edge.running.split()) <= set(chart.axes):
             continue
+        if settled and edge.law is family.law:
+            continue  # a slow search, which a replicate that peaks near its parent can spare
         other = severity_family(edge.law)
         try:
             limit = maximum_likelihood(other, other.chart(data, edge.fixed), data)
         except ValueError:  # the limiting law cannot give these losses
             continue
+        limits.append(limit.log_likelihood)
         if best is None or limit.log_likelihood > best.log_likelihood + _MARGIN:
             name = edge.name if limit._settled.family is edge.law else None
             best = fit_at_edge(chart, data, limit, edge.description, name)
+    if not settled:
+        inside = climb(chart, data, family.starts(data, chart.fixed), limits)
     if inside is not None and (
         best is None or inside.log_likelihood > best.log_likelihood + _MARGIN
     ):
@@ -55,10 +59,14 @@ def maximum_likelihood(family: Family, chart: Chart, data: LossData, near: Value
     return best
 
 
-def climb(chart: Chart, data: Any, starts: Iterable[Values]) -> Fit | None:
+def climb(
+    chart: Chart, data: Any, starts: Iterable[Values], limits: Sequence[float] = ()
+) -> Fit | None:
     """The best end of a climb from each start, or ``None`` if the data are impossible at all."""
     points = [chart.point(start) for start in starts]
-    peaks = [(maximize(partial(chart.log_likelihood, data), point), point) for point in points]
+    peaks = [
+        (maximize(partial(chart.log_likelihood, data), point, limits), point) for point in points
+    ]
     peak, start = max(
         peaks, key=lambda end: end[0].value + _MARGIN * (end[0].covariance is not None)
     )

@@ -8,7 +8,7 @@ gives the covariance, and tells a maximum from a slope that only flattens toward
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -27,8 +27,14 @@ class Peak(NamedTuple):
     covariance: Floats | None
 
 
-def maximize(function: Callable[[Floats], float], start: Floats) -> Peak:
-    """Climb from ``start``, in coordinates of order one. Off its domain the function is -inf."""
+def maximize(
+    function: Callable[[Floats], float], start: Floats, limits: Sequence[float] = ()
+) -> Peak:
+    """Climb from ``start``, in coordinates of order one. Off its domain the function is -inf.
+
+    ``limits`` are the values that it is known to approach at its edges. A climb that only creeps
+    up on one of them from below is ended early.
+    """
     point, value = start, function(start)
     if not start.size or value == -math.inf:
         return Peak(point, value, None if start.size else np.empty((0, 0)))
@@ -65,7 +71,8 @@ def maximize(function: Callable[[Floats], float], start: Floats) -> Peak:
                 reach = max(reach, 2 * share * length) if not halvings else max(share * length, 0.5)
                 break
             share /= 2
-        stalled = stalled + 1 if rise < 1e-8 else 0
+        creeping = length > 0.05 and any(rise < limit - value < 1e-3 for limit in limits)
+        stalled = stalled + 1 if rise < 1e-8 or creeping else 0
         if stalled > 3:
             break
     return Peak(point, value, None)

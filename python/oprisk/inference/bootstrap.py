@@ -1,0 +1,138 @@
+"""Replicates of a fit: data drawn from it, and fitted again.
+
+A replicate depends on the seed and on its own number alone, so neither threads nor an executor's
+workers can change a result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core, checks
+from ..laws.counts import NegativeBinomial, Poisson
+from .fit import Fit
+from .frequency import dispersion
+from .native import native_law
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_PER_TASK = 50
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Which replicates to make, and where. ``threads`` is in the core's form."""
+
+    seed: int
+    count: int
+    threads: int = 0
+    executor: Executor | None = None
+    first: int = 0
+
+    @classmethod
+    def checked(
+        cls, replicates: int, seed: checks.Seed, threads: int | None, executor: Any
+    ) -> Plan:
+        if executor is not None and not hasattr(executor, "submit"):
+            raise ValueError(
+                f"executor must be a concurrent.futures executor, got {executor!r:.80}"
+            )
+        count = checks.whole("replicates", replicates, 1)
+        if count > 10_000_000:
+            raise ValueError(f"replicates must be at most 10,000,000, got {count:,}")
+        return cls(checks.seed_word(seed), count, checks.thread_count(threads), executor)
+
+    def branch(self, key: int) -> Plan:
+        """A plan whose draws are independent of this one's."""
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(key,))
+        return replace(self, seed=int(sequence.generate_state(1, np.uint64)[0]))
+
+    def run(self, task: Callable[[Plan], Any]) -> Any:
+        """``task(plan)``, an array with a row for each replicate, in parts on the executor."""
+        if self.executor is None:
+            return task(self)
+        end, futures = self.first + self.count, []
+        try:
+            for first in range(self.first, end, _PER_TASK):
+                part = Plan(self.seed, min(_PER_TASK, end - first), self.threads or 1, None, first)
+                futures.append(self.executor.submit(task, part))
+            return np.concatenate([future.result() for future in futures])
+        except BaseException:
+            for future in futures:
+                future.cancel()
+            raise
+
+    def generators(self) -> Any:
+        numbers = range(self.first, self.first + self.count)
+        return (np.random.default_rng([self.seed, number]) for number in numbers)
+
+
+def native_table(fit: Fit, with_distances: bool, plan: Plan) -> checks.Floats:
+    """A row for each replicate: its seven distances, or else its outcome and two parameters."""
+    assert fit._native is not None
+    number, data = fit._native
+    where = plan.seed, plan.first, plan.count, plan.threads
+    table = _core.bootstrap(number, data.values, *data.groups, with_distances, *where)
+    return table.reshape(plan.count, -1)
+
+
+def refitted(fit: Fit, generator: np.random.Generator) -> Fit | None:
+    """One replicate, or ``None`` if its data cannot be fitted."""
+    assert fit._refit is not None
+    try:
+        return fit._refit(fit._data.draw(fit.distribution, generator))
+    except ValueError:
+        return None
+
+
+def replicate_laws(fit: Fit, plan: Plan) -> list[Any]:
+    """Each replicate's law from the ground up, or ``None`` if its data could not be fitted."""
+    if not fit._freedom:
+        return [fit.distribution] * plan.count
+    if fit._parts:
+        parts = [replicate_laws(part, plan.branch(i)) for i, part in enumerate(fit._parts)]
+        return [None if None in laws else fit._join(*laws) for laws in zip(*parts, strict=True)]
+    if fit._native is not None:
+        rows = plan.run(partial(native_table, fit, False))
+        return [native_law(fit, *row) for row in rows.tolist()]
+    if fit.family in (Poisson, NegativeBinomial) and not fit._chart.fixed:
+        return _count_laws(fit, plan)
+    if fit._refit is None:  # dependent counts: the estimate's normal approximation stands in
+        fit = fit._settled
+        generator = np.random.default_rng(plan.seed)
+        points = generator.multivariate_normal(*fit._spread(), plan.count)
+        return [fit._chart.law(point) for point in points]
+    return list(plan.run(partial(_refitted_laws, fit)))
+
+
+def _refitted_laws(fit: Fit, plan: Plan) -> Any:
+    laws = np.full(plan.count, None)
+    for i, generator in enumerate(plan.generators()):
+        again = refitted(fit, generator)
+        laws[i] = again and again.distribution
+    return laws
+
+
+def _count_laws(fit: Fit, plan: Plan) -> list[Any]:
+    """All replicates at once, each refitted by its moments."""
+    generator, years, law = np.random.default_rng(plan.seed), fit._data.years, fit.distribution
+    if fit.family is Poisson:
+        totals = generator.poisson(law.rate * years.sum(), plan.count)
+        return [Poisson(rate) for rate in (totals / years.sum()).tolist()]
+    laws = []
+    for first in range(0, plan.count, rows := 1 + 2**20 // years.size):
+        shape = min(rows, plan.count - first), years.size
+        mixing = generator.gamma(law.size, 1 / law.size, shape) if fit.converged else np.ones(shape)
+        counts = generator.poisson(law.mean() * years * mixing).astype(float)
+        rates = counts.sum(axis=1) / years.sum()
+        for mu, excess in zip(
+            rates.tolist(), dispersion(counts, years, rates).tolist(), strict=True
+        ):
+            laws.append(NegativeBinomial(mu=mu, size=1 / excess) if excess > 0 else Poisson(mu))
+    return laws

@@ -1,0 +1,182 @@
+"""Fitting a splice: one law for the body of the losses, and another for their tail."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import checks
+from ..laws.composites import Spliced
+from ..laws.counts import Binomial
+from ..laws.discrete import Empirical
+from ..laws.severity import Severity
+from .chart import Chart
+from .data import CountData, LossData, above
+from .families import SEVERITY_NAMES, family_name
+from .fit import Fit
+from .frequency import fit_counts
+from .severity import fit_losses
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_PREFIXES = ("body_", "tail_", "tail_")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SplicedFit(Fit):
+    """A ``Fit`` of a splice, which also has the fits of its ``body`` and its ``tail``."""
+
+    tail_threshold: float
+
+    @property
+    def body(self) -> Fit:
+        """The fit to the losses up to the tail threshold."""
+        return self._parts[0]
+
+    @property
+    def tail(self) -> Fit:
+        """The fit to the losses above the tail threshold."""
+        return self._parts[-1]
+
+    def _join(self, *laws: Any) -> Spliced:
+        return _spliced(self._data.lowest, self.tail_threshold, *laws)
+
+
+def fit_splice(
+    losses: ArrayLike,
+    tail_threshold: float,
+    *,
+    body: Any = "Empirical",
+    tail: Any = "GeneralizedPareto",
+    threshold: float = 0,
+) -> Fit:
+    """Fit one law to the losses up to ``tail_threshold``, and another to those above it.
+
+    The likelihood falls into three parts, which are maximised apart: the body, truncated at both
+    thresholds; the share of the recorded losses that lie in the tail; and the tail. The ``Fit``
+    also has the parts' own fits, as ``body`` and ``tail``.
+
+    Parameters
+    ----------
+    body
+        ``Empirical``, or a severity family. An empirical body has masses where other laws have a
+        density, so its likelihood and AIC cannot be compared with theirs.
+    tail
+        A severity family. A generalised Pareto or Weibull tail has the tail threshold as ``loc``.
+    threshold
+        The collection threshold.
+
+    >>> losses = op.LogNormal(8, 2).truncate(lower=1000).rvs(2000, seed=1)
+    >>> fit = op.fit_splice(losses, 50_000, body=op.LogNormal, threshold=1000)
+    >>> print(f"{fit.observed.sf(50_000) - np.mean(losses > 50_000):z.6f}")
+    0.000000
+    """
+    data = LossData.checked(losses, checks.number("threshold", threshold))
+    return fit_parts(
+        data, checks.positive("tail_threshold", tail_threshold), body, tail
+    )._announced()
+
+
+def fit_parts(
+    data: LossData, cut: float, body: Any = "Empirical", tail: Any = "GeneralizedPareto"
+) -> Fit:
+    """``fit_splice`` on checked input, with its warnings left in the fit's notes."""
+    body = family_name(body, [*SEVERITY_NAMES, "Empirical"], "severity")
+    tail = family_name(tail, SEVERITY_NAMES, "severity")
+    high = data.values > cut
+    if high.sum() < 3 or high.all() or cut <= data.groups[0][-1]:
+        raise ValueError(
+            f"the tail threshold {cut:,.12g} has {(~high).sum():,} losses up to it and "
+            f"{high.sum():,} above; it must lie above the collection threshold and a loss, and "
+            "leave at least 3 in the tail"
+        )
+    if data.groups[0].size > 1:
+        raise ValueError("a splice needs one collection threshold for all the losses")
+    low = LossData(data.values[~high], data.threshold, cut)
+    parts = (
+        _empirical(low) if body == "Empirical" else fit_losses(body, low),
+        fit_counts(
+            Binomial, CountData(np.array([float(high.sum())]), 1.0), fixed={"trials": high.size}
+        ),
+        fit_losses(
+            tail, LossData(data.values[high], cut), fixed={"loc": cut} if tail == "Weibull" else {}
+        ),
+    )
+    share = high.mean()
+    choosing = high.size * (share * math.log(share) + (1 - share) * math.log1p(-share))
+    # A part without a maximum is charted as its limit, or else held where it is.
+    charted = [part._settled for part in parts]
+    axes = {
+        prefix + name: part._chart.axes[name]
+        for prefix, part in zip(_PREFIXES, charted, strict=True)
+        for name in part.estimates
+    }
+    fit = SplicedFit(
+        family=Spliced,
+        distribution=_spliced(data.lowest, cut, *(part.distribution for part in parts)),
+        log_likelihood=parts[0].log_likelihood + choosing + parts[2].log_likelihood,
+        converged=all(part.converged for part in parts),
+        notes=(
+            *(f"the body: {n}" for n in parts[0].notes),
+            *(f"the tail: {n}" for n in parts[2].notes),
+        ),
+        tail_threshold=cut,
+        _data=data,
+        _chart=Chart(partial(_from_values, data.lowest, cut, charted), axes, {}),
+        _refit=partial(fit_parts, cut=cut, body=body, tail=tail),
+        _parts=parts,
+        _uncharted=sum(part._freedom for part in parts) - len(axes),
+    )
+    if not fit.converged:
+        return fit
+    correlation, first = np.eye(len(axes)), 0
+    for part in parts:
+        own = slice(first, first := first + len(part.estimates))
+        correlation[own, own] = part.correlation
+    estimates = [value for part in parts for value in part.estimates.values()]
+    errors = [error for part in parts for error in part.standard_errors.values()]
+    return replace(
+        fit,
+        estimates=dict(zip(axes, estimates, strict=True)),
+        standard_errors=dict(zip(axes, errors, strict=True)),
+        correlation=correlation,
+    )
+
+
+def _empirical(data: LossData) -> Fit:
+    counts = np.unique(data.values, return_counts=True)[1]
+    return Fit(
+        family=Empirical,
+        distribution=Empirical(data.values),
+        log_likelihood=float(counts @ np.log(counts / data.values.size)),
+        _data=data,
+        _chart=Chart(Empirical, {}, {}),
+    )
+
+
+def _spliced(
+    threshold: float, cut: float, body: Severity, share: Binomial, tail: Severity
+) -> Spliced:
+    """The splice from the ground up, given the tail's share of the recorded losses."""
+    body, p = above(body, 0.0), share.probability
+    hidden = 0.0 if isinstance(body, Empirical) else body.cdf(threshold) / body.cdf(cut)
+    if hidden > 1 - 1e-6:  # nothing can be said of the part below the threshold
+        body, hidden = above(body, threshold), 0.0
+    return Spliced(body, tail, cut, p * (1 - hidden) / (1 - p * hidden))
+
+
+def _from_values(threshold: float, cut: float, parts: list[Fit], **values: float) -> Spliced:
+    laws = [
+        part._chart.build(
+            **part._chart.fixed, **{name: values[prefix + name] for name in part.estimates}
+        )
+        if part.estimates
+        else part.distribution
+        for prefix, part in zip(_PREFIXES, parts, strict=True)
+    ]
+    return _spliced(threshold, cut, *laws)
