@@ -52,6 +52,7 @@ void register_interfaces(py::module_& m) {
       .def("draw", draws<Severity>);
 
   py::class_<Frequency, Law, std::shared_ptr<Frequency>>(m, "Frequency")
+      .def("factorial_moment", &Frequency::factorial_moment)
       .def("log_pmf", mapped<Frequency>(&Frequency::log_pmf))
       .def("log_pgf",
            py::vectorize([](const Frequency* law, Complex w) { return law->log_pgf(w); }))

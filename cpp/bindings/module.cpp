@@ -6,6 +6,8 @@ namespace oprisk::bindings {
 void register_copulas(py::module_& m);
 void register_inference(py::module_& m);
 void register_laws(py::module_& m);
+void register_engines(py::module_& m);
+void register_simulation(py::module_& m);
 void register_python_severity(py::module_& m);
 
 }  // namespace oprisk::bindings
@@ -19,6 +21,8 @@ PYBIND11_MODULE(_core, m) {
   m.def("thread_count", [] { return oprisk::Execution{}.thread_count(); });
   register_inference(m);
   register_laws(m);
+  register_engines(m);
+  register_simulation(m);
   register_python_severity(m);
   register_copulas(m);
 }

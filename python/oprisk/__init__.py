@@ -15,6 +15,15 @@ _EXPORTS = {
         GaussianCopula GumbelCopula StudentCopula""",
     "dependence.counts": "DependentCounts",
     "dependence.fitting": "fit_copula nearest_correlation",
+    "aggregate.compound": "Compound",
+    "aggregate.lattice": "Lattice",
+    "aggregate.sample": "Sample",
+    "installation": "build_info get_cmake_dir get_include",
+    "risk.approximations": """lognormal_approximation normal_approximation
+        single_loss_approximation""",
+    "risk.measures": """expected_shortfall tail_conditional_expectation unexpected_loss
+        value_at_risk""",
+    "risk.relief": "InsuranceRelief insurance_relief",
     "errors": "AccuracyWarning FitWarning",
     "estimate": "Estimate",
     "inference.fit": "Fit",
@@ -48,6 +57,9 @@ _NAMESPACES = ("basel", "bayes", "extremes", "plot", "processes", "scenarios")
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
 if TYPE_CHECKING:
+    from .aggregate.compound import Compound as Compound
+    from .aggregate.lattice import Lattice as Lattice
+    from .aggregate.sample import Sample as Sample
     from .dependence.copulas import ClaytonCopula as ClaytonCopula
     from .dependence.copulas import Copula as Copula
     from .dependence.copulas import FrankCopula as FrankCopula
@@ -76,6 +88,9 @@ if TYPE_CHECKING:
     from .inference.selection import select_severity as select_severity
     from .inference.severity import fit_severity as fit_severity
     from .inference.splice import fit_splice as fit_splice
+    from .installation import build_info as build_info
+    from .installation import get_cmake_dir as get_cmake_dir
+    from .installation import get_include as get_include
     from .laws.base import Law as Law
     from .laws.composites import Mixture as Mixture
     from .laws.composites import Spliced as Spliced
@@ -112,6 +127,15 @@ if TYPE_CHECKING:
     from .laws.stable import FoldedStable as FoldedStable
     from .laws.stable import LogStable as LogStable
     from .laws.stable import Stable as Stable
+    from .risk.approximations import lognormal_approximation as lognormal_approximation
+    from .risk.approximations import normal_approximation as normal_approximation
+    from .risk.approximations import single_loss_approximation as single_loss_approximation
+    from .risk.measures import expected_shortfall as expected_shortfall
+    from .risk.measures import tail_conditional_expectation as tail_conditional_expectation
+    from .risk.measures import unexpected_loss as unexpected_loss
+    from .risk.measures import value_at_risk as value_at_risk
+    from .risk.relief import InsuranceRelief as InsuranceRelief
+    from .risk.relief import insurance_relief as insurance_relief
     from .study.events import read_losses as read_losses
     from .study.labels import Labels as Labels
     from .study.losses import Losses as Losses

@@ -75,6 +75,7 @@ class CountTable {
     return i - 1 < tabulated_ ? first_ + static_cast<double>(static_cast<std::int64_t>(i - 1))
                               : search(word);
   }
+  void draw(Stream& stream, std::span<double> out) const;
 
  private:
   static constexpr int kGuideBits = 12;

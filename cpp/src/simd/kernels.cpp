@@ -179,8 +179,16 @@ OPRISK_KERNEL void combine(const double* weight, std::size_t n, const double* ro
 }  // namespace
 
 extern const Kernels table;
-const Kernels table = {
-    OPRISK_NAME(OPRISK_ISA), fit_kernels, convolve_block, exponential_sums, polynomial,
-    complex_expm1,           combine,     random_words,   quantiles,        sum};
+const Kernels table = {OPRISK_NAME(OPRISK_ISA),
+                       fit_kernels,
+                       convolve_block,
+                       exponential_sums,
+                       polynomial,
+                       complex_expm1,
+                       combine,
+                       random_words,
+                       quantiles,
+                       sum,
+                       segment_sums};
 
 }  // namespace oprisk::OPRISK_ISA

@@ -65,6 +65,9 @@ struct Kernels {
   bool (*quantiles)(const double* table, const std::uint64_t* words, std::size_t n, double* out);
   /// The sum of n values, in an order that does not depend on the vector width.
   double (*sum)(const double* values, std::size_t n);
+  /// Replaces each of n counts by the sum of that many of the next values. It may read kLanes
+  /// values past the last.
+  void (*segment_sums)(const double* values, double* counts, std::size_t n);
 };
 
 /// The kernels of the best instruction set that this processor has, or the one OPRISK_SIMD names.

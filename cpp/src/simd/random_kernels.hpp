@@ -138,3 +138,21 @@ OPRISK_KERNEL bool quantiles(const double* table, const std::uint64_t* words, st
   }
   return xsimd::any(check != check);
 }
+
+// The last few values are masked and not looped over, since their number cannot be predicted.
+OPRISK_KERNEL void segment_sums(const double* values, double* counts, std::size_t n) {
+  for (std::size_t i = 0; i < n; ++i) {
+    const auto count = static_cast<std::size_t>(static_cast<std::int64_t>(counts[i]));
+    const std::size_t whole = count / kLanes * kLanes;
+    const Batch rest(static_cast<double>(static_cast<int>(count - whole)));
+    Batch total(0.);
+    for (std::size_t r = 0; r < kLanes; r += kWidth) {
+      Batch part = xsimd::select(lane_numbers() + static_cast<double>(r) < rest,
+                                 load(values + whole + r), Batch(0.));
+      for (std::size_t j = 0; j < whole; j += kLanes) part += load(values + j + r);
+      total += part;
+    }
+    counts[i] = xsimd::reduce_add(total);
+    values += count;
+  }
+}

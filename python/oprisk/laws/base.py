@@ -17,6 +17,15 @@ if TYPE_CHECKING:
 FloatOrArray: TypeAlias = Any
 
 
+#: The risk measures, in the order of the core's enumeration.
+MEASURES = (
+    "value_at_risk",
+    "expected_shortfall",
+    "tail_conditional_expectation",
+    "unexpected_loss",
+)
+
+
 def unwrap(array: Any) -> FloatOrArray:
     """A result without dimensions as a plain number."""
     return array if array.ndim else array.item()
@@ -26,8 +35,16 @@ class Distribution:
     """Anything that has risk measures: a law, a portfolio, a lattice or a sample."""
 
     def _risk(self, measure: str, level: float, rtol: float) -> Estimate:
-        """One measure, named as its public function is, at a level already checked."""
+        """One of the first three ``MEASURES``, at a level that has been checked."""
         raise NotImplementedError
+
+    def _transform(self) -> _core.Total | None:
+        """The core's total, if the automatic engine gives this one's risk measures as it stands."""
+        return None
+
+    def _insured(self, policy: Any, side: str) -> Any:
+        """One side of a policy on this as a whole; ``None`` unless it is a year's total."""
+        return None
 
     def mean(self) -> float:
         """E X, which is ``inf`` where it does not exist."""
@@ -36,6 +53,11 @@ class Distribution:
     def var(self) -> float:
         """The variance, E (X - E X)^2; for value at risk see ``op.value_at_risk``."""
         raise NotImplementedError
+
+    @property
+    def _lacks_variance(self) -> bool:
+        """Overridden where the variance is much harder to compute than to show finite."""
+        return self.var() == math.inf
 
     def std(self) -> float:
         """The standard deviation."""
@@ -52,7 +74,7 @@ class Law(Frozen, Distribution):
 
     _core: _core.Law
 
-    def _define(self, build: Callable[..., _core.Law], *values: Any) -> None:
+    def _define(self, build: Callable[..., object], *values: Any) -> None:
         """Store numeric parameters, in the order of ``_fields``, and build the core from them."""
         stored = self.__dict__
         for name, value in zip(self._fields, values, strict=True):

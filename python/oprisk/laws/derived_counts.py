@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 from .. import _core, checks
 from .convert import as_count, as_severity
@@ -43,7 +43,7 @@ class ZeroModified(Count):
     0.50
     """
 
-    _fields: tuple[str, ...] = ("count", "zero_probability")  # type: ignore[misc]
+    _fields: ClassVar[tuple[str, ...]] = ("count", "zero_probability")
     count: Count
     zero_probability: float
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Discrete(Severity, Count):
     130.0
     """
 
-    _fields: tuple[str, ...] = ("values", "probabilities")  # type: ignore[misc]
+    _fields: ClassVar[tuple[str, ...]] = ("values", "probabilities")
     _amounts = ("values",)
     values: checks.Floats
     probabilities: checks.Floats

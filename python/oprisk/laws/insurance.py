@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core, checks
 from ..frozen import Frozen
-from .base import FloatOrArray, unwrap
+from .base import Distribution, FloatOrArray, unwrap
 from .convert import as_severity
 from .severity import Severity
 
@@ -42,21 +42,28 @@ class Insurance(Frozen):
         """What the policy pays on each loss."""
         return unwrap(np.clip(checks.numbers("loss", loss) - self.deductible, 0, self.max_payment))
 
-    def net(self, law: Any) -> Severity:
+    def net(self, law: Any) -> Any:
         """The law of a loss less the payment on it.
+
+        Given a ``Compound``, the policy applies to the year's total: its deductible and maximum
+        payment are then the annual aggregate deductible and limit.
 
         >>> op.Insurance(100).net(op.LogNormal(5, 1)).isf(0.001)
         100.0
         """
-        return Insured(self, law, "net")
+        return self._applied(law, "net")
 
-    def recovered(self, law: Any) -> Severity:
+    def recovered(self, law: Any) -> Any:
         """The law of the payment on a loss. Its mean is the expected cost of the layer.
 
         >>> print(f"{op.Insurance(1, max_payment=2).recovered(op.Lomax(1, 1)).mean():.4f}")
         0.6931
         """
-        return Insured(self, law, "recovered")
+        return self._applied(law, "recovered")
+
+    def _applied(self, law: Any, side: str) -> Any:
+        annual = law._insured(self, side) if isinstance(law, Distribution) else None
+        return annual or Insured(self, law, side)
 
     def __mul__(self, factor: float) -> Insurance:
         return Insurance(self.deductible * factor, max_payment=self.max_payment * factor)

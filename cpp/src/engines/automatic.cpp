@@ -1,0 +1,198 @@
+// Settles what is known exactly, and chooses the road for the rest.
+#include <algorithm>
+#include <numeric>
+
+#include "engines/road.hpp"
+#include "laws/probabilities.hpp"
+#include "laws/special.hpp"
+
+namespace oprisk {
+namespace {
+
+constexpr double kLargestRate = 1e12;
+// Tolerated errors where a function is too small for a relative one.
+constexpr double kProbabilityFloor = 1e-11;
+
+Estimate exact(double value) {
+  return {value, std::isfinite(value) ? 1e-12 * std::abs(value) : 0, "exact"};
+}
+
+void check(const Total& total, double rtol) {
+  require(rtol > 0 && rtol < 1, "rtol must be between 0 and 1, got ", rtol,
+          "; the default is 1e-6");
+  for (std::size_t i = 0; i < total.cells(); ++i)
+    require(total.counts().mean(i) <= kLargestRate, "a cell expects ", total.counts().mean(i),
+            " losses, and the limit is ", kLargestRate, "; use the normal approximation");
+}
+
+bool needs_lattice(const Survey& survey, double x, double tail, double rtol) {
+  return survey.atomic_chance(x) > 0.01 * rtol * tail;
+}
+
+Estimate solve(const Total& total, QuantileTask task, const Execution& execution) {
+  check(total, task.rtol);
+  const double log_zero = total.log_zero_probability();
+  if (task.upper ? -std::expm1(log_zero) <= task.tail * (1 + kStepTolerance)
+                 : std::exp(log_zero) >= task.tail * (1 - kStepTolerance)) {
+    if (!task.wants_tail_mean()) return exact(0);
+    return exact(total.mean() / (task.measure == Measure::expected_shortfall ? task.tail : 1));
+  }
+  // No claim is finer than this, which covers the quadrature's and the laws' own errors.
+  const double least_error = std::clamp(task.rtol / 50, 1e-11, 2e-8);
+  task.rtol = std::max(task.rtol - least_error, 1e-12);
+
+  Survey survey(total, std::min(task.upper_tail(), 0.5));
+  const double guess = survey.guess(task.upper_tail());
+  require(guess < 1e290,
+          "the quantile is beyond 1e290, too large to compute with; check the tail's shape");
+  Estimate best{0, infinity, ""};
+  if (!needs_lattice(survey, guess, task.tail, task.rtol)) {
+    best = by_inversion(survey, task, execution);
+    const double x = task.wants_tail_mean() ? std::min(guess, best.value) : best.value;
+    if (x < guess && needs_lattice(survey, x, task.tail, task.rtol)) best.error = infinity;
+  }
+  // A lattice has no more digits to give than this, so it is not tried where rounding is the limit.
+  if (!task.met_by(best) && !(best.error < 1e-9 * std::abs(best.value)))
+    best = better(best, LatticeRoad(survey, execution).solve(task));
+  require(best.error < infinity, "no quantile was found that leaves a probability of ", task.tail,
+          " in the tail; levels from 1e-9 to 1 - 1e-9 are within reach");
+  const auto [lower, upper] = total.support();
+  best.value = std::clamp(best.value, lower, upper);
+  best.error += least_error * std::abs(best.value - task.offset) + 1e-11 * std::abs(task.offset);
+  return best;
+}
+
+// The function where x is outside the open support, or where it needs no engine.
+std::optional<double> known_value(const Total& total, Function function, double x) {
+  const auto [lower, upper] = total.support();
+  if (function == Function::stop_loss && total.mean() == infinity) return infinity;
+  if (x > 0 && x >= lower && x < upper) return {};
+  const bool above = x >= upper;
+  const double log_zero = x == 0 ? total.log_zero_probability() : -infinity;
+  switch (function) {
+    case Function::cdf:
+      return above ? 1 : std::exp(log_zero);
+    case Function::sf:
+      return above ? 0 : 0 - std::expm1(log_zero);
+    case Function::stop_loss:
+      return above ? 0 : total.mean() - x;
+    case Function::lev:
+      return above ? total.mean() : x;
+    case Function::mass:
+      return x == upper && x > 0 && x < infinity ? std::optional<double>() : std::exp(log_zero);
+    case Function::pdf:
+      break;
+  }
+  // Just above zero, only a period with one positive loss has any density.
+  double density = 0;
+  const auto positive = total.by_cell([](const Severity& law) { return law.sf(0); });
+  const std::vector<Complex> w(positive.begin(), positive.end());
+  for (std::size_t i = 0; i < total.cells() && x == 0; ++i) {
+    Complex slope;
+    total.counts().log_pgf_slope(i, w, {&slope, 1});
+    const double single = log_zero > -infinity ? -slope.real() * std::exp(log_zero)
+                                               : total.counts().single_loss_probabilities()[i];
+    if (single > 0) density += single * total.severities()[i]->pdf(0);
+  }
+  return density;
+}
+
+// The chance that some one loss exceeds x, which the tail approaches where it is heavy.
+double largest_loss_tail(const Total& total, double x) {
+  return 0 - std::expm1(total.counts().log_pgf_at(
+                 total.by_cell([&](const Severity& law) { return law.sf(x); })));
+}
+
+}  // namespace
+
+Estimate risk(const Total& total, Measure measure, double level, double rtol,
+              const Execution& execution) {
+  QuantileTask task{measure, tail_probability(level), true, rtol};
+  if (measure != Measure::value_at_risk) {
+    const double mean = total.mean();
+    require(mean < infinity || measure != Measure::unexpected_loss,
+            "the unexpected loss is undefined, because the mean is infinite; use value_at_risk");
+    if (mean == infinity) return check(total, rtol), exact(infinity);
+    if (measure == Measure::unexpected_loss) task.offset = mean;
+  }
+  if (level < 0.1 && !task.wants_tail_mean()) task.tail = level, task.upper = false;
+  Estimate figure = solve(total, task, execution);
+  figure.value -= task.offset;
+  return figure;
+}
+
+Estimate quantile(const Total& total, double tail, bool upper, double rtol,
+                  const Execution& execution) {
+  unit_interval("a probability", tail);
+  if (tail == 0 || tail == 1)
+    return exact(upper == (tail == 0) ? total.support().upper : total.support().lower);
+  if (tail > 0.9 || (!upper && tail >= 0.1)) tail = tail_probability(tail), upper = !upper;
+  return solve(total, {Measure::value_at_risk, tail, upper, rtol}, execution);
+}
+
+std::vector<Estimate> evaluate(const Total& total, Function function, std::span<const double> x,
+                               double rtol, const Execution& execution) {
+  check(total, rtol);
+  std::vector<std::size_t> order(x.size());
+  std::iota(order.begin(), order.end(), 0);
+  for (const double point : x) require(point == point, "x holds NaN; remove the missing values");
+  std::ranges::sort(order, [&](std::size_t a, std::size_t b) { return x[a] > x[b]; });
+  std::optional<Survey> survey;
+  std::optional<LatticeRoad> lattice;
+  std::vector<Estimate> results(x.size());
+  for (const std::size_t i : order) {
+    Estimate& figure = results[i];
+    if (const auto value = known_value(total, function, x[i])) {
+      figure = exact(*value);
+      continue;
+    }
+    if (!survey) survey.emplace(total, 0.01);
+    const double at = std::clamp(x[i], 1e-280, 1e280);
+    const double unit = function == Function::pdf   ? 100 / survey->window(at)
+                        : function > Function::mass ? std::min(at, survey->guess(0.5))
+                                                    : 1;
+    const PointTask task{function, std::max(at, survey->shift()), rtol, kProbabilityFloor * unit};
+    const bool atomic = needs_lattice(*survey, at, kProbabilityFloor * 100, 1);
+    figure = {0, function == Function::mass && !atomic ? survey->atomic_chance(at) : infinity,
+              "exact"};
+    if (!atomic && function != Function::mass) figure = by_inversion(*survey, task, execution);
+    if (!task.met_by(figure)) {
+      if (!lattice) lattice.emplace(*survey, execution);
+      figure = better(figure, lattice->solve(task));
+    }
+    if (function == Function::lev) figure.value += at - task.x;
+    if (function == Function::stop_loss) figure.value += task.x - at;
+    if (function == Function::sf && figure.value < figure.error)
+      figure.value = largest_loss_tail(total, x[i]);
+    figure.value = std::clamp(figure.value, 0., function <= Function::sf ? 1 : infinity);
+  }
+  return results;
+}
+
+std::vector<Estimate> euler_shares(const Total& total, Measure measure, double level, double rtol,
+                                   const Execution& execution) {
+  require(measure == Measure::value_at_risk || measure == Measure::expected_shortfall,
+          "Euler shares are of the value at risk or of the expected shortfall");
+  const QuantileTask task{measure, tail_probability(level), true, rtol};
+  const Estimate var = risk(total, Measure::value_at_risk, level, rtol / 10, execution);
+  if (var.value == 0) {
+    const auto means = total.by_cell([](const Severity& law) { return law.mean(); });
+    std::vector<Estimate> shares;
+    for (std::size_t i = 0; i < means.size(); ++i)
+      shares.push_back(
+          exact(task.wants_tail_mean() ? total.counts().mean(i) * means[i] / task.tail : 0));
+    return shares;
+  }
+  Survey survey(total, std::min(task.tail, 0.5));
+  std::vector<Estimate> shares(total.cells(), {0, infinity, ""});
+  if (!needs_lattice(survey, var.value, task.tail, rtol))
+    shares = shares_by_inversion(survey, task, var.value, execution);
+  if (largest_error(shares) > 100 * rtol * var.value) {
+    const auto other = LatticeRoad(survey, execution).shares(task);
+    if (largest_error(other) < largest_error(shares)) shares = other;
+  }
+  for (Estimate& share : shares) share.error += var.error;
+  return shares;
+}
+
+}  // namespace oprisk

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "engines/fourier_series.hpp"
+#include "engines/survey.hpp"
+#include "oprisk/execution.hpp"
+
+namespace oprisk {
+
+/// A total on a mean-preserving lattice over the survey's window, read as a law on the line. Where
+/// the severities' atoms lie on the points, the total's atoms are kept apart and stay exact.
+class FineLattice {
+ public:
+  /// `aligned` says that every atom is a multiple of the step.
+  FineLattice(Survey& survey, double window, double step, bool aligned, const Execution& execution);
+
+  double step() const { return step_; }
+  double start() const { return step_ * static_cast<double>(shift_); }
+  /// Beyond this, rounding is amplified too much.
+  double end() const { return start() + step_ * static_cast<double>(tail_.size() - 2); }
+  bool aligned() const { return aligned_; }
+  /// True if no loss was moved at all.
+  bool exact() const { return exact_; }
+  /// The error in a probability at x from rounding and wrap-around.
+  double noise(double x) const;
+
+  double sf(double x) const;
+  double mass(double x) const;
+  double density(double x) const;
+  /// The smallest x with sf(x) <= tail; infinity if that is beyond the end.
+  double quantile(double tail) const;
+  double limited_mean(double x) const;
+  /// For each cell, E[S_i; S <= x] and E[S_i; S = x]; where x is no atom, the latter over one step.
+  std::vector<std::pair<double, double>> contributions(double x) const;
+
+ private:
+  std::vector<std::vector<double>> cell_tails(bool atoms_only) const;
+  double position(double x) const;
+  double smooth_tail(double at) const;
+  double atoms_up_to(double at) const;
+
+  Survey& survey_;
+  const Execution& execution_;
+  double step_;
+  std::size_t size_, shift_;
+  bool aligned_, exact_;
+  std::vector<double> tail_;   // P(S > k)
+  std::vector<double> atoms_;  // P(S <= k and every loss is on an atom), where that is known
+};
+
+}  // namespace oprisk

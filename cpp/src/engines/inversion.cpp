@@ -1,0 +1,228 @@
+#include "engines/inversion.hpp"
+
+#include <algorithm>
+
+#include "laws/special.hpp"
+#include "numerics/sum.hpp"
+#include "simd/kernels.hpp"
+
+namespace oprisk {
+namespace {
+
+// Sixteen nodes integrate this many turns of the last term, which the filter has all but removed.
+constexpr double kTurnsPerPanel = 4;
+
+double size(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
+
+// std::complex divides slowly, to be safe from an overflow that cannot happen here.
+Complex over(Complex z, Complex divisor) {
+  return z * std::conj(divisor) * (1 / (square(divisor.real()) + square(divisor.imag())));
+}
+
+}  // namespace
+
+Inversion::Inversion(Survey& survey, double window, std::size_t terms, double damping, bool upper)
+    : survey_(survey),
+      series_(window, damping, terms),
+      upper_(upper),
+      w_(survey.cells().size() * terms),
+      exponent_(terms),
+      rounding_(terms),
+      single_(survey.cells().size()),
+      capped_means_(survey.cells().size()) {
+  const JointCounts& counts = survey.total().counts();
+  for (std::size_t i = 0; i < counts.cells(); ++i) {
+    if (!survey.cells()[i].curve) continue;
+    std::ranges::copy(transform(i, false, &capped_means_[i]), &w_[i * terms]);
+    noise_ += survey.cells()[i].rate * survey.cells()[i].curve->noise();
+  }
+  if (survey.rate() < 40) single_ = counts.single_loss_probabilities();
+  counts.log_pgf(w_, exponent_);
+  for (std::size_t k = 0; k < terms; ++k) {
+    rounding_[k] = std::min(size(exponent_[k]), 1e300);
+    exponent_[k] += series_.point(k) * (start() / window);
+  }
+  terms_ = exponent_;
+  if (upper) kernels().complex_expm1(reinterpret_cast<double*>(terms_.data()), terms);
+  // The quadrature's rounding in w grows with k, like the number of turns that it sums over.
+  const double first_size = rounding_[0] / damping;
+  for (std::size_t k = 0; k < terms; ++k) {
+    const Complex s = series_.point(k), whole = upper ? terms_[k] + 1. : std::exp(terms_[k]);
+    Complex term = upper ? -terms_[k] : whole;
+    const double exponent_error = rounding_[k] + std::min(first_size * size(s), 1e300);
+    rounding_[k] = kEpsilon * (size(term) + size(whole) * exponent_error) / size(s);
+    for (std::size_t i = 0; i < single_.size(); ++i)
+      if (single_[i] > 0) term -= single_[i] * (upper ? w_[i * terms + k] : 1. - w_[i * terms + k]);
+    terms_[k] = over(term, s);
+  }
+}
+
+double Inversion::cap(std::size_t cell) const {
+  const auto panels = survey_.cells()[cell].curve->cover(window(), infinity);
+  return std::max(window(), panels.empty() ? 0 : panels.back().end);
+}
+
+// w(s) of the capped loss or, if size-biased, E X exp(-s X) over the window's length.
+std::vector<Complex> Inversion::transform(std::size_t cell, bool size_biased,
+                                          double* limited_mean) const {
+  const std::size_t terms = series_.terms();
+  const GaussLegendre& rule = gauss_legendre();
+  Survey::Cell& own = survey_.cells()[cell];
+  const auto panels =
+      own.curve->cover(window(), window() * kTurnsPerPanel / static_cast<double>(terms));
+  const std::size_t n = panels.size() * kNodes;
+  std::vector<double> scratch(2 * n + 2 * terms);
+  double *y = scratch.data(), *weight = y + n, *re = weight + n, *im = re + terms;
+  for (std::size_t p = 0; p < panels.size(); ++p) {
+    const double from = panels[p].start / window(), half = panels[p].width() / window() / 2;
+    for (int i = 0; i < kNodes; ++i) {
+      y[p * kNodes + i] = from + half * (1 + rule.nodes[i]);
+      const double area = half * rule.weights[i] * panels[p].values[i];
+      weight[p * kNodes + i] = area > 1e-280 ? area : 0;  // subnormal numbers are slow
+    }
+  }
+  Sum mean;
+  for (std::size_t p = 0; p < panels.size(); ++p)
+    mean += kernels().sum(weight + p * kNodes, kNodes);
+  std::vector<Complex> result(terms);
+  kernels().exponential_sums(y, weight, n, series_.damping(), 2 * kPi, terms, re, im);
+  for (std::size_t k = 0; k < terms; ++k)
+    result[k] = Complex(re[k], im[k]) * (size_biased ? 1 : series_.point(k));
+  if (size_biased) {
+    for (std::size_t j = 0; j < n; ++j) weight[j] *= y[j];
+    kernels().exponential_sums(y, weight, n, series_.damping(), 2 * kPi, terms, re, im);
+    for (std::size_t k = 0; k < terms; ++k) result[k] -= Complex(re[k], im[k]) * series_.point(k);
+  }
+
+  // An atom adds u = 1 - exp(-s a), stepped from point to point in a form that does not cancel.
+  const auto atoms = own.law->atoms();
+  const double limit = atoms.empty() ? 0 : cap(cell);
+  std::vector<Complex> u(atoms.size()), turn(atoms.size());
+  std::vector<double> mass(atoms.size());
+  for (std::size_t j = 0; j < atoms.size(); ++j) {
+    const double a = std::min(atoms[j].value, limit) / window();
+    mean += atoms[j].probability * a;
+    mass[j] = atoms[j].probability * (size_biased ? a : 1);
+    u[j] = -std::expm1(-series_.damping() * a);
+    turn[j] = -expm1(Complex(0, -2 * kPi * a));
+  }
+  for (std::size_t k = 0; k < terms && !atoms.empty(); ++k) {
+    Sum real, imag;
+    for (std::size_t first = 0; first < atoms.size(); first += 32) {
+      Complex part = 0;
+      for (std::size_t j = first; j < std::min(first + 32, atoms.size()); ++j) {
+        const double rest = 1 - u[j].real(), across = -u[j].imag();
+        part += mass[j] * (size_biased ? Complex(rest, across) : u[j]);
+        u[j] += Complex(rest * turn[j].real() - across * turn[j].imag(),
+                        rest * turn[j].imag() + across * turn[j].real());
+      }
+      real += part.real(), imag += part.imag();
+    }
+    result[k] += Complex(real.value(), imag.value());
+  }
+  if (limited_mean) *limited_mean = mean.value() * window();
+  return result;
+}
+
+Inversion::Tail Inversion::tail(double x, bool with_error) const {
+  const auto sum =
+      series_.sum(terms_, x - start(),
+                  with_error ? std::span<const double>(rounding_) : std::span<const double>());
+  Tail result{sum.value, upper_ ? -sum.slope : sum.slope, sum.error + noise_};
+  // What folds in from the next period is at most this tail again, or all of a cdf.
+  result.error += std::exp(-series_.damping()) * (upper_ ? std::abs(sum.value) : 1);
+  if (!upper_ && start() > 0) result.error += 1e-12;
+  for (std::size_t i = 0; i < single_.size(); ++i) {
+    if (single_[i] <= 0) continue;
+    const Severity& law = *survey_.cells()[i].law;
+    result.value += single_[i] * (upper_ ? law.sf(x) : law.cdf(x));
+    result.density += single_[i] * law.pdf(x);
+  }
+  return result;
+}
+
+Bounded Inversion::density(double x) const {
+  std::vector<Complex> terms = terms_;
+  std::vector<double> rounding = rounding_;
+  for (std::size_t k = 0; k < terms.size(); ++k)
+    terms[k] *= series_.point(k), rounding[k] *= size(series_.point(k));
+  const double value = tail(x, false).density;
+  return {value, series_.sum(terms, x - start(), rounding).error / window() +
+                     std::abs(value) * std::exp(-series_.damping())};
+}
+
+// Of the capped total, less its single-loss years: its transform is (mean - that of the tail) / s.
+// The mean comes from the same quadrature, so the two cannot disagree.
+Bounded Inversion::capped_stop_loss(double x) const {
+  double mean = 0;
+  for (std::size_t i = 0; i < single_.size(); ++i)
+    mean += (survey_.cells()[i].rate - single_[i]) * capped_means_[i];
+  std::vector<Complex> terms = terms_;
+  std::vector<double> rounding = rounding_;
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    terms[k] = over((mean - start()) / window() - terms[k], series_.point(k));
+    rounding[k] = (rounding[k] + kEpsilon * size(terms_[k])) / size(series_.point(k)) +
+                  kEpsilon * size(terms[k]);
+  }
+  const auto sum = series_.sum(terms, x - start(), rounding);
+  const double value = sum.value * window();
+  return {value, (sum.error + noise_) * window() + std::abs(value) * std::exp(-series_.damping()) +
+                     32 * kEpsilon * mean};
+}
+
+Bounded Inversion::stop_loss(double x) const {
+  Bounded result = capped_stop_loss(x);
+  for (std::size_t i = 0; i < single_.size(); ++i) {
+    const Survey::Cell& cell = survey_.cells()[i];
+    if (!cell.curve) continue;
+    const double rest = (cell.rate - single_[i]) * cell.law->stop_loss(cap(i)) +
+                        (single_[i] > 0 ? single_[i] * cell.law->stop_loss(x) : 0);
+    result.value += rest;
+    result.error += rest * (cell.law->declares_kinks() ? 1e-10 : 1e-8);
+  }
+  return result;
+}
+
+Bounded Inversion::limited_mean(double x) const {
+  Bounded result = capped_stop_loss(x);
+  result.value = -result.value;
+  for (std::size_t i = 0; i < single_.size(); ++i) {
+    result.value += (survey_.cells()[i].rate - single_[i]) * capped_means_[i];
+    if (single_[i] > 0) result.value += single_[i] * survey_.cells()[i].law->lev(x);
+  }
+  return result;
+}
+
+// E[S_i exp(-s S)] is minus the derivative of the transform in that cell's own s.
+std::vector<Bounded> Inversion::contributions(double x, bool beyond) const {
+  const std::size_t n = series_.terms();
+  std::vector<Bounded> result(single_.size());
+  std::vector<Complex> terms(n);
+  std::vector<double> rounding(n);
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    const Survey::Cell& cell = survey_.cells()[i];
+    if (!cell.curve) continue;
+    survey_.total().counts().log_pgf_slope(i, w_, terms);
+    const std::vector<Complex> biased = transform(i, true);
+    const double mean = (cell.rate - single_[i]) * capped_means_[i] / window();
+    for (std::size_t k = 0; k < n; ++k) {
+      const Complex whole = exponent_[k].real() > -700 ? -terms[k] * std::exp(exponent_[k]) : 0.;
+      terms[k] = (whole - single_[i]) * biased[k];
+      rounding[k] = kEpsilon * (mean + size(whole * biased[k]) *
+                                           (4 + start() / window() * size(series_.point(k))));
+      if (beyond)
+        terms[k] = over(mean - terms[k], series_.point(k)), rounding[k] /= size(series_.point(k));
+    }
+    const auto sum = series_.sum(terms, x - start(), rounding);
+    const double unit = beyond ? window() : 1;
+    result[i] = {sum.value * unit,
+                 (sum.error + 4 * std::abs(sum.value) * std::exp(-series_.damping())) * unit};
+    if (beyond) result[i].value += (cell.rate - single_[i]) * cell.law->stop_loss(cap(i));
+    if (single_[i] > 0)
+      result[i].value += single_[i] * (beyond ? x * cell.law->sf(x) + cell.law->stop_loss(x)
+                                              : x * cell.law->pdf(x));
+  }
+  return result;
+}
+
+}  // namespace oprisk

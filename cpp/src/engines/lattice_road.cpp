@@ -1,0 +1,228 @@
+#include <algorithm>
+
+#include "engines/fine_lattice.hpp"
+#include "engines/road.hpp"
+#include "laws/special.hpp"
+
+namespace oprisk {
+namespace {
+
+constexpr double kFirstPoints = 1 << 12, kMostPoints = 1 << 23, kMostPointsForFunctions = 1 << 20;
+constexpr double kMostStored = 1 << 26;  // over all the cells
+constexpr Estimate kNotReached{0, infinity, "lattice"};
+
+// An error that falls like the square of the step is met in one jump; others take a few.
+double growth(double error, double allowed) {
+  return std::clamp(1.2 * std::sqrt(error / allowed), 2., 16.);
+}
+
+}  // namespace
+
+// A lattice, and one of twice the step to judge it by.
+struct LatticeRoad::Pair {
+  FineLattice fine;
+  std::optional<FineLattice> coarse;  // an exact lattice needs none
+  double window, points;
+
+  // The largest gap between the two around x. One point alone can agree by luck, and an atom or a
+  // kink close by is just what the lattices have not resolved.
+  template <class Reading>
+  double gap(double x, Reading reading) const {
+    double largest = 0;
+    for (int j = -48; j <= 48 && coarse; ++j) {
+      const double at = x + fine.step() * (j + 0.25 * (j % 2));
+      if (at > fine.start() + (j ? 4 * fine.step() : 0) &&
+          at <= std::min(fine.end(), coarse->end()))
+        largest = std::max(largest, std::abs(reading(fine, at) - reading(*coarse, at)));
+    }
+    return largest;
+  }
+
+  double sf_error(double x) const {
+    return 3 * gap(x, std::mem_fn(&FineLattice::sf)) + fine.noise(x);
+  }
+
+  Bounded limited_mean(double x) const {
+    const double value = fine.limited_mean(x),
+                 rounding =
+                     (fine.noise(x) / 8 + 8 * kEpsilon) * (x - fine.start()) + 4 * kEpsilon * x;
+    if (!coarse) return {value, rounding};
+    const double local = gap(x, std::mem_fn(&FineLattice::sf)) * fine.step();
+    return {value, 2 * (std::abs(value - coarse->limited_mean(x)) + local) + rounding};
+  }
+};
+
+LatticeRoad::LatticeRoad(Survey& survey, const Execution& execution)
+    : survey_(survey), execution_(execution), atom_combs_(survey.atom_combs()) {}
+
+LatticeRoad::~LatticeRoad() = default;
+
+// Returns whether a finer pair is still to be had.
+bool LatticeRoad::build(double x, double points, double most_points) {
+  most_points =
+      std::max(std::min(most_points, kMostStored / static_cast<double>(survey_.cells().size())),
+               kFirstPoints);
+  // Moving each loss must blur a busy total by far less than its window.
+  points = std::min(std::max(points, survey_.shift() > 0 ? 200 * std::sqrt(survey_.rate()) : 0),
+                    most_points);
+  const double window =
+      survey_.window(x) * (points == most_points && survey_.shift() == 0 ? 0.8 : 1);
+  const double span = common_span(survey_.total(), window / most_points);
+  pair_.reset();
+  if (survey_.total().is_discrete() && span > 0 && window / span <= 32 * points) {
+    pair_.reset(
+        new Pair{FineLattice(survey_, window, span, true, execution_), {}, window, most_points});
+    return false;
+  }
+  double step = window / points;
+  const bool aligned = span > 2 * step;
+  if (aligned) step = span / (2 * std::floor(span / (2 * step)));
+  pair_.reset(new Pair{FineLattice(survey_, window, step, aligned, execution_),
+                       FineLattice(survey_, window, 2 * step, aligned, execution_), window,
+                       points});
+  return points < most_points;
+}
+
+// How far the combs that the lattice blurs away may move a quantile.
+double LatticeRoad::comb_error(double x, double tail) const {
+  if (pair_->fine.exact()) return 0;
+  const double blur = 2 * pair_->fine.step() * std::sqrt(survey_.rate() + 1);
+  const auto hidden = [&](const std::vector<Comb>& combs) {
+    double error = 0;
+    for (const auto& [period, strength] : combs)
+      if (period < blur) error = std::max(error, period * strength);
+    return error;
+  };
+  const double atomic = pair_->fine.aligned() ? 0 : std::min(survey_.atomic_chance(x) / tail, 1.);
+  return hidden(survey_.hump_combs(x)) + atomic * hidden(atom_combs_);
+}
+
+Estimate LatticeRoad::read(const QuantileTask& task) const {
+  const FineLattice& fine = pair_->fine;
+  const double tail = task.upper_tail(), rough = fine.quantile(tail);
+  if (rough == infinity) return kNotReached;
+  // A level that equals a step of the cdf but for rounding belongs to the lower atom.
+  const double lower = fine.quantile(tail + fine.noise(rough));
+  const bool on_step = lower < rough && (fine.mass(lower) > 0 || fine.exact());
+  const double x = on_step ? lower : rough;
+  double error = 0;
+  if (pair_->coarse) {
+    const double band = pair_->sf_error(x);
+    error = std::max(x - fine.quantile(tail + band), fine.quantile(std::max(tail - band, 0.)) - x);
+    // Beside an atom that band is wide, but no total has been moved further than the blur.
+    const double losses = survey_.rate() * std::max(1., 0.5 * x / survey_.guess(0.5)) + 2;
+    const double blur = 0.7 * fine.step() * (1 + std::sqrt(losses));
+    const double noise = fine.noise(x), flat = fine.quantile(std::max(tail - noise, 0.)) - lower;
+    error = std::min(error, std::max(blur, 2 * std::abs(x - pair_->coarse->quantile(tail))) + flat);
+    error += comb_error(x, tail);
+  } else if (on_step && fine.noise(x) > 1e-7 * std::min(tail, 1 - tail)) {
+    error = rough - lower;  // the level is too extreme for that to be told from rounding
+  }
+  if (!task.wants_tail_mean()) return {x, error, "lattice"};
+
+  const Bounded limited = pair_->limited_mean(x);
+  const double excess = std::max(survey_.total().mean() - limited.value, 0.);
+  if (task.measure == Measure::expected_shortfall) {
+    const double second_order =
+        error *
+        std::min(std::abs(fine.sf(std::min(x + error, fine.end())) - fine.sf(x - error)) / tail,
+                 1.);
+    return {x + excess / tail, limited.error / tail + second_order, "lattice"};
+  }
+  // P(S >= x) is the tail itself unless x is an atom, and a lattice that misses the atoms can only
+  // bound the mass of one there.
+  double reached = fine.mass(x) > 0 ? fine.sf(x) + fine.mass(x) : tail,
+         doubt = fine.mass(x) > 0 ? pair_->sf_error(x) : 0;
+  if (!fine.aligned())
+    doubt = std::min(survey_.atomic_chance(x), std::max(fine.sf(x - 2 * error) - tail, 0.));
+  return {x + excess / reached, (limited.error + excess * doubt / reached) / reached + error,
+          "lattice"};
+}
+
+Estimate LatticeRoad::solve(const QuantileTask& task) {
+  const double shift = survey_.shift();
+  double x = survey_.guess(task.upper_tail()), points = kFirstPoints;
+  Estimate best = kNotReached;
+  for (int round = 0; round < 200 && x > 1e-290 && x < 1e300; ++round) {
+    const bool finer = build(x, points, kMostPoints);
+    const double found = pair_->fine.quantile(task.upper_tail());
+    if (found == infinity) {
+      x = shift + (points > kFirstPoints ? 0.65 : 2) * pair_->window;
+      continue;
+    }
+    const bool centred = survey_.window(found) > 0.5 * pair_->window || pair_->fine.exact();
+    x = std::max(found, shift + pair_->fine.step());
+    if (!centred) continue;
+    const Estimate figure = read(task);
+    // Few points can miss an atom's worth of structure that they average over.
+    if (pair_->points > kFirstPoints || !finer) best = better(best, figure);
+    if (task.met_by(best) || !finer) break;
+    points = pair_->points * growth(figure.error, task.rtol * std::abs(figure.value - task.offset));
+  }
+  return best;
+}
+
+Estimate LatticeRoad::read(const PointTask& task) const {
+  const FineLattice& fine = pair_->fine;
+  const double x = task.x, sf = fine.sf(x);
+  const double sf_error =
+      pair_->sf_error(x) + comb_error(x, sf + 1e-300) * std::abs(fine.density(x));
+  switch (task.function) {
+    case Function::cdf:
+      return {1 - sf, sf_error, "lattice"};
+    case Function::sf:
+      return {sf, sf_error, "lattice"};
+    case Function::mass:
+      return {fine.mass(x), fine.aligned() ? 2 * fine.noise(x) : sf_error, "lattice"};
+    case Function::pdf:
+      return {fine.density(x),
+              3 * pair_->gap(x, std::mem_fn(&FineLattice::density)) +
+                  (fine.exact() ? 0 : fine.noise(x) / pair_->window),
+              "lattice"};
+    default:
+      const auto [value, error] = pair_->limited_mean(x);
+      return {task.function == Function::lev ? value : survey_.total().mean() - value, error,
+              "lattice"};
+  }
+}
+
+Estimate LatticeRoad::solve(const PointTask& task) {
+  const bool covers = pair_ && task.x <= pair_->fine.end();
+  Estimate best = covers ? read(task) : kNotReached;
+  const bool near = covers && survey_.window(task.x) > pair_->window / 4;
+  if (task.met_by(best) || (near && pair_->points >= kMostPointsForFunctions)) return best;
+  for (double points = near ? 4 * pair_->points : 4 * kFirstPoints;; points = 4 * pair_->points) {
+    const bool finer = build(task.x, points, kMostPointsForFunctions);
+    best = better(best, read(task));
+    if (task.met_by(best) || !finer) return best;
+  }
+}
+
+std::vector<Estimate> LatticeRoad::shares(const QuantileTask& task) {
+  const double x = solve(QuantileTask{Measure::value_at_risk, task.tail, true, task.rtol}).value;
+  const auto means = survey_.total().by_cell([](const Severity& law) { return law.mean(); });
+  const auto shares_on = [&](const FineLattice& lattice) {
+    const auto parts = lattice.contributions(x);
+    double whole = 0;
+    for (const auto& part : parts) whole += part.second;
+    std::vector<double> shares;
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      const double at = whole > 0 ? x * parts[i].second / whole : 0;
+      const double beyond = survey_.cells()[i].rate * means[i] - parts[i].first;
+      shares.push_back(
+          task.wants_tail_mean() ? (beyond + at * (task.tail - lattice.sf(x))) / task.tail : at);
+    }
+    return shares;
+  };
+  if (!pair_ || x > pair_->fine.end()) return std::vector(means.size(), kNotReached);
+  const std::vector<double> fine = shares_on(pair_->fine),
+                            coarse = pair_->coarse ? shares_on(*pair_->coarse) : fine;
+  std::vector<Estimate> result;
+  for (std::size_t i = 0; i < fine.size(); ++i) {
+    const double gap = fine[i] < infinity ? 3 * std::abs(fine[i] - coarse[i]) : 0;
+    result.push_back({fine[i], gap + x * pair_->fine.noise(x) / task.tail, "lattice"});
+  }
+  return result;
+}
+
+}  // namespace oprisk

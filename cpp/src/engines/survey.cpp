@@ -1,0 +1,220 @@
+#include "engines/survey.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "laws/special.hpp"
+
+namespace oprisk {
+namespace {
+
+constexpr double kLogBelowShift = -28;
+
+// The integral of weight(y) sf(y) up to `cap`, given the antiderivative of the weight as well.
+template <class Weight, class Antiderivative>
+double integrate(Survey::Cell& cell, double cap, Weight weight, Antiderivative antiderivative) {
+  const GaussLegendre& rule = gauss_legendre();
+  double sum = 0;
+  for (const Panel& panel : cell.curve->cover(cap)) {
+    const double half = panel.width() / 2;
+    for (int i = 0; i < kNodes; ++i)
+      sum += half * rule.weights[i] * panel.values[i] *
+             weight(panel.start + half * (1 + rule.nodes[i]));
+  }
+  for (const auto& [value, probability] : cell.law->atoms())
+    sum += probability * antiderivative(std::min(value, cap));
+  return sum;
+}
+
+bool is_multiple(double value, double unit) {
+  return std::abs(value - unit * std::round(value / unit)) <= 1e-14 * value;
+}
+
+// The mean of the positive atoms, and their probability.
+Atom positive_atoms(const Severity& law) {
+  Atom sum{0, 0};
+  for (const auto& [value, probability] : law.atoms())
+    if (value > 0) sum.value += value * probability, sum.probability += probability;
+  return {sum.probability > 0 ? sum.value / sum.probability : 0, sum.probability};
+}
+
+double continuous_above(const Severity& law, double x) {
+  double mass = law.continuous_mass() > 0 ? law.sf(x) : 0;
+  for (const Atom& atom : law.atoms()) mass -= atom.value > x ? atom.probability : 0;
+  return std::max(mass, 0.);
+}
+
+}  // namespace
+
+Survey::Survey(const Total& total, double tail) : total_(total) {
+  cells_.reserve(total.cells());
+  for (std::size_t i = 0; i < total.cells(); ++i) {
+    const Severity& law = *total.severities()[i];
+    const double rate = law.support().upper > 0 ? total.counts().mean(i) : 0;
+    cells_.push_back({&law, rate, rate > 0 ? law.humps() : std::vector<Hump>{}, {}});
+    rate_ += rate;
+  }
+  largest_ = largest_loss(tail);
+  if (largest_ > 1e290) return;
+  std::vector<double> means(cells_.size());
+  double variance = 0;  // in units of the largest loss, against overflow
+  for (std::size_t i = 0; i < cells_.size(); ++i) {
+    Cell& cell = cells_[i];
+    if (cell.rate == 0) continue;
+    // An error in the area under sf moves the total by `rate` times as much.
+    cell.curve.emplace(*cell.law, cell.humps, SurvivalCurve::Use::integrate,
+                       1e-11 * largest_ / std::max(rate_, 1.));
+    const double unit = 1 / largest_;
+    means[i] =
+        integrate(cell, largest_, [&](double) { return unit; }, [&](double y) { return y * unit; });
+    const double second = integrate(
+                              cell, largest_, [&](double y) { return 2 * y * unit; },
+                              [&](double y) { return y * y * unit; }) *
+                          unit;
+    mean_ += cell.rate * means[i] * largest_;
+    variance += cell.rate * std::max(second - square(means[i]), 0.);
+  }
+  variance +=
+      std::min(total.counts().variance(means), 100 * square(mean_ / largest_) + 100 * rate_);
+  deviation_ = std::sqrt(variance) * largest_;
+  if (rate_ > 200 && mean_ > 0.25 * guess(tail) && deviation_ > 0) find_shift(7.5 / deviation_);
+}
+
+// About the x at which the sum of rate * sf(x) equals the tail.
+double Survey::largest_loss(double tail) const {
+  double x = 0;
+  for (const Cell& cell : cells_)
+    if (cell.rate > 0)
+      x = std::max(x, cell.law->isf(std::min(tail / cell.rate, 0.5 * cell.law->sf(0))));
+  const auto exceedances = [&](double at) {
+    double sum = 0;
+    for (const Cell& cell : cells_) sum += cell.rate > 0 ? cell.rate * cell.law->sf(at) : 0;
+    return sum;
+  };
+  for (int step = 0; step < 2 && cells_.size() > 1; ++step) {
+    const double here = exceedances(x), power = std::log2(here / exceedances(2 * x));
+    if (here > tail && power > 0.05) x *= std::pow(here / tail, 1 / power);
+  }
+  return std::max(x, 1e-290);
+}
+
+// One large loss on top of the mean, or a normal deviation, whichever is greater.
+double Survey::guess(double tail) const {
+  const double z = normal_inverse_log_sf(std::log(std::min(tail, 1 - 1e-15)));
+  if (z <= 0 && largest_ <= 1e290)
+    return std::max({mean_ + z * deviation_, shift_ + least_window_ / 4, mean_ / 8});
+  return mean_ + std::hypot(largest_ * std::clamp(z / 2, 0.1, 1.), z * deviation_);
+}
+
+// Chernoff's bound, P(S <= a) <= exp(s a) E exp(-s S), at the best of a few s. Capping the losses
+// only loosens it. An s is of no use once 1 - w has lost the digits that the pgf needs.
+void Survey::find_shift(double scale) {
+  std::vector<double> w(cells_.size());
+  const auto improves = [&](double s) {
+    for (std::size_t i = 0; i < cells_.size(); ++i) {
+      if (!cells_[i].curve) continue;
+      w[i] = integrate(
+          cells_[i], largest_, [&](double y) { return s * y < 40 ? s * std::exp(-s * y) : 0; },
+          [&](double y) { return -std::expm1(-s * y); });
+      w[i] = std::min(w[i], 1.);
+    }
+    const double log_transform = total_.counts().log_pgf_at(w);
+    for (double& value : w) value *= 0.99;
+    const bool stable = total_.counts().log_pgf_at(w) <= 0.97 * log_transform;
+    const double shift = (kLogBelowShift - log_transform) / s;
+    if (!stable || !(shift > shift_) || shift == infinity) return false;
+    shift_ = shift;
+    least_window_ = -2 * kLogBelowShift / s;  // so that what wraps round from below is negligible
+    return true;
+  };
+  double s = scale;
+  while (!improves(s) && s > scale / 1e3 && s * mean_ > 4 * rate_ / 10) s /= 4;
+  for (int step = 0; step < 12 && (improves(s *= 2) || (shift_ == 0 && step < 2)); ++step) {
+  }
+  if (shift_ < 0.15 * mean_) shift_ = least_window_ = 0;
+}
+
+double Survey::atomic_chance(double x) const {
+  double typical = 0;
+  for (const Cell& cell : cells_)
+    if (cell.rate > 0) typical = std::max(typical, positive_atoms(*cell.law).value);
+  if (typical == 0) return 0;
+  // Losses far smaller than the atoms smooth nothing. If E[exp(t X); X is an atom] is at most the
+  // chance of a loss that counts, then atoms alone reach y with a chance under exp(-t y).
+  double t = infinity;
+  std::vector<double> smoothing(cells_.size());
+  for (std::size_t i = 0; i < cells_.size(); ++i) {
+    if (cells_[i].rate == 0) continue;
+    const Severity& law = *cells_[i].law;
+    smoothing[i] = continuous_above(law, typical / 8);
+    const auto [mean, mass] = positive_atoms(law);
+    if (mass == 0) continue;
+    const double top = law.atoms().back().value;
+    t = std::min(t, std::log1p(smoothing[i] * top / (mass * mean)) / top);
+  }
+  return std::exp(std::min(total_.counts().log_pgf_at(smoothing), -0.9 * t * x));
+}
+
+// It takes x / location losses from a hump to reach x, and each damps the ripple by its
+// characteristic function at the period. That of an exponential shape is the least damping.
+std::vector<Comb> Survey::hump_combs(double x) const {
+  std::vector<Comb> combs;
+  for (std::size_t i = 0; i < cells_.size(); ++i) {
+    for (const auto& [location, width] : cells_[i].humps) {
+      if (!(location > 0 && location < x)) continue;
+      const double period = location * total_.counts().spacing(i);
+      const double log_strength =
+          -0.5 * std::log1p(square(2 * kPi * width / period)) * x / location;
+      if (log_strength > -40) combs.push_back({period, std::exp(log_strength)});
+    }
+  }
+  return combs;
+}
+
+std::vector<Comb> Survey::atom_combs() const {
+  std::vector<double> periods;
+  for (const Cell& cell : cells_) {
+    const auto [mean, mass] = cell.rate > 0 ? positive_atoms(*cell.law) : Atom{0, 0};
+    if (mass == 0) continue;
+    const double decade = std::pow(10, std::ceil(std::log10(mean)));
+    for (double unit = decade; unit > 1e-7 * decade; unit /= 10)
+      periods.insert(periods.end(), {unit, unit / 2});
+    const auto atoms = cell.law->atoms().subspan(cell.law->atoms()[0].value == 0);
+    periods.push_back(std::ranges::max(atoms, {}, &Atom::probability).value);
+  }
+  std::vector<Comb> combs;
+  for (const double period : periods) {
+    const auto off_comb = total_.by_cell([&](const Severity& law) {
+      double mass = continuous_above(law, period / 8);
+      for (const Atom& atom : law.atoms())
+        mass += atom.probability *
+                (1 - std::max(std::cos(2 * kPi * std::fmod(atom.value / period, 1)), 0.));
+      return std::min(mass, 1.);
+    });
+    combs.push_back({period, std::exp(total_.counts().log_pgf_at(off_comb))});
+  }
+  return combs;
+}
+
+// Each atom's ratio to the span so far is expanded as a continued fraction until it closes.
+double common_span(const Total& total, double least) {
+  double first = 0, parts = 1;
+  for (std::size_t i = 0; i < total.cells(); ++i) {
+    if (total.counts().mean(i) == 0) continue;
+    for (const Atom& atom : total.severities()[i]->atoms()) {
+      if (first == 0) first = atom.value;
+      if (atom.value == 0) continue;
+      const double span = first / parts;
+      double rest = atom.value / span, denominator = 1, previous = 0;
+      while (!is_multiple(atom.value, span / denominator)) {
+        rest = 1 / (rest - std::floor(rest));
+        previous = std::exchange(denominator, std::floor(rest) * denominator + previous);
+        if (!(span / denominator >= least)) return 0;
+      }
+      parts *= denominator;
+    }
+  }
+  return first / parts >= least ? first / parts : 0;
+}
+
+}  // namespace oprisk

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "engines/survival_curve.hpp"
+#include "oprisk/total.hpp"
+
+namespace oprisk {
+
+/// Ripples in a total's cdf, made by losses that cluster on the multiples of `period`. A method too
+/// coarse to resolve them sees no sign of them, and is off by up to period * strength.
+struct Comb {
+  double period, strength;
+};
+
+/// What both roads of the automatic engine need to know about a total before they start.
+class Survey {
+ public:
+  /// `tail` is about the smallest upper tail probability that will be asked for.
+  Survey(const Total& total, double tail);
+
+  struct Cell {
+    const Severity* law;
+    double rate;  // the expected number of losses
+    std::vector<Hump> humps;
+    std::optional<SurvivalCurve> curve;  // empty if the cell never has a loss
+  };
+
+  const Total& total() const { return total_; }
+  std::span<Cell> cells() { return cells_; }
+  double rate() const { return rate_; }
+  /// A rough quantile.
+  double guess(double tail) const;
+
+  /// The total is below this with a chance under 1e-12, so a window may start here. That keeps the
+  /// cost of a busy cell flat. It is zero for the others.
+  double shift() const { return shift_; }
+  /// The length of the window from the shift that has x in the middle, or as near as is safe.
+  double window(double x) const { return std::max(2 * (x - shift_), least_window_); }
+
+  /// A bound on the chance that the total comes near x with no continuous loss to smooth it.
+  double atomic_chance(double x) const;
+  /// The combs that narrow humps make near x.
+  std::vector<Comb> hump_combs(double x) const;
+  /// The combs that atoms on round numbers make.
+  std::vector<Comb> atom_combs() const;
+
+ private:
+  double largest_loss(double tail) const;
+  void find_shift(double scale);
+
+  const Total& total_;
+  std::vector<Cell> cells_;
+  double rate_ = 0;
+  double largest_ = 0;               // a loss this large comes as rarely as the tail
+  double mean_ = 0, deviation_ = 0;  // of the total, with each loss capped there
+  double shift_ = 0, least_window_ = 0;
+};
+
+/// The largest number of which every atom is a whole multiple, or 0 if there is none above `least`.
+double common_span(const Total& total, double least);
+
+}  // namespace oprisk

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <vector>
+
+#include "numerics/legendre.hpp"
+#include "oprisk/severity.hpp"
+
+namespace oprisk {
+
+/// The continuous part of a severity's sf at the Gauss-Legendre nodes of an interval.
+struct Panel {
+  double start, end;
+  NodeValues values;
+
+  double width() const { return end - start; }
+  double node(int i) const { return start + width() * (1 + gauss_legendre().nodes[i]) / 2; }
+};
+
+/// P(X > x and X is on no atom), sampled on panels over which it is a polynomial. The engines read
+/// a severity through this alone, so each costs them a few hundred calls of its sf.
+class SurvivalCurve {
+ public:
+  /// A polynomial may be integrated long before it is close enough to be read at a point.
+  enum class Use { integrate, interpolate };
+
+  /// A panel whose error covers less than `negligible_area` is good enough.
+  SurvivalCurve(const Severity& law, std::span<const Hump> humps, Use use, double negligible_area);
+
+  /// The panels from 0 to `end` or a little beyond, none wider than `widest`. They stop early where
+  /// the curve has reached zero.
+  std::span<const Panel> cover(double end, double widest = infinity);
+
+  /// The error in probability that is left where the law's own noise stopped the refinement.
+  double noise() const { return noise_; }
+
+ private:
+  struct Candidate {
+    double start, end, parent_roughness;
+  };
+  void refine(std::vector<Candidate> candidates);
+  void sample(std::span<const double> x, std::span<double> out) const;
+  bool is_kink(double x) const;
+
+  const Severity& law_;
+  std::span<const Hump> humps_;
+  Use use_;
+  double negligible_area_, noise_ = 0;
+  std::vector<double> kinks_, atom_tails_;
+  std::vector<Panel> panels_;
+};
+
+}  // namespace oprisk

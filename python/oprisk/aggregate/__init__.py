@@ -1,0 +1,1 @@
+"""A year's total loss: as a model, on a lattice, and as a sample."""

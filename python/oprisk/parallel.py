@@ -1,0 +1,75 @@
+"""Work spread over threads or an executor, and a bar that shows how far it is."""
+
+from __future__ import annotations
+
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from . import _core
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+# The most tasks handed to an executor and not yet collected: enough for hundreds of workers.
+_IN_FLIGHT = 1024
+
+
+def ordered_map(
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    threads: int = 0,
+    executor: Any = None,
+) -> Iterator[Result]:
+    """``map``, on an executor (or a Dask client) or else on ``threads`` threads, 0 being all cores.
+
+    The results come in the tasks' order, so nothing can depend on which finished first.
+    """
+    if executor is not None:
+        executor = (
+            executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+        )
+        if not hasattr(executor, "submit"):
+            raise ValueError(
+                f"executor must be a concurrent.futures executor or a Dask client, got {executor!r}"
+            )
+        yield from _submit(function, tasks, executor, _IN_FLIGHT)
+    elif (count := threads or _core.thread_count()) == 1:
+        yield from map(function, tasks)
+    else:
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(count) as pool:
+            yield from _submit(function, tasks, pool, 2 * count)
+
+
+def _submit(
+    function: Callable[[Task], Result], tasks: Iterable[Task], executor: Any, in_flight: int
+) -> Iterator[Result]:
+    waiting: deque[Any] = deque()
+    try:
+        for task in tasks:
+            waiting.append(executor.submit(function, task))
+            if len(waiting) >= in_flight:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
+@contextmanager
+def progress_bar(title: str, total: int, wanted: bool) -> Iterator[Callable[[int], None]]:
+    """A function to call with each amount of work done. It draws only on a terminal."""
+    if not (wanted and sys.stderr and sys.stderr.isatty()):
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda done: bar.advance(task, done)

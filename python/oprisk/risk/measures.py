@@ -1,0 +1,174 @@
+"""The four risk measures, of anything that has them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from .. import _core, checks
+from ..errors import AccuracyWarning, warn
+from ..estimate import Estimate
+from ..laws.base import MEASURES, Distribution
+from ..laws.convert import as_law
+from ..parallel import ordered_map
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_BATCH = 500  # models in one task of an executor
+
+
+def value_at_risk(
+    dist: Any,
+    level: Any = 0.999,
+    rtol: float = 1e-6,
+    *,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> Any:
+    """VaR, the smallest x with P(S <= x) >= level, as an ``Estimate``.
+
+    ``dist`` is a law, a cell, a portfolio, a lattice or a sample. ``rtol`` is the relative error
+    that the automatic engine must meet; where it cannot, its best figure comes with an
+    ``AccuracyWarning``. A list of levels or of models gives a list, computed on ``threads`` threads
+    (all cores by default) or on an ``executor``; two lists give a list of levels for each model.
+
+    >>> cell = op.Compound(op.Poisson(100), op.LogNormal(0, 2))
+    >>> [round(figure, 2) for figure in op.value_at_risk(cell, [0.99, 0.999])]
+    [2488.39, 5853.06]
+    """
+    return _measure(0, dist, level, rtol, threads, executor)
+
+
+def expected_shortfall(
+    dist: Any,
+    level: Any = 0.999,
+    rtol: float = 1e-6,
+    *,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> Any:
+    """The mean of VaR over the levels above this one: VaR + E max(S - VaR, 0) / (1 - level).
+
+    It is ``inf`` for an infinite mean. The arguments are those of ``value_at_risk``.
+
+    >>> law = op.Discrete([0, 100, 5000], [0.97, 0.026, 0.004])
+    >>> print(f"{op.expected_shortfall(law, 0.99):.0f}")
+    2060
+    """
+    return _measure(1, dist, level, rtol, threads, executor)
+
+
+def tail_conditional_expectation(
+    dist: Any,
+    level: Any = 0.999,
+    rtol: float = 1e-6,
+    *,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> Any:
+    """E[S | S >= VaR], which is the expected shortfall unless VaR is an atom.
+
+    The arguments are those of ``value_at_risk``.
+
+    >>> law = op.Discrete([0, 100, 5000], [0.97, 0.026, 0.004])
+    >>> print(f"{op.tail_conditional_expectation(law, 0.99):.2f}")
+    753.33
+    """
+    return _measure(2, dist, level, rtol, threads, executor)
+
+
+def unexpected_loss(
+    dist: Any,
+    level: Any = 0.999,
+    rtol: float = 1e-6,
+    *,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> Any:
+    """VaR less the mean; refused for an infinite mean. The arguments are as for ``value_at_risk``.
+
+    >>> print(f"{op.unexpected_loss(op.Compound(op.Poisson(100), op.LogNormal(0, 2))):.1f}")
+    5114.2
+    """
+    return _measure(3, dist, level, rtol, threads, executor)
+
+
+def _measure(
+    measure: int, dist: Any, level: Any, rtol: float, threads: int | None, executor: Executor | None
+) -> Any:
+    if type(rtol) is not float or not 0 < rtol < 1:
+        rtol = checks.number("rtol", rtol)
+        if not 0 < rtol < 1:
+            raise ValueError(f"rtol must be between 0 and 1, got {rtol}; the default is 1e-6")
+    if type(level) is float and isinstance(dist, Distribution) and executor is None:
+        return _judged(_one(measure, dist, level, rtol), measure, dist, rtol)
+
+    many_models, many_levels = _is_list(dist), _is_list(level)
+    models = [_as_distribution(model) for model in (dist if many_models else [dist])]
+    levels = [checks.number("level", each) for each in (level if many_levels else [level])]
+    pairs = [(model, each) for model in models for each in levels]
+    if executor is None:
+        found = _many((measure, pairs, rtol, checks.thread_count(threads)))
+    else:
+        batches = ((measure, pairs[i : i + _BATCH], rtol, 1) for i in range(0, len(pairs), _BATCH))
+        found = [figure for part in ordered_map(_many, batches, 0, executor) for figure in part]
+    figures = (
+        _judged(figure, measure, pair[0], rtol) for figure, pair in zip(found, pairs, strict=True)
+    )
+    rows = [[next(figures) for _ in levels] if many_levels else next(figures) for _ in models]
+    return rows if many_models else rows[0]
+
+
+def _is_list(thing: Any) -> bool:
+    iterable = isinstance(thing, Iterable) and not isinstance(thing, str | Mapping)
+    return iterable and getattr(thing, "ndim", 1) > 0
+
+
+def _as_distribution(thing: Any) -> Distribution:
+    if isinstance(thing, Distribution):
+        return thing
+    try:
+        return as_law("dist", thing)
+    except ValueError:
+        raise ValueError(
+            f"dist must be a law, a cell, a portfolio, a lattice or a sample, got {thing!r:.80}; "
+            "for an array of annual losses pass op.Sample(values)"
+        ) from None
+
+
+def _one(measure: int, dist: Distribution, level: float, rtol: float) -> Estimate:
+    if (total := dist._transform()) is not None:
+        return Estimate(*total.risk(measure, level, rtol))
+    _core.tail_probability(level)
+    if MEASURES[measure] != "unexpected_loss":
+        return dist._risk(MEASURES[measure], level, rtol)
+    mean = (getattr(dist, "model", None) or dist).mean()  # exact, where there is a model
+    if mean == math.inf:
+        raise ValueError(
+            "the unexpected loss is undefined, because the mean is infinite; use value_at_risk"
+        )
+    var = dist._risk("value_at_risk", level, rtol)
+    return Estimate(var - mean, var.error, var.method, var.standard_error)
+
+
+def _many(task: tuple[int, list[tuple[Distribution, float]], float, int]) -> list[Estimate]:
+    measure, pairs, rtol, threads = task
+    totals = [dist._transform() for dist, _ in pairs]
+    levels = [level for (_, level), total in zip(pairs, totals, strict=True) if total]
+    found = iter(_core.risks([total for total in totals if total], measure, levels, rtol, threads))
+    return [
+        Estimate(*next(found)) if total else _one(measure, dist, level, rtol)
+        for (dist, level), total in zip(pairs, totals, strict=True)
+    ]
+
+
+def _judged(figure: Estimate, measure: int, dist: Distribution, rtol: float) -> Estimate:
+    if figure.error > rtol * abs(figure) and figure.method in ("inversion", "lattice"):
+        warn(
+            f"{MEASURES[measure]} is {float(figure):.10g} give or take {figure.error:.2g}, "
+            f"which misses rtol={rtol:g}; that is the best within reach for {dist!r:.120}",
+            AccuracyWarning,
+        )
+    return figure
