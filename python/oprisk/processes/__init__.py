@@ -1,8 +1,11 @@
 """Loss events in time: point processes, their simulation, and the count laws they give."""
 
+from .constructions import CopulaCountProcess, SharedCountProcess
 from .cox import CoxProcess, GeometricBrownianIntensity
+from .dependent import DependentProcess, Superposition
 from .event_times import EventTimes
 from .fitting import ProcessFit, fit_process
+from .joint_events import JointEvents
 from .poisson import (
     LogLinearTrend,
     NonHomogeneousPoisson,
@@ -13,15 +16,20 @@ from .renewal import RenewalProcess
 from .shot_noise import ShotNoiseProcess
 
 __all__ = [
+    "CopulaCountProcess",
     "CoxProcess",
+    "DependentProcess",
     "EventTimes",
     "GeometricBrownianIntensity",
+    "JointEvents",
     "LogLinearTrend",
     "NonHomogeneousPoisson",
     "ProcessFit",
     "RachevTypeOne",
     "RachevTypeTwo",
     "RenewalProcess",
+    "SharedCountProcess",
     "ShotNoiseProcess",
+    "Superposition",
     "fit_process",
 ]
