@@ -223,3 +223,32 @@ def test_refusals(call, message):
 
 def test_scipys_law_becomes_ours():
     assert op.from_scipy(stats.levy_stable(1.5, 0.3, 4, 2)) == op.Stable(1.5, 0.3, 2, loc=4)
+
+
+@pytest.mark.parametrize("alpha", [0.5, 0.95])
+def test_compound_matches_the_law_of_stable_sums(alpha):
+    var = op.value_at_risk(op.Compound(op.Poisson(3), op.Stable(alpha, 1)), 0.999)
+    n = np.arange(1, 40)
+
+    def tail(x):
+        return stats.poisson.pmf(n, 3) @ op.Stable(alpha, 1).sf(x / n ** (1 / alpha))
+
+    assert tail(var + var.error) <= 1e-3 <= tail(var - var.error)
+    assert var.error <= 1e-6 * var
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        op.Stable(1.3, 0.5, 2, loc=1).truncate(lower=0),
+        op.Stable(1, -1, 2, loc=5).truncate(lower=0),
+        op.FoldedStable(0.5905, 7.1e6),
+        op.LogStable(1.3313, -1, 2.7031, loc=10.1928),
+        op.LogStable(1.95, 0.3, 1, loc=10).truncate(lower=1e4),
+    ],
+    ids=repr,
+)
+def test_compound_agrees_with_simulation(law):
+    cell = op.Compound(op.Poisson(10), law)
+    beyond = np.mean(cell.simulate(100_000, seed=1).values > op.value_at_risk(cell, 0.99))
+    assert abs(beyond - 0.01) < 4 * math.sqrt(0.01 * 0.99 / 100_000)
