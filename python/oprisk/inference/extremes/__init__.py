@@ -1,0 +1,1 @@
+"""Peaks over a threshold: the code behind ``op.extremes``."""

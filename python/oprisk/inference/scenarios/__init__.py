@@ -1,0 +1,1 @@
+"""Experts' statements: the code behind ``op.scenarios``."""

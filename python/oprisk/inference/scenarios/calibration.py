@@ -1,0 +1,224 @@
+"""A Poisson cell whose return periods match the experts'."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...aggregate.compound import Compound
+from ...checks import Floats
+from ...display import format_number, html_with_notes, text_table
+from ...errors import FitWarning, warn
+from ...laws.counts import Poisson
+from ...laws.severity import Severity
+from ..chart import Chart
+from ..data import LossData, above
+from ..families import checked_fixed, severity_family
+from ..fit import brief
+from .statements import Statements, return_period
+
+#: More losses a year than this are a sign that the rate has run off to infinity.
+_MOST_EVENTS = 1e7
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration:
+    """A cell fitted to scenarios: what ``calibrate`` and ``combine`` return.
+
+    ``cell`` is the model of the losses above the threshold, of which there are ``rate`` a year;
+    ``distribution`` is the severity from the ground up. ``amounts`` and ``years`` are the
+    scenarios as stated, and ``return_periods`` the cell's. ``warnings`` repeats those given.
+
+    >>> result = op.scenarios.calibrate({1e6: 2, 10e6: 200}, "Pareto")
+    >>> print(f"{result.rate:.3f} {result.distribution.shape:.3f}")
+    0.500 2.000
+    """
+
+    cell: Compound
+    distribution: Severity
+    amounts: Floats
+    years: Floats
+    converged: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def rate(self) -> float:
+        """The expected number of losses above the threshold in a year."""
+        return self.cell.frequency.mean()
+
+    @property
+    def return_periods(self) -> Floats:
+        """The cell's return period for each of the ``amounts``."""
+        return np.asarray(return_period(self.cell, self.amounts))
+
+    def _table(self) -> tuple[list[str], list[list[str]]]:
+        columns = zip(self.amounts, self.years, self.return_periods, strict=True)
+        rows = [[format_number(x), f"{d:g}", format_number(f, digits=4)] for x, d, f in columns]
+        return ["loss", "years, stated", "years, model"], rows
+
+    def _notes(self) -> list[str]:
+        laws = f"{format_number(self.rate, digits=4)} losses a year from {brief(self.distribution)}"
+        start = getattr(self.cell.severity, "lower", None)
+        laws += f" above {format_number(start)}" if start else ""
+        return [laws, *(f"WARNING: {message}" for message in self.warnings)]
+
+    def __repr__(self) -> str:
+        return "\n".join([text_table(*self._table(), left=0), *self._notes()])
+
+    def _repr_html_(self) -> str:
+        return html_with_notes(*self._table(), self._notes(), left=0)
+
+
+def calibrate(
+    scenarios: Any,
+    family: Any = "LogNormal",
+    *,
+    weights: Any = "inverse_variance",
+    iterate: bool = False,
+    threshold: float = 0,
+    rate: float | None = None,
+    fixed: Mapping[str, float] | None = None,
+) -> Calibration:
+    """The Poisson rate and severity that minimise Σ w (years - return period of amount)².
+
+    Parameters
+    ----------
+    scenarios
+        ``{amount: years}``, or a list of such pairs; as many as there are unknowns, at least.
+    weights
+        ``"inverse_variance"``, 1 / years², which weighs relative misses alike;
+        ``"inverse_duration"``, 1 / years; ``"equal"``; or a number for each scenario.
+    iterate
+        Take a rule's weights from the fitted periods, again and again until they settle.
+    threshold, rate
+        The cell is of the losses above the threshold; their yearly rate may be given.
+    fixed
+        Parameters of the severity to hold at given values.
+
+    >>> scenarios = {1e6: 0.25, 2.5e6: 1, 5e6: 3, 7.5e6: 6, 10e6: 10, 20e6: 40}
+    >>> op.scenarios.calibrate(scenarios, weights="equal").return_periods.round(2).tolist()
+    [0.32, 1.02, 2.96, 5.94, 10.05, 40.0]
+    """
+    threshold = checked_threshold(threshold)
+    stated = Statements.checked(scenarios, threshold)
+    rate = None if rate is None else checks.positive("rate", rate)
+    if iterate and not isinstance(weights, str):
+        raise ValueError("iterate=True needs weights by a named rule, not as numbers")
+    kind, data = severity_family(family), LossData(stated.amounts, threshold)
+    chart = kind.chart(data, checked_fixed(kind.law, fixed))
+    unknowns, different = len(chart.axes) + (rate is None), np.unique(stated.amounts).size
+    if different < unknowns:
+        raise ValueError(
+            f"{unknowns} unknowns need scenarios for as many amounts, got {different}; "
+            "add scenarios, give rate= or fixed=, or join them to losses with op.scenarios.combine"
+        )
+    chart.law(np.zeros(len(chart.axes)))  # lets the law refuse an impossible fixed value
+    problem = _Problem(chart, stated, threshold, rate)
+    starts = [chart.point(start) for start in kind.starts(data, chart.fixed)]
+    point = min(map(problem.rough, starts), key=lambda z: np.sum(problem.log_misses(z) ** 2))
+    point, periods, converged = problem.solve(point, stated.weights(weights))
+    for _ in range(100 if iterate and converged else 0):
+        previous = periods
+        point, periods, converged = problem.solve(point, stated.weights(weights, previous))
+        if np.allclose(periods, previous, rtol=1e-7, atol=0):
+            break
+        converged = False
+    events = math.exp(log_rarities(chart, point, stated.amounts, threshold)[0]) / periods[0]
+    doubts = [*stated.ties(), *(f"{m}; try another family" for m in stated.misses(periods))]
+    if not converged or (rate is None and events > _MOST_EVENTS):
+        converged = False
+        doubts.append(
+            f"the scenarios do not determine a {kind.law.__name__} law: its parameters run off, "
+            "and only the range of the scenarios can be trusted; give threshold=, rate= or "
+            "fixed=, or try another family"
+        )
+    return calibration(chart.law(point), rate or events, threshold, stated, converged, doubts)
+
+
+def checked_threshold(threshold: float) -> float:
+    return (
+        0.0
+        if checks.number("threshold", threshold) == 0
+        else checks.positive("threshold", threshold)
+    )
+
+
+def calibration(
+    law: Severity,
+    rate: float,
+    threshold: float,
+    stated: Statements,
+    converged: bool,
+    doubts: list[str],
+) -> Calibration:
+    for message in doubts:
+        warn(message, FitWarning)
+    cell = Compound(Poisson(rate), above(law, threshold))
+    return Calibration(cell, law, stated.amounts, stated.years, converged, tuple(doubts))
+
+
+def log_rarities(chart: Chart, point: Floats, amounts: Floats, threshold: float) -> Floats:
+    """-log P(X > amount | X > threshold), capped; at the cap where the point is no law."""
+    cap = 100.0
+    try:
+        logs = chart.law(point).logsf(np.append(amounts, threshold))
+    except (ValueError, OverflowError):
+        return np.full(amounts.size, cap)
+    if logs[-1] < -1e5:
+        return np.full(amounts.size, cap)
+    return np.asarray(np.minimum(logs[-1] - logs[:-1], cap))
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """Least squares over the severity alone: for each, the best rate has a closed form."""
+
+    chart: Chart
+    stated: Statements
+    threshold: float
+    rate: float | None
+
+    def log_misses(self, point: Floats) -> Floats:
+        logs = log_rarities(self.chart, point, self.stated.amounts, self.threshold)
+        misses = logs - np.log(self.stated.years)
+        return np.asarray(misses - (misses.mean() if self.rate is None else math.log(self.rate)))
+
+    def rough(self, start: Floats) -> Floats:
+        """The fit to the logarithms of the periods, which is found from almost anywhere."""
+        from scipy.optimize import least_squares
+
+        return least_squares(self.log_misses, start).x if start.size else start
+
+    def periods(self, point: Floats, weights: Floats) -> Floats:
+        rarities = np.exp(log_rarities(self.chart, point, self.stated.amounts, self.threshold))
+        if self.rate is not None:
+            return rarities / self.rate
+        return np.asarray(
+            rarities * (weights @ (self.stated.years * rarities)) / (weights @ rarities**2)
+        )
+
+    def solve(self, start: Floats, weights: Floats) -> tuple[Floats, Floats, bool]:
+        """The minimum, its periods, and whether the scenarios pin it down."""
+        from scipy.optimize import approx_fprime, least_squares
+
+        if not start.size:
+            return start, self.periods(start, weights), True
+        years = self.stated.years
+        scale = np.sqrt(weights / (weights @ years**2))
+        found = least_squares(
+            lambda z: scale * (self.periods(z, weights) - years),
+            start,
+            jac="3-point",
+            ftol=1e-14,
+            xtol=1e-12,
+            gtol=1e-15,
+            max_nfev=400,
+        )
+        slopes = approx_fprime(found.x, self.log_misses, 1e-5).reshape(years.size, -1)
+        pinned = np.linalg.svd(slopes, compute_uv=False)[-1] > 1e-4
+        return found.x, self.periods(found.x, weights), bool(found.success and pinned)
