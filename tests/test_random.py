@@ -1,5 +1,7 @@
 import numpy as np
+import pytest
 
+import oprisk as op
 from oprisk import _core
 
 
@@ -13,3 +15,8 @@ def test_pcg64dxsm_is_numpys_bit_for_bit():
     ]
     theirs = np.column_stack([generator.random_raw(500) for generator in generators])
     assert _core.random_words(halves, 3997) == theirs.ravel()[:3997].tolist()
+
+
+@pytest.mark.parametrize("law", [op.Lomax(0.2, 1), op.LogStable(1.3, -1, 2.7, loc=10)], ids=repr)
+def test_draws_keep_their_digits_where_the_quantile_is_steep(law):
+    assert law.rvs(4001, seed=5)[:1999] == pytest.approx(law.rvs(1999, seed=5), rel=1e-8, abs=0)

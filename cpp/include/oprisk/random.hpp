@@ -42,7 +42,8 @@ class Stream {
 };
 
 /// A quantile function as piecewise cubics, checked against the function when built. Where a cubic
-/// would miss (a kink, a jump, the far tails) the function itself is called.
+/// would miss, a polynomial of higher degree serves if the function is only steep; otherwise (a
+/// kink, a jump, the far tails) the function itself is called.
 class QuantileTable {
  public:
   /// The quantile that leaves this probability, at most 1/2, above it (or else below it).
@@ -59,9 +60,16 @@ class QuantileTable {
   void draw(Stream& stream, std::span<double> out) const;
 
  private:
+  struct Polynomial {
+    int first, count;  // the cells that it spans
+    std::array<double, 16> powers;
+  };
+
   void tabulate(bool upper, int octave, int first, int count, double rtol);
   Quantile quantile_;
   std::vector<double> cubics_;
+  std::vector<Polynomial> polynomials_;
+  std::vector<std::uint16_t> polynomial_of_;  // by cubic: 1 + the index of its stand-in, or 0
 };
 
 /// Draws counts by inversion, one word each.

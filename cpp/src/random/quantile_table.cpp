@@ -24,7 +24,8 @@ QuantileTable::Quantile quantile_of(SeverityPtr law) {
   };
 }
 
-double exact(const QuantileTable::Quantile& quantile, std::uint64_t word) {
+template <class Quantile>
+double at_word(const Quantile& quantile, std::uint64_t word) {
   return quantile(Stream::to_uniform(word) / 2, word & 1);
 }
 
@@ -32,7 +33,8 @@ double exact(const QuantileTable::Quantile& quantile, std::uint64_t word) {
 
 QuantileTable::QuantileTable(Quantile quantile, double rtol, const Execution& execution)
     : quantile_(std::move(quantile)),
-      cubics_((kOctaves + 1) * kCells * 8, std::numeric_limits<double>::quiet_NaN()) {
+      cubics_((kOctaves + 1) * kCells * 8, std::numeric_limits<double>::quiet_NaN()),
+      polynomial_of_(cubics_.size() / 4) {
   for (int octave = 0; octave < kOctaves; ++octave) {
     for (const bool upper : {false, true}) {
       execution.check();
@@ -64,6 +66,7 @@ void QuantileTable::tabulate(bool upper, int octave, int first, int count, doubl
     tabulate(upper, octave, first, count / 2, rtol);
     return tabulate(upper, octave, first + count / 2, count / 2, rtol);
   }
+  polynomials_.push_back({first, count, powers});
   constexpr double inner = 0.19134171618254489, outer = 0.46193976625564338;  // Chebyshev's nodes
   for (int cell = 0; cell < count; ++cell) {
     const auto f = [&](double t) { return horner(powers, (2 * (cell + t) + 1) / count - 1); };
@@ -74,8 +77,11 @@ void QuantileTable::tabulate(bool upper, int octave, int first, int count, doubl
     fit[0] = (b + c) / 2 - fit[2] * inner * inner;
     fit[3] = ((d - a) / outer - (c - b) / inner) / (2 * spread);
     fit[1] = (c - b) / (2 * inner) - fit[3] * inner * inner;
+    const std::size_t place = position(upper, octave, first + cell);
     if (std::abs(fit[0] - f(0)) <= 0.7 * rtol * std::max(size, std::abs(fit[0])))
-      std::copy_n(fit, 4, &cubics_[position(upper, octave, first + cell)]);
+      std::copy_n(fit, 4, &cubics_[place]);
+    else
+      polynomial_of_[place / 4] = static_cast<std::uint16_t>(polynomials_.size());
   }
 }
 
@@ -86,8 +92,14 @@ double QuantileTable::operator()(double tail, bool upper) const {
     constexpr int shift = 52 - kCellBits;
     const auto inside = static_cast<std::int64_t>(bits & ((std::uint64_t{1} << shift) - 1));
     const double t = static_cast<double>(inside) / (std::uint64_t{1} << shift) - 0.5;
-    const double value = cubic(&cubics_[position(upper, octave, (bits >> shift) % kCells)], t);
+    const auto cell = static_cast<int>((bits >> shift) % kCells);
+    const std::size_t place = position(upper, octave, cell);
+    const double value = cubic(&cubics_[place], t);
     if (value == value) return value;
+    if (const std::size_t number = polynomial_of_[place / 4]) {
+      const auto& [first, count, powers] = polynomials_[number - 1];
+      return horner(powers, (2 * (cell - first + t) + 1) / count - 1);
+    }
   }
   return quantile_(tail, upper);
 }
@@ -122,7 +134,7 @@ void QuantileTable::draw(Stream& stream, std::span<double> out) const {
       std::copy_n(rest, count - whole, values + whole);
     }
     for (std::size_t i = 0; missed && i < count; ++i)
-      if (values[i] != values[i]) values[i] = exact(quantile_, words[i]);
+      if (values[i] != values[i]) values[i] = at_word(*this, words[i]);
   }
 }
 
@@ -131,7 +143,7 @@ void draw(const SeverityPtr& law, std::uint64_t seed, std::span<double> out,
   Stream stream(seed, 0, 0);
   if (out.size() < 2000) {  // too few to pay for a table
     const auto quantile = quantile_of(law);
-    for (double& value : out) value = exact(quantile, stream.next());
+    for (double& value : out) value = at_word(quantile, stream.next());
     return;
   }
   const QuantileTable table(law, execution);
