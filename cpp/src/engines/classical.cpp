@@ -49,13 +49,24 @@ Grid complete(const Total& total, Grid grid, std::size_t usual_size, std::size_t
   return grid;
 }
 
+// The first touch of a large block of memory is slow, so it comes in parts that can be cancelled.
+Series zeros(std::size_t size, const Execution& execution) {
+  Series series;
+  series.reserve(size);
+  while (series.size() < size) {
+    series.resize(std::min(size, series.size() + (1 << 20)));
+    execution.check();
+  }
+  return series;
+}
+
 // Each cell's tail on the lattice, in a vector of `room` points, and the lattice law's mean.
-std::vector<Series> cell_tails(const Total& total, const Grid& grid, std::size_t room,
-                               double& mean) {
+std::vector<Series> cell_tails(const Total& total, const Grid& grid, std::size_t room, double& mean,
+                               const Execution& execution) {
   std::vector<Series> tails;
   mean = 0;
   for (std::size_t i = 0; i < total.cells(); ++i) {
-    const std::span tail(tails.emplace_back(room).data(), *grid.size);
+    const std::span tail(tails.emplace_back(zeros(room, execution)).data(), *grid.size);
     if (total.counts().mean(i) == 0) continue;
     discretize(*total.severities()[i], *grid.step, grid.discretization, tail);
     mean += total.counts().mean(i) *
@@ -152,7 +163,7 @@ Lattice by_recursion(const Total& total, Grid grid, const Execution& execution, 
   grid = complete(total, grid, kRecursionSize, kLargestRecursion, execution);
   Lattice lattice{*grid.step, {}, 0, 0};
   lattice.probabilities =
-      combine(events->streams(), cell_tails(total, grid, *grid.size, lattice.mean));
+      combine(events->streams(), cell_tails(total, grid, *grid.size, lattice.mean, execution));
   Sum rest;
   rest += 1;
   for (double& p : lattice.probabilities) rest += -(p = std::max(p, 0.));
@@ -175,7 +186,7 @@ Lattice fft(const Total& total, Grid grid, double padding, std::optional<double>
   const std::size_t room =
       RealFft::good_size(static_cast<std::size_t>(static_cast<double>(*grid.size) * (1 + padding)));
   Lattice lattice{*grid.step, {}, 0, 0};
-  std::vector<Series> tails = cell_tails(total, grid, room, lattice.mean);
+  std::vector<Series> tails = cell_tails(total, grid, room, lattice.mean, execution);
   LatticeTransform transform(total.counts(), std::move(tails), 0, damping, execution);
   Series tail = std::move(transform).wrapped_tail(*grid.size);
   double ceiling = 1;  // rounding must not make a probability negative

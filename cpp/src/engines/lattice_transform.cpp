@@ -63,11 +63,11 @@ void LatticeTransform::forward(std::vector<double>& data) const {
   const auto used =
       std::find_if(data.rbegin(), data.rend(), [](double v) { return v != 0; }).base();
   scale_exponentially({data.begin(), used}, 1, -tilt_ / static_cast<double>(size_));
-  fft_.forward(data);
+  fft_.forward(data, execution_);
 }
 
 void LatticeTransform::backward(std::vector<double>& data, std::size_t count) const {
-  fft_.backward(data);
+  fft_.backward(data, execution_);
   data.resize(count);
   scale_exponentially(data, 1 / static_cast<double>(size_), tilt_ / static_cast<double>(size_));
 }
