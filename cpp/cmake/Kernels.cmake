@@ -7,13 +7,16 @@ function(oprisk_kernels isa)
   target_include_directories(oprisk_${isa} SYSTEM PRIVATE ${OPRISK_THIRD_PARTY})
   target_compile_definitions(oprisk_${isa} PRIVATE OPRISK_ISA=${isa} NDEBUG)
   target_compile_options(oprisk_${isa} PRIVATE ${ARGN})
-  if(NOT MSVC)
+  if(MSVC)
+    target_compile_options(oprisk_${isa} PRIVATE /O2 /Ob3 /wd4068)  # 4068: GCC's unroll pragma
+  else()
     target_compile_options(oprisk_${isa} PRIVATE -O3 -fno-sanitize=all)
   endif()
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)  # false alarms inside GCC 12's own AVX-512 headers
     target_compile_options(oprisk_${isa} PRIVATE -Wno-uninitialized -Wno-maybe-uninitialized)
   endif()
   target_sources(oprisk PRIVATE $<TARGET_OBJECTS:oprisk_${isa}>)
+  set_property(TARGET oprisk APPEND PROPERTY OPRISK_INSTRUCTION_SETS ${isa})
 endfunction()
 
 oprisk_kernels(baseline)

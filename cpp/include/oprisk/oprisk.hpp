@@ -1,0 +1,20 @@
+// The whole C++ API.
+#pragma once
+
+#include "oprisk/build_info.hpp"
+#include "oprisk/composites.hpp"
+#include "oprisk/copula.hpp"
+#include "oprisk/counts.hpp"
+#include "oprisk/dependent_counts.hpp"
+#include "oprisk/execution.hpp"
+#include "oprisk/families.hpp"
+#include "oprisk/frequency.hpp"
+#include "oprisk/inference.hpp"
+#include "oprisk/lattice.hpp"
+#include "oprisk/law.hpp"
+#include "oprisk/random.hpp"
+#include "oprisk/risk.hpp"
+#include "oprisk/severity.hpp"
+#include "oprisk/simulation.hpp"
+#include "oprisk/stable.hpp"
+#include "oprisk/total.hpp"
