@@ -11,6 +11,7 @@ from ._core import version as __version__  # noqa: F401
 
 # Each public name stands twice: in its module's line here, and in an import for type checkers.
 _EXPORTS = {
+    "aggregate.portfolio": "Portfolio",
     "dependence.copulas": """ClaytonCopula Copula FrankCopula
         GaussianCopula GumbelCopula StudentCopula""",
     "dependence.counts": "DependentCounts",
@@ -18,9 +19,13 @@ _EXPORTS = {
     "aggregate.compound": "Compound",
     "aggregate.lattice": "Lattice",
     "aggregate.sample": "Sample",
+    "dependence.statements": """CommonShocks Comonotonic Dependence
+        FrequencyCopula GammaFactors Independent LossCopula""",
     "installation": "build_info get_cmake_dir get_include",
+    "risk.allocation": "allocate diversification_benefit",
     "risk.approximations": """lognormal_approximation normal_approximation
         single_loss_approximation""",
+    "risk.bounds": "value_at_risk_bounds",
     "risk.measures": """expected_shortfall tail_conditional_expectation unexpected_loss
         value_at_risk""",
     "risk.relief": "InsuranceRelief insurance_relief",
@@ -48,6 +53,7 @@ _EXPORTS = {
         Pareto Weibull""",
     "laws.insurance": "Insurance",
     "laws.severity": "Severity",
+    "risk.square_root": "correlation_bound square_root_formula",
     "study.events": "read_losses",
     "study.labels": "Labels",
     "study.losses": "Losses",
@@ -59,6 +65,7 @@ _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.s
 if TYPE_CHECKING:
     from .aggregate.compound import Compound as Compound
     from .aggregate.lattice import Lattice as Lattice
+    from .aggregate.portfolio import Portfolio as Portfolio
     from .aggregate.sample import Sample as Sample
     from .dependence.copulas import ClaytonCopula as ClaytonCopula
     from .dependence.copulas import Copula as Copula
@@ -69,6 +76,13 @@ if TYPE_CHECKING:
     from .dependence.counts import DependentCounts as DependentCounts
     from .dependence.fitting import fit_copula as fit_copula
     from .dependence.fitting import nearest_correlation as nearest_correlation
+    from .dependence.statements import CommonShocks as CommonShocks
+    from .dependence.statements import Comonotonic as Comonotonic
+    from .dependence.statements import Dependence as Dependence
+    from .dependence.statements import FrequencyCopula as FrequencyCopula
+    from .dependence.statements import GammaFactors as GammaFactors
+    from .dependence.statements import Independent as Independent
+    from .dependence.statements import LossCopula as LossCopula
     from .errors import AccuracyWarning as AccuracyWarning
     from .errors import FitWarning as FitWarning
     from .estimate import Estimate as Estimate
@@ -127,15 +141,20 @@ if TYPE_CHECKING:
     from .laws.stable import FoldedStable as FoldedStable
     from .laws.stable import LogStable as LogStable
     from .laws.stable import Stable as Stable
+    from .risk.allocation import allocate as allocate
+    from .risk.allocation import diversification_benefit as diversification_benefit
     from .risk.approximations import lognormal_approximation as lognormal_approximation
     from .risk.approximations import normal_approximation as normal_approximation
     from .risk.approximations import single_loss_approximation as single_loss_approximation
+    from .risk.bounds import value_at_risk_bounds as value_at_risk_bounds
     from .risk.measures import expected_shortfall as expected_shortfall
     from .risk.measures import tail_conditional_expectation as tail_conditional_expectation
     from .risk.measures import unexpected_loss as unexpected_loss
     from .risk.measures import value_at_risk as value_at_risk
     from .risk.relief import InsuranceRelief as InsuranceRelief
     from .risk.relief import insurance_relief as insurance_relief
+    from .risk.square_root import correlation_bound as correlation_bound
+    from .risk.square_root import square_root_formula as square_root_formula
     from .study.events import read_losses as read_losses
     from .study.labels import Labels as Labels
     from .study.losses import Losses as Losses

@@ -1,0 +1,20 @@
+// How small and how large the value at risk of a sum can be, given only its margins.
+#pragma once
+
+#include "oprisk/portfolio.hpp"
+
+namespace oprisk {
+
+enum class BoundMethod { rearrangement, dual, standard };
+
+struct Bound {
+  double value;
+  /// For the rearrangement, how far inside `value` is a figure that some dependence attains.
+  double gap;
+};
+
+/// The upper bound on the value at risk, or else the lower one.
+Bound value_at_risk_bound(const std::vector<Margin>& margins, double level, bool upper,
+                          BoundMethod method, const Execution& execution = {});
+
+}  // namespace oprisk

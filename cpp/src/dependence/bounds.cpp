@@ -1,0 +1,208 @@
+#include "oprisk/bounds.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "require.hpp"
+
+namespace oprisk {
+namespace {
+
+constexpr double kTargetGap = 1e-4;
+constexpr std::size_t kMostLaws = 500;
+constexpr std::size_t kMostEntries = 1 << 19;
+
+// Both bounds are one problem. For the upper, f(p) is the quantile that leaves p above it and the
+// budget is 1 - level. For the lower, f is minus the p quantile and the budget is the level. Either
+// way f falls, and the bound is the least sum of f(p_i) over shares p_i of the budget.
+struct Falling {
+  const QuantileTable& margin;
+  bool upper;
+  double operator()(double p) const {
+    const double x = p <= 0.5 ? margin(p, upper) : margin(1 - p, !upper);
+    return upper ? x : -x;
+  }
+};
+
+// The integral of f from p to the budget, on panels that are halved wherever f bends or jumps.
+class Integral {
+ public:
+  Integral(Falling f, double budget) : f_(f), edges_{budget}, sums_{0} {
+    const double size = std::abs(f(budget)) + std::abs(f(budget / 2));
+    for (double high = budget; high > 1e-15 * budget; high /= 2)
+      split(high / 2, high, 1e-9 * (budget * size + high * std::abs(f(high / 2))), 0);
+  }
+  double operator()(double p) const {
+    p = std::clamp(p, edges_.back(), edges_.front());
+    const auto i = std::ranges::upper_bound(edges_, p, std::greater()) - edges_.begin() - 1;
+    return sums_[i] + gauss(p, edges_[i]);
+  }
+
+ private:
+  double gauss(double low, double high) const {
+    const double middle = (low + high) / 2, half = (high - low) / 2, node = half / std::sqrt(3.);
+    return half * (f_(middle - node) + f_(middle + node));
+  }
+  void split(double low, double high, double tolerance, int depth) {
+    const double middle = (low + high) / 2, area = gauss(low, high);
+    const double simpson = (high - low) * (f_(low) + 4 * f_(middle) + f_(high)) / 6;
+    if (depth < 30 && std::abs(area - simpson) > tolerance) {
+      split(middle, high, tolerance, depth + 1);
+      return split(low, middle, tolerance, depth + 1);
+    }
+    edges_.push_back(low);
+    sums_.push_back(sums_.back() + area);
+  }
+  Falling f_;
+  std::vector<double> edges_, sums_;
+};
+
+// The least sum of cost(i, p_i) over p_i >= 0 that add up to the budget. The costs need not be
+// convex or continuous, so dynamic programming finds the best shares on a grid, and then on ever
+// finer grids around them. Any shares give a valid bound.
+template <class Cost>
+double least_sum(std::size_t n, double budget, double resolution, Cost cost,
+                 const Execution& execution) {
+  std::vector<double> shares(n);
+  // Moves each share by `from` to `to` steps, so that the moves add up to `total`.
+  const auto improve = [&](double step, int from, int to, int total) {
+    const int lowest = 2 * from, width = std::max(total, -lowest) - lowest + 1;
+    std::vector<double> best(width, infinity), next;
+    std::vector<int> moves(n * width);
+    best[-lowest] = 0;
+    for (std::size_t i = 0; i < n; ++i, best.swap(next)) {
+      execution.check();
+      next.assign(width, infinity);
+      for (int move = from; move <= to; ++move) {
+        const double share = shares[i] + move * step;
+        if (share < -step / 1000 || share > budget + step / 1000) continue;
+        const double own = cost(i, std::clamp(share, 0., budget));
+        for (int at = std::max(move, 0); at < width + std::min(move, 0); ++at)
+          if (best[at - move] + own < next[at])
+            next[at] = best[at - move] + own, moves[i * width + at] = move;
+      }
+    }
+    int at = total - lowest;
+    const double sum = best[at];
+    for (std::size_t i = n; sum < infinity && i-- > 0; at -= moves[i * width + at])
+      shares[i] += moves[i * width + at] * step;
+    return sum;
+  };
+  const int units = static_cast<int>(std::max<std::size_t>(128, 2 * n));
+  double step = budget / units, sum = improve(step, 0, units, units);
+  for (int round = 0; step > resolution * budget && round < 200; ++round) {
+    const double better = improve(step / 4, -8, 8, 0);
+    if (!(sum - better > 1e-4 * std::abs(sum))) step /= 4;
+    sum = better;
+  }
+  return sum;
+}
+
+double standard_bound(const std::vector<Falling>& f, double budget, const Execution& execution) {
+  return least_sum(
+      f.size(), budget, 1e-12, [&](std::size_t i, double p) { return f[i](p); }, execution);
+}
+
+// The dual bound of Embrechts and Puccetti (2006), in the quantile form of Blanchet, Lam, Liu and
+// Wang: a width comes off the budget, and each f is averaged over that width from its share on.
+double dual_bound(const std::vector<Falling>& f, double budget, const Execution& execution) {
+  std::vector<Integral> integrals;
+  for (const Falling& one : f) execution.check(), integrals.emplace_back(one, budget);
+  double least = standard_bound(f, budget, execution);
+  const auto at = [&](double logit) {
+    const double width = budget / (1 + std::exp(-logit));
+    const auto mean = [&](std::size_t i, double p) {
+      return (integrals[i](p) - integrals[i](p + width)) / width;
+    };
+    const double sum = least_sum(f.size(), budget - width, 1e-5, mean, execution);
+    least = std::min(least, sum);
+    return sum;
+  };
+  double centre = -6, best = at(centre);
+  for (const double logit : {-4., -2., 0., 2., 4., 6., 8., 20.})
+    if (const double sum = at(logit); sum < best) best = sum, centre = logit;
+  for (double step = 1; step > 0.003 && centre < 20; step /= 2)
+    for (const double logit : {centre - step, centre + step})
+      if (const double sum = at(logit); sum < best) {
+        best = sum, centre = logit;
+        break;
+      }
+  return least;
+}
+
+// The rearrangement algorithm (Embrechts, Puccetti and Rüschendorf 2013): each column of quantiles
+// is ordered against the sum of the others until the least row sum stops rising. With an offset of
+// 1 every quantile is rounded down, so the result is attained; with 0 they are rounded up.
+double rearrange(const std::vector<Falling>& f, double budget, std::size_t rows, double offset,
+                 const Execution& execution) {
+  const std::size_t n = f.size();
+  std::vector<std::vector<double>> sorted(n), columns;
+  Stream stream(0, 0, 0);
+  for (std::size_t i = 0; i < n; ++i) {
+    execution.check();
+    for (std::size_t r = 0; r < rows; ++r) {
+      const double place = std::max(static_cast<double>(r) + offset, 1e-3);
+      sorted[i].push_back(f[i](budget * place / static_cast<double>(rows)));
+    }
+    auto& column = columns.emplace_back(sorted[i]);
+    for (std::size_t r = rows; r > 1; --r) std::swap(column[r - 1], column[stream.next() % r]);
+  }
+  std::vector<std::pair<double, std::size_t>> others(rows);
+  double least = -infinity;
+  for (int sweep = 0, idle = 0; sweep < 50 && idle < 2; ++sweep) {
+    std::vector<double> sums(rows);
+    for (const auto& column : columns)
+      for (std::size_t r = 0; r < rows; ++r) sums[r] += column[r];
+    const double now = std::ranges::min(sums);
+    idle = now - least > 1e-6 * std::abs(now) ? 0 : idle + 1;
+    least = std::max(least, now);
+    for (std::size_t i = 0; i < n && idle < 2; ++i) {
+      execution.check();
+      for (std::size_t r = 0; r < rows; ++r) others[r] = {sums[r] - columns[i][r], r};
+      std::ranges::sort(others);
+      for (std::size_t k = 0; k < rows; ++k) {
+        const auto [rest, r] = others[k];
+        sums[r] = rest + (columns[i][r] = sorted[i][k]);
+      }
+    }
+  }
+  return least;
+}
+
+// The sharp value lies between a rearrangement that is attained and the dual bound. Where those do
+// not meet, the rearrangement that rounds up stands in for the bound.
+Bound sharp_bound(const std::vector<Falling>& f, double budget, const Execution& execution) {
+  const double dual = dual_bound(f, budget, execution);
+  for (std::size_t rows = 512;; rows *= 4) {
+    const double attained = std::min(rearrange(f, budget, rows, 1, execution), dual);
+    if (dual - attained <= kTargetGap * std::abs(dual)) return {dual, dual - attained};
+    if (4 * rows * f.size() <= kMostEntries) continue;
+    const double outer = std::clamp(rearrange(f, budget, rows, 0, execution), attained, dual);
+    return {outer, outer - attained};
+  }
+}
+
+}  // namespace
+
+Bound value_at_risk_bound(const std::vector<Margin>& margins, double level, bool upper,
+                          BoundMethod method, const Execution& execution) {
+  require(!margins.empty() && margins.size() <= kMostLaws, "bounds take from 1 to ", kMostLaws,
+          " laws, got ", margins.size());
+  const double tail = tail_probability(level), budget = upper ? tail : level;
+  std::vector<Falling> f;
+  for (const Margin& margin : margins) {
+    f.push_back({*margin, upper});
+    require(std::abs(f.back()(budget * 1e-16)) < 1e290,
+            "a law's quantiles overflow; check its tail");
+  }
+  Bound bound{0, 0};
+  if (method == BoundMethod::standard || f.size() < 3)  // which is sharp for two
+    bound.value = standard_bound(f, budget, execution);
+  else if (method == BoundMethod::dual)
+    bound.value = dual_bound(f, budget, execution);
+  else
+    bound = sharp_bound(f, budget, execution);
+  return {upper ? bound.value : 0 - bound.value, bound.gap};
+}
+
+}  // namespace oprisk

@@ -1,0 +1,258 @@
+"""What each statement of dependence makes of a portfolio's cells."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _core, checks
+from ..dependence import statements
+from ..dependence.counts import DependentCounts
+from ..dependence.moments import NormalScores, Quantile, linked_covariance, quantile_of
+from ..laws.counts import Binomial, NegativeBinomial, Poisson
+from ..laws.severity import Severity
+from .compound import Compound
+
+Cell = Compound | Severity
+_Stream = tuple[_core.Frequency, list[tuple[float, list[int]]]]
+
+#: Up to this many cells, count covariances are exact sums; beyond, they come from a quadrature.
+_MOST_SUMMED_CELLS = 4
+
+
+def margins_of(laws: Sequence[Cell]) -> list[_core.Margin]:
+    """Their quantile functions as tables, each distinct law tabulated once."""
+    distinct = {id(law): law for law in laws}
+    cores = [law._total if isinstance(law, Compound) else law._core for law in distinct.values()]
+    tables = dict(zip(distinct, _core.margins(cores), strict=True))
+    return [tables[id(law)] for law in laws]
+
+
+def _correlations(copula: _core.Copula, quantiles: Sequence[Quantile]) -> checks.Floats:
+    """By quadrature, on fewer points the more pairs there are."""
+    matrix = np.eye(len(quantiles))
+    points = math.isqrt(2_000_000 // matrix.size)
+    rule = NormalScores(-6, 9, min(max(points, 38), 250))
+    for i, j in itertools.combinations(range(len(matrix)), 2):
+        matrix[i, j] = matrix[j, i] = rule.correlation(
+            copula.pair(i, j), quantiles[i], quantiles[j]
+        )
+    return matrix
+
+
+class Joint:
+    """The joint law of the cells: a transform where there is one, a simulator, and covariances."""
+
+    #: Why there is no transform.
+    obstacle = ""
+
+    def __init__(self, cells: Mapping[Any, Cell], statement: Any):
+        self.cells, self.laws, self.statement = cells, list(cells.values()), statement
+        if isinstance(statement, statements.ByCopula) and statement.copula.dimension != len(cells):
+            raise ValueError(
+                f"the copula has dimension {statement.copula.dimension}, but the portfolio has "
+                f"{len(cells)} cells; build it with dimension={len(cells)}"
+            )
+
+    @cached_property
+    def total(self) -> _core.Total | None:
+        return None
+
+    def simulator(self) -> _core.Simulator:
+        raise NotImplementedError
+
+    def covariance(self) -> checks.Floats:
+        """Only for cells that all have a variance."""
+        raise NotImplementedError
+
+
+class JoinedLosses(Joint):
+    """A copula of the yearly losses; the comonotonic one where the statement has none."""
+
+    def __init__(self, cells: Mapping[Any, Cell], statement: Any):
+        super().__init__(cells, statement)
+        if isinstance(statement, statements.LossCopula):
+            self._copula = statement.copula._core
+            self.obstacle = "a copula of yearly losses has no transform"
+        else:
+            self._copula = _core.comonotonic_copula(len(cells))
+            self.obstacle = "a comonotonic sum has no transform"
+
+    @cached_property
+    def _margins(self) -> list[_core.Margin]:
+        return margins_of(self.laws)
+
+    def simulator(self) -> _core.Simulator:
+        return _core.loss_copula_simulator(self._margins, self._copula)
+
+    def covariance(self) -> checks.Floats:
+        spread = [law.std() for law in self.laws]
+        correlations = _correlations(self._copula, [margin.at for margin in self._margins])
+        return correlations * np.outer(spread, spread)
+
+
+class JoinedEvents(Joint):
+    """Dependence through the numbers of losses. A plain severity is one loss a year."""
+
+    def __init__(self, cells: Mapping[Any, Cell], statement: Any):
+        super().__init__(cells, statement)
+        self.counts = [
+            c.frequency if isinstance(c, Compound) else Binomial(1, 1) for c in self.laws
+        ]
+        self.losses = [c.severity if isinstance(c, Compound) else c for c in self.laws]
+        self.severities = [loss._core for loss in self.losses]
+        for name, loss in zip(cells, self.losses, strict=True):
+            if loss.support()[0] < 0:
+                raise ValueError(
+                    f"cell {name!r} can be negative, which {type(statement).__name__} does not "
+                    "take; use .truncate(lower=0), or a LossCopula"
+                )
+
+    def loss_covariance(self, between: checks.Floats) -> checks.Floats:
+        """From the counts' covariances beyond their stated variances, for independent losses."""
+        pairs = zip(self.counts, self.losses, strict=True)
+        means = [loss.mean() if count.mean() else 0.0 for count, loss in pairs]
+        return between * np.outer(means, means) + np.diag([law.var() for law in self.laws])
+
+
+class JoinedCounts(JoinedEvents):
+    obstacle = "the joint law of these counts is too large to tabulate"
+
+    def __init__(self, cells: Mapping[Any, Cell], statement: statements.FrequencyCopula):
+        super().__init__(cells, statement)
+        self._joined = DependentCounts(self.counts, statement.copula)
+
+    @cached_property
+    def total(self) -> _core.Total | None:
+        counts = _core.tabulate_counts(self._joined._core)
+        return None if counts is None else _core.Total(self.severities, counts)
+
+    def simulator(self) -> _core.Simulator:
+        return _core.count_copula_simulator(self._joined._core, self.severities)
+
+    def covariance(self) -> checks.Floats:
+        if len(self.laws) <= _MOST_SUMMED_CELLS:
+            between = self._joined.covariance()
+        else:
+            spread = [count.std() for count in self.counts]
+            quantiles = [quantile_of(count) for count in self.counts]
+            between = _correlations(self._joined.copula._core, quantiles) * np.outer(spread, spread)
+        np.fill_diagonal(between, 0)
+        return self.loss_covariance(between)
+
+
+class Streams(JoinedEvents):
+    """Independent cells. Subclasses move part of a cell's rate into streams that cells share."""
+
+    def __init__(self, cells: Mapping[Any, Cell], statement: Any):
+        super().__init__(cells, statement)
+        self._places = {name: i for i, name in enumerate(cells)}
+        self._own = list(self.counts)
+        self._shared: list[_Stream] = []
+        self._links: list[_core.Copula | None] = []
+
+    def _poisson_cell(self, name: Any) -> tuple[int, float]:
+        """Its place and its rate."""
+        kind = type(self.statement).__name__
+        if name not in self._places:
+            raise ValueError(
+                f"{kind} names the unknown cell {name!r}; the cells are {list(self.cells)!r:.300}"
+            )
+        count = self.counts[self._places[name]]
+        if not isinstance(count, Poisson):
+            raise ValueError(
+                f"{kind} needs cells with Poisson counts, but {name!r} is {self.cells[name]!r:.120}"
+            )
+        return self._places[name], count.rate
+
+    @cached_property
+    def _events(self) -> _core.JointCounts:
+        own = [(count._counts, [(1.0, [i])]) for i, count in enumerate(self._own)]
+        return _core.event_streams(len(own), own + self._shared)
+
+    @cached_property
+    def total(self) -> _core.Total | None:
+        return None if any(self._links) else _core.Total(self.severities, self._events)
+
+    def simulator(self) -> _core.Simulator:
+        if not self._shared:
+            return _core.independent_cells([count._counts for count in self._own], self.severities)
+        links = [None] * len(self._own) + self._links
+        return _core.event_stream_simulator(self._events, self.severities, links)
+
+    def covariance(self) -> checks.Floats:
+        return np.diag([law.var() for law in self.laws])
+
+
+class Shocks(Streams):
+    obstacle = "losses that a copula joins within an event have no transform"
+
+    def __init__(self, cells: Mapping[Any, Cell], statement: statements.CommonShocks):
+        super().__init__(cells, statement)
+        taken: dict[Any, float] = {}
+        for hit, rate in statement.rates.items():
+            places, link = [self._poisson_cell(name)[0] for name in hit], statement._link(hit)
+            taken.update({name: taken.get(name, 0) + rate for name in hit})
+            if rate > 0:
+                self._shared.append((Poisson(rate)._counts, [(1.0, places)]))
+                self._links.append(link._core if link else None)
+        for name, shared in taken.items():
+            place, rate = self._poisson_cell(name)
+            if shared > rate * (1 + statements.ROUNDING):
+                raise ValueError(
+                    f"the shocks hit cell {name!r} at a rate of {shared:.12g} a year, which is "
+                    f"above its own rate of {rate:.12g}; shared events count within that rate"
+                )
+            self._own[place] = Poisson(max(rate - shared, 0))
+
+    def covariance(self) -> checks.Floats:
+        """Each shock adds its rate times E X_i X_j."""
+        matrix = super().covariance()
+        for (count, [(_, places)]), link in zip(self._shared, self._links, strict=True):
+            for (a, i), (b, j) in itertools.combinations(enumerate(places), 2):
+                x, y = self.losses[i], self.losses[j]
+                linked = linked_covariance(link.pair(a, b), x, y) if link else 0
+                matrix[[i, j], [j, i]] += count.mean() * (x.mean() * y.mean() + linked)
+        return matrix
+
+
+class Factors(Streams):
+    """The events that one gamma factor drives are a negative binomial stream."""
+
+    def __init__(self, cells: Mapping[Any, Cell], statement: statements.GammaFactors):
+        super().__init__(cells, statement)
+        self._rates = {factor: np.zeros(len(cells)) for factor in statement.variances}
+        for name, loadings in statement.loadings.items():
+            place, rate = self._poisson_cell(name)
+            self._own[place] = Poisson(rate * max(1 - math.fsum(loadings.values()), 0))
+            for factor, loading in loadings.items():
+                self._rates[factor][place] = rate * loading
+        for factor, rates in self._rates.items():
+            mu, variance = float(rates.sum()), statement.variances[factor]
+            if mu > 0:
+                mixed = variance * max(mu, 1) > 1e-17
+                count = NegativeBinomial(mu=mu, size=1 / variance) if mixed else Poisson(mu)
+                kinds = [(rates[i] / mu, [i]) for i in np.flatnonzero(rates).tolist()]
+                self._shared.append((count._counts, kinds))
+                self._links.append(None)
+
+    def covariance(self) -> checks.Floats:
+        between = np.zeros((len(self.laws), len(self.laws)))
+        for factor, rates in self._rates.items():
+            between += self.statement.variances[factor] * np.outer(rates, rates)
+        return self.loss_covariance(between)
+
+
+JOINTS: dict[type, type[Joint]] = {
+    statements.Comonotonic: JoinedLosses,
+    statements.Independent: Streams,
+    statements.LossCopula: JoinedLosses,
+    statements.FrequencyCopula: JoinedCounts,
+    statements.CommonShocks: Shocks,
+    statements.GammaFactors: Factors,
+}

@@ -1,0 +1,53 @@
+"""The range of a sum's value at risk when the dependence is unknown."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from .. import _core, checks
+from ..aggregate.compound import Compound
+from ..aggregate.joint import margins_of
+from ..aggregate.portfolio import Portfolio, as_cell_law
+from ..estimate import Estimate
+
+_METHODS = ("rearrangement", "dual", "standard")  # in the order of the core's enumeration
+
+
+class Bounds(NamedTuple):
+    """The best and the worst case."""
+
+    lower: Estimate
+    upper: Estimate
+
+    def __str__(self) -> str:
+        return f"VaR lies between {self.lower} and {self.upper} ({self.upper.method})"
+
+
+def value_at_risk_bounds(laws: Any, level: float = 0.999, method: str = "rearrangement") -> Bounds:
+    """The ``lower`` and ``upper`` VaR of a sum, over every dependence between its parts.
+
+    ``laws`` is a list or dict of up to 500 severities or cells, or a portfolio, whose own
+    dependence is then set aside. From the widest to the tightest, the methods are:
+
+    - "standard": the least sum of the laws' quantiles at tails that add up to 1 - level, and the
+      greatest at levels that add up to the level. It is sharp for two laws.
+    - "dual": the same, each quantile averaged over a common width (Embrechts and Puccetti 2006).
+    - "rearrangement": the best and worst case themselves (Embrechts, Puccetti and Rüschendorf
+      2013). Each ``.error`` reaches inward to a VaR that some dependence attains.
+
+    >>> bounds = op.value_at_risk_bounds([op.Lomax(2, 1)] * 8, 0.99)
+    >>> print(f"{bounds.lower:.2f} {bounds.upper:.2f}")
+    9.00 141.67
+    """
+    index = _METHODS.index(checks.choice("method", method, _METHODS))
+    level = checks.number("level", level)
+    _core.tail_probability(level)
+    given = laws.cells if isinstance(laws, Portfolio) else laws
+    if not isinstance(given, Iterable):
+        raise ValueError(f"laws must be a list of laws or cells, or a portfolio, got {laws!r:.80}")
+    named = given.items() if isinstance(given, Mapping) else enumerate(given)
+    parts = [as_cell_law(f"laws[{name!r}]", law) for name, law in named]
+    sides = _core.value_at_risk_bounds(margins_of(parts), level, index)
+    rtol = 1e-4 if any(isinstance(law, Compound) for law in parts) else 1e-6
+    return Bounds(*(Estimate(value, gap + rtol * abs(value), method) for value, gap in sides))

@@ -1,0 +1,41 @@
+"""A total and its cells' shares of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..dependence.statements import FrozenDict
+from ..display import format_number, html_table, text_table
+from ..estimate import Estimate
+
+
+class Allocation(FrozenDict):
+    """A dict of each cell's share, as an ``Estimate``. The shares add up to ``total``."""
+
+    total: Estimate
+
+    def __init__(self, shares: Iterable[tuple[Any, Estimate]], total: Estimate):
+        super().__init__(shares)
+        self.total = total
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Allocation, (list(self.items()), self.total)
+
+    def _table(self) -> tuple[list[str], list[list[str]]]:
+        rows = [
+            [
+                str(name),
+                format_number(share, share.error),
+                format_number(share.error, digits=2),
+                f"{share / self.total:.1%}" if self.total else "",
+            ]
+            for name, share in [*self.items(), ("total", self.total)]
+        ]
+        return ["cell", "share", "error", "of total"], rows
+
+    def __str__(self) -> str:
+        return text_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return html_table(*self._table())
