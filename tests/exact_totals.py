@@ -20,7 +20,9 @@ def probabilities(frozen):
     while frozen.sf(frozen.mean() + reach) > 1e-19:
         reach *= 1.5
     n = np.arange(max(int(frozen.mean() - reach), 0), int(frozen.mean() + reach))
-    masses = np.where(n < frozen.mean(), frozen.cdf(n) - frozen.cdf(n - 1), frozen.sf(n - 1) - frozen.sf(n))
+    masses = np.where(
+        n < frozen.mean(), frozen.cdf(n) - frozen.cdf(n - 1), frozen.sf(n - 1) - frozen.sf(n)
+    )
     return n[masses > 0], masses[masses > 0]
 
 
@@ -73,14 +75,18 @@ def gamma_cell(rng):
     count, twin = random_count(rng)
     shape, scale = spread(rng, 0.05, 1e5 if rng.random() < 0.3 else 10), spread(rng, 1e-6, 1e9)
     n, weights = probabilities(twin)
-    return op.Compound(count, op.Gamma(shape, scale)), GammaMixture(weights, 0 * n, shape * n, scale)
+    return op.Compound(count, op.Gamma(shape, scale)), GammaMixture(
+        weights, 0 * n, shape * n, scale
+    )
 
 
 def kinked_cell(rng):
     count, twin = random_count(rng, 1e4)
     shape, loc = rng.choice([0.5, 1, 1]), spread(rng, 0.05, 30)
     n, weights = probabilities(twin)
-    severity = op.Weibull(1, 1, loc=loc) if shape == 1 else op.from_scipy(stats.gamma(shape, loc=loc))
+    severity = (
+        op.Weibull(1, 1, loc=loc) if shape == 1 else op.from_scipy(stats.gamma(shape, loc=loc))
+    )
     return op.Compound(count, severity), GammaMixture(weights, loc * n, shape * n, 1)
 
 
@@ -100,7 +106,10 @@ def mixed_cell(rng):
 
 
 def atomic_cell(rng):
-    rate, values = spread(rng, 0.05, 60), np.round(rng.lognormal(3, 1, 3), rng.choice([0, 2, 12])) + 1
+    rate, values = (
+        spread(rng, 0.05, 60),
+        np.round(rng.lognormal(3, 1, 3), rng.choice([0, 2, 12])) + 1,
+    )
     shares = rng.dirichlet([2, 2, 2])
     weights, starts = np.ones(1), np.zeros(1)
     for value, share in zip(values, shares, strict=True):

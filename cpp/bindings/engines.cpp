@@ -101,7 +101,7 @@ void register_engines(py::module_& m) {
            })
       .def("fft",
            [](const Total& total, std::optional<double> step, std::optional<std::size_t> size,
-              int rule, double padding, std::optional<double> tilt) {
+              int rule, std::optional<double> padding, std::optional<double> tilt) {
              return lattice_of([&](const Execution& execution) {
                return fft(total, {step, size, Discretization(rule)}, padding, tilt, execution);
              });

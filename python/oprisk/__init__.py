@@ -63,6 +63,12 @@ _NAMESPACES = ("basel", "bayes", "extremes", "plot", "processes", "scenarios")
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
 if TYPE_CHECKING:
+    from . import basel as basel
+    from . import bayes as bayes
+    from . import extremes as extremes
+    from . import plot as plot
+    from . import processes as processes
+    from . import scenarios as scenarios
     from .aggregate.compound import Compound as Compound
     from .aggregate.lattice import Lattice as Lattice
     from .aggregate.portfolio import Portfolio as Portfolio

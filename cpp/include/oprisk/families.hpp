@@ -26,6 +26,7 @@ class Gamma final : public Severity {
   Support support() const override { return {0, infinity}; }
   double log_pdf(double x) const override;
   double log_sf(double x) const override;
+  double sf(double x) const override;
   double inverse_log_sf(double log_q) const override;
 
  private:
@@ -41,6 +42,7 @@ class LogNormal final : public Severity {
   Support support() const override { return {0, infinity}; }
   double log_pdf(double x) const override;
   double log_sf(double x) const override;
+  void sf_many(std::span<const double> x, std::span<double> out) const override;
   double inverse_log_sf(double log_q) const override;
   double sf(double x) const override;
 
@@ -72,6 +74,7 @@ class Weibull final : public Severity {
   Support support() const override { return {loc_, infinity}; }
   double log_pdf(double x) const override;
   double log_sf(double x) const override;
+  void sf_many(std::span<const double> x, std::span<double> out) const override;
   double inverse_log_sf(double log_q) const override;
 
  private:
@@ -137,6 +140,7 @@ class Burr final : public Severity {
   Support support() const override { return {0, infinity}; }
   double log_pdf(double x) const override;
   double log_sf(double x) const override;
+  void sf_many(std::span<const double> x, std::span<double> out) const override;
   double inverse_log_sf(double log_q) const override;
   double tail_index() const override { return c_ * k_; }
 
@@ -152,6 +156,7 @@ class Pareto final : public Severity {
   Support support() const override { return {scale_, infinity}; }
   double log_pdf(double x) const override;
   double log_sf(double x) const override;
+  void sf_many(std::span<const double> x, std::span<double> out) const override;
   double inverse_log_sf(double log_q) const override;
   double tail_index() const override { return shape_; }
 
@@ -169,6 +174,7 @@ class GeneralizedPareto final : public Severity {
   Support support() const override;
   double log_pdf(double x) const override;
   double log_sf(double x) const override;
+  void sf_many(std::span<const double> x, std::span<double> out) const override;
   double inverse_log_sf(double log_q) const override;
   double tail_index() const override { return shape_ > 0 ? 1 / shape_ : infinity; }
 

@@ -33,8 +33,10 @@ struct Lattice {
 
 /// Appends `padding` times the size in zeros, and damps the padded sequence by exp(-tilt) from end
 /// to end (Grübel and Hermesmeier 1999). The default tilt balances wrap-around against rounding.
-Lattice fft(const Total& total, Grid grid = {}, double padding = 1, std::optional<double> tilt = {},
-            const Execution& execution = {});
+/// By default a small or exact lattice is doubled; a large one is left to the tilt, whose 1e-10 is
+/// far below what discretising costs.
+Lattice fft(const Total& total, Grid grid = {}, std::optional<double> padding = {},
+            std::optional<double> tilt = {}, const Execution& execution = {});
 
 /// Panjer's (1981) recursion, for Poisson, negative binomial, binomial and zero-modified counts.
 Lattice panjer(const Total& total, Grid grid = {}, const Execution& execution = {});

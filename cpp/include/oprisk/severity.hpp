@@ -35,7 +35,7 @@ class Severity : public Law {
   double sf(double x) const override;
   double ppf(double p) const override;
   double isf(double q) const override;
-  /// sf at many points; the engines call this one.
+  /// sf at many points, for the engines. It may give 0 for a tail below 1e-30.
   virtual void sf_many(std::span<const double> x, std::span<double> out) const;
 
   /// As `tail_index`, for the left tail.

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "engines/enumeration.hpp"
 #include "engines/road.hpp"
 #include "laws/probabilities.hpp"
 #include "laws/special.hpp"
@@ -29,6 +30,40 @@ bool needs_lattice(const Survey& survey, double x, double tail, double rtol) {
   return survey.atomic_chance(x) > 0.01 * rtol * tail;
 }
 
+// The total's own atoms, where they are few and no small lattice holds them.
+SeverityPtr listed(const Survey& survey, double x, const Execution& execution) {
+  if (!survey.total().is_discrete() || common_span(survey.total(), survey.window(x) / 1e5) > 0)
+    return {};
+  return enumerate(survey.total(), execution);
+}
+
+double read(const Severity& law, const QuantileTask& task) {
+  const double x = task.upper ? law.isf(task.tail) : law.ppf(task.tail);
+  if (!task.wants_tail_mean()) return x;
+  return x +
+         law.stop_loss(x) /
+             (task.measure == Measure::expected_shortfall ? task.tail : law.sf(x) + law.mass_at(x));
+}
+
+double read(const Severity& law, Function function, double x) {
+  // A sum that the caller worked out may be a rounding away from ours.
+  const double below = x * (1 - 1e-14), above = x * (1 + 1e-14);
+  switch (function) {
+    case Function::cdf:
+      return law.cdf(above);
+    case Function::sf:
+      return law.sf(above);
+    case Function::pdf:
+      return 0;
+    case Function::mass:
+      return law.cdf(x) < 0.5 ? law.cdf(above) - law.cdf(below) : law.sf(below) - law.sf(above);
+    case Function::stop_loss:
+      return law.stop_loss(x);
+    default:
+      return law.mean() - law.stop_loss(x);
+  }
+}
+
 Estimate solve(const Total& total, QuantileTask task, const Execution& execution) {
   check(total, task.rtol);
   const double log_zero = total.log_zero_probability();
@@ -45,6 +80,8 @@ Estimate solve(const Total& total, QuantileTask task, const Execution& execution
   const double guess = survey.guess(task.upper_tail());
   require(guess < 1e290,
           "the quantile is beyond 1e290, too large to compute with; check the tail's shape");
+  if (const auto law = task.tail > 1e-10 ? listed(survey, guess, execution) : nullptr)
+    return exact(read(*law, task));
   Estimate best{0, infinity, ""};
   if (!needs_lattice(survey, guess, task.tail, task.rtol)) {
     best = by_inversion(survey, task, execution);
@@ -138,6 +175,7 @@ std::vector<Estimate> evaluate(const Total& total, Function function, std::span<
   for (const double point : x) require(point == point, "x holds NaN; remove the missing values");
   std::ranges::sort(order, [&](std::size_t a, std::size_t b) { return x[a] > x[b]; });
   std::optional<Survey> survey;
+  SeverityPtr atoms;
   std::optional<LatticeRoad> lattice;
   std::vector<Estimate> results(x.size());
   for (const std::size_t i : order) {
@@ -146,8 +184,12 @@ std::vector<Estimate> evaluate(const Total& total, Function function, std::span<
       figure = exact(*value);
       continue;
     }
-    if (!survey) survey.emplace(total, 0.01);
     const double at = std::clamp(x[i], 1e-280, 1e280);
+    if (!survey) atoms = listed(survey.emplace(total, 0.01), at, execution);
+    if (atoms) {
+      figure = exact(read(*atoms, function, x[i]));
+      continue;
+    }
     const double unit = function == Function::pdf   ? 100 / survey->window(at)
                         : function > Function::mass ? std::min(at, survey->guess(0.5))
                                                     : 1;

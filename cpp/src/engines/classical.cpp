@@ -173,11 +173,13 @@ Lattice by_recursion(const Total& total, Grid grid, const Execution& execution, 
 
 }  // namespace
 
-Lattice fft(const Total& total, Grid grid, double padding, std::optional<double> tilt,
+Lattice fft(const Total& total, Grid grid, std::optional<double> zeros, std::optional<double> tilt,
             const Execution& execution) {
+  const bool cheap = grid.size.value_or(kTransformSize) < kTransformSize / 8;
+  const double padding = zeros.value_or(cheap || total.is_discrete() ? 1 : 0);
   require(padding >= 0 && padding <= 64, "padding must be from 0 to 64 times the size, got ",
           padding);
-  const double damping = tilt.value_or(36 * (1 + padding) / (2 + padding));
+  const double damping = tilt.value_or(34 * (1 + padding) / (2 + padding));
   require(damping >= 0 && damping <= 30 * (1 + padding), "tilt must be from 0 to ",
           30 * (1 + padding), ", got ", damping,
           "; it is the whole damping over the padded lattice, and about 20 suits");

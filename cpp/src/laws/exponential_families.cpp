@@ -1,5 +1,8 @@
 // The exponential, gamma and Weibull laws, and their exponentials.
+#include <algorithm>
+
 #include "laws/special.hpp"
+#include "laws/vector_math.hpp"
 #include "oprisk/families.hpp"
 #include "require.hpp"
 
@@ -43,6 +46,8 @@ double Gamma::log_pdf(double x) const {
 
 double Gamma::log_sf(double x) const { return x <= 0 ? 0 : gamma_log_q(shape_, x / scale_); }
 
+double Gamma::sf(double x) const { return x <= 0 ? 1 : gamma_q(shape_, x / scale_); }
+
 double Gamma::inverse_log_sf(double log_q) const {
   return scale_ * gamma_inverse_log_q(shape_, log_q);
 }
@@ -66,6 +71,13 @@ double Weibull::log_sf(double x) const {
   if (x <= loc_) return 0;
   const double z = (x - loc_) / scale_;
   return std::isnormal(z) ? -std::pow(z, shape_) : -std::exp(shape_ * log_ratio(x - loc_, scale_));
+}
+
+void Weibull::sf_many(std::span<const double> x, std::span<double> out) const {
+  if (shape_ < 0.1) return Severity::sf_many(x, out);  // x / scale may overflow
+  apply(Elementary::log, x, out, [&](double v) { return std::max(v - loc_, 0.) / scale_; });
+  apply(Elementary::exp, out, out, [&](double y) { return shape_ * y; });
+  apply(Elementary::exp, out, out, [](double hazard) { return -hazard; });
 }
 
 double Weibull::inverse_log_sf(double log_q) const {

@@ -1,5 +1,8 @@
 // Laws built on the normal distribution.
+#include <algorithm>
+
 #include "laws/special.hpp"
+#include "laws/vector_math.hpp"
 #include "numerics/roots.hpp"
 #include "oprisk/families.hpp"
 #include "require.hpp"
@@ -21,6 +24,14 @@ double LogNormal::log_sf(double x) const {
 
 double LogNormal::sf(double x) const {
   return x <= 0 ? 1 : normal_sf((std::log(x) - mu_) / sigma_);
+}
+
+void LogNormal::sf_many(std::span<const double> x, std::span<double> out) const {
+  const double unit = 1 / (sigma_ * std::numbers::sqrt2);
+  apply(Elementary::log, x, out, [](double v) { return std::max(v, 0.); });
+  apply(Elementary::erfc, out, out,
+        [&](double y) { return std::clamp((y - mu_) * unit, -30., 30.); });
+  for (double& value : out) value /= 2;
 }
 
 double LogNormal::inverse_log_sf(double log_q) const {

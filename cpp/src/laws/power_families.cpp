@@ -1,5 +1,8 @@
 // The Pareto-type and extreme-value laws.
+#include <algorithm>
+
 #include "laws/special.hpp"
+#include "laws/vector_math.hpp"
 #include "oprisk/families.hpp"
 #include "require.hpp"
 
@@ -27,6 +30,14 @@ double Burr::log_sf(double x) const {
   return x <= 0 ? 0 : -k_ * log1pexp(c_ * log_ratio(x, scale_));
 }
 
+void Burr::sf_many(std::span<const double> x, std::span<double> out) const {
+  if (k_ < 0.2 || c_ * k_ < 0.2) return Severity::sf_many(x, out);  // the power may overflow
+  apply(Elementary::log, x, out, [&](double v) { return std::max(v, 0.) / scale_; });
+  apply(Elementary::exp, out, out, [&](double y) { return c_ * y; });
+  apply(Elementary::log1p, out, out, [](double power) { return power; });
+  apply(Elementary::exp, out, out, [&](double y) { return -k_ * y; });
+}
+
 double Burr::inverse_log_sf(double log_q) const {
   const double t = -log_q / k_;
   return scale_ * (t > 700 ? std::exp(t / c_) : std::pow(std::expm1(t), 1 / c_));
@@ -44,6 +55,11 @@ double Pareto::log_pdf(double x) const {
 }
 
 double Pareto::log_sf(double x) const { return x <= scale_ ? 0 : -shape_ * log_ratio(x, scale_); }
+void Pareto::sf_many(std::span<const double> x, std::span<double> out) const {
+  apply(Elementary::log1p, x, out, [&](double v) { return std::max(v - scale_, 0.) / scale_; });
+  apply(Elementary::exp, out, out, [&](double y) { return -shape_ * y; });
+}
+
 double Pareto::inverse_log_sf(double log_q) const { return scale_ * std::exp(-log_q / shape_); }
 double Pareto::finite_moment(double k) const { return std::pow(scale_, k) * shape_ / (shape_ - k); }
 double Pareto::finite_mean_excess(double u) const { return u / (shape_ - 1); }
@@ -69,6 +85,13 @@ double GeneralizedPareto::log_pdf(double x) const {
 double GeneralizedPareto::log_sf(double x) const {
   if (shape_ < 0 && x >= support().upper) return -infinity;
   return x <= loc_ ? 0 : -scaled_log1p(shape_, (x - loc_) / scale_);
+}
+
+void GeneralizedPareto::sf_many(std::span<const double> x, std::span<double> out) const {
+  if (shape_ < 1e-100) return Severity::sf_many(x, out);
+  const double unit = shape_ / scale_, power = -1 / shape_;
+  apply(Elementary::log1p, x, out, [&](double v) { return std::max(v - loc_, 0.) * unit; });
+  apply(Elementary::exp, out, out, [&](double y) { return power * y; });
 }
 
 double GeneralizedPareto::inverse_log_sf(double log_q) const {

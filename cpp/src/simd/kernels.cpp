@@ -121,6 +121,21 @@ OPRISK_KERNEL void polynomial(const double* powers, double start, double step, s
   }
 }
 
+OPRISK_KERNEL void elementary(Elementary function, double* values, std::size_t n) {
+  for (std::size_t i = 0; i < n; i += kWidth) {
+    double rest[kWidth] = {};
+    double* at = i + kWidth <= n ? values + i : rest;
+    for (std::size_t j = i; at == rest && j < n; ++j) rest[j - i] = values[j];
+    const Batch x = load(at);
+    const Batch y = function == Elementary::exp     ? xsimd::exp(x)
+                    : function == Elementary::log   ? xsimd::log(x)
+                    : function == Elementary::log1p ? xsimd::log1p(x)
+                                                    : xsimd::erfc(x);
+    y.store_unaligned(at);
+    for (std::size_t j = i; at == rest && j < n; ++j) values[j] = rest[j - i];
+  }
+}
+
 OPRISK_KERNEL void complex_expm1(double* pairs, std::size_t n) {
   constexpr std::size_t run = 256;
   for (std::size_t first = 0; first < n; first += run, pairs += 2 * run) {
@@ -184,6 +199,7 @@ const Kernels table = {OPRISK_NAME(OPRISK_ISA),
                        convolve_block,
                        exponential_sums,
                        polynomial,
+                       elementary,
                        complex_expm1,
                        combine,
                        random_words,

@@ -44,6 +44,8 @@ struct FitKernels {
   void (*distance_terms)(const double* residuals, std::size_t n, double* out);
 };
 
+enum class Elementary { exp, log, log1p, erfc };
+
 struct Kernels {
   const char* name;
   FitKernels fit;
@@ -55,6 +57,8 @@ struct Kernels {
                            double frequency, std::size_t terms, double* real, double* imag);
   /// out[i] = the polynomial of degree 15 at start + i step.
   void (*polynomial)(const double* powers, double start, double step, std::size_t n, double* out);
+  /// Applies the function to n values in place.
+  void (*elementary)(Elementary function, double* values, std::size_t n);
   /// z = exp(z) - 1 for n complex numbers stored as pairs.
   void (*complex_expm1)(double* pairs, std::size_t n);
   /// out[i] = the sum over j < n of weight[j] rows[j kCombineBlock + i], for i < kCombineBlock.

@@ -131,7 +131,7 @@ class TotalLaw(Law):
         size: int | None = None,
         discretization: str = "mean",
         *,
-        padding: float = 1,
+        padding: float | None = None,
         tilt: float | None = None,
     ) -> Lattice:
         """The total on the points 0, step, ..., (size - 1) step, by the fast Fourier transform.
@@ -140,17 +140,17 @@ class TotalLaw(Law):
         ``discretization`` says how a loss gets onto the lattice: "mean" splits it between its two
         neighbours and keeps its mean, "round" is the textbook rule, and "down" and "up" bracket
         the truth. ``padding`` times the size in zeros are appended, and the padded sequence is
-        damped by exp(-tilt) from end to end against wrap-around; 0 turns either off.
+        damped by exp(-tilt) from end to end against wrap-around; 0 turns either off. By
+        default the tilt is about 20, and only a small or exact lattice is padded.
 
         >>> cell = op.Compound(op.Poisson(100), op.LogNormal(0, 2))
         >>> op.value_at_risk(cell.fft(step=0.5, size=2**14), 0.999)
         Estimate(5853, error=0.5, method='fft')
         """
+        zeros = None if padding is None else checks.number("padding", padding)
         damping = None if tilt is None else checks.number("tilt", tilt)
         grid = _grid(step, size, discretization)
-        return Lattice(
-            self, "fft", *self._total.fft(*grid, checks.number("padding", padding), damping)
-        )
+        return Lattice(self, "fft", *self._total.fft(*grid, zeros, damping))
 
     def panjer(
         self, step: float | None = None, size: int | None = None, discretization: str = "mean"
