@@ -44,6 +44,7 @@ CONTINUOUS = [
 
 WITH_ATOMS = [
     op.Discrete([1, 2, 5], [0.6, 0.3, 0.1]),
+    op.Empirical(np.round(np.geomspace(0.5, 60, 40), 2)),
     op.Empirical([0.96, 0.96, 1.6, 3.2, 4.8, 8, 20.16]),
     op.Spliced(op.Empirical([1, 1, 2.5, 7, 22]), TAIL, 40, 0.1),
     op.Insurance(5, max_payment=20).net(op.LogNormal(1, 1.2)),

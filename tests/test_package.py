@@ -24,7 +24,8 @@ LAYERS = [
 
 
 def test_import_stays_light():
-    code = "import sys, oprisk as op; op.value_at_risk(op.Compound(op.Poisson(1), op.Gamma(1, 1))); print(*sys.modules)"
+    job = "op.value_at_risk(op.Compound(op.Poisson(1), op.Gamma(1, 1)))"
+    code = f"import sys, oprisk as op; {job}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "pandas", "matplotlib", "rich", "dask"} & set(loaded)
 

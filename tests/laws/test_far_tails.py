@@ -66,6 +66,14 @@ def test_moments_that_barely_exist():
     assert op.Pareto(0.5, 1).truncate(upper=100).mean() == pytest.approx(10, rel=1e-11)
 
 
+def test_cdf_just_above_a_cut():
+    x = 5 + 1e-11
+    exact = 1 - mp.ncdf(-mp.log(x)) / mp.ncdf(-mp.log(5))
+    assert op.LogNormal(0, 1).truncate(lower=5).cdf(x) == pytest.approx(
+        float(exact), rel=1e-12, abs=0
+    )
+
+
 def test_variance_of_a_narrow_law():
     assert op.Gumbel(1e-3, loc=1e3).var() == pytest.approx(np.pi**2 / 6e6, rel=1e-8)
 

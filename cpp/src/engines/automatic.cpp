@@ -99,11 +99,17 @@ Estimate solve(const Total& total, QuantileTask task, const Execution& execution
   return best;
 }
 
+double below_support(const Total& total, Function function, double x) {
+  if (function == Function::stop_loss) return total.mean() - x;
+  return function == Function::lev ? x : function == Function::sf ? 1 : 0;
+}
+
 // The function where x is outside the open support, or where it needs no engine.
 std::optional<double> known_value(const Total& total, Function function, double x) {
   const auto [lower, upper] = total.support();
   if (function == Function::stop_loss && total.mean() == infinity) return infinity;
-  if (x > 0 && x >= lower && x < upper) return {};
+  if (x < lower) return below_support(total, function, x);
+  if (x > 0 && x < upper) return {};
   const bool above = x >= upper;
   const double log_zero = x == 0 ? total.log_zero_probability() : -infinity;
   switch (function) {
@@ -190,10 +196,14 @@ std::vector<Estimate> evaluate(const Total& total, Function function, std::span<
       figure = exact(read(*atoms, function, x[i]));
       continue;
     }
+    if (at <= survey->shift()) {
+      figure = exact(below_support(total, function, x[i]));
+      continue;
+    }
     const double unit = function == Function::pdf   ? 100 / survey->window(at)
                         : function > Function::mass ? std::min(at, survey->guess(0.5))
                                                     : 1;
-    const PointTask task{function, std::max(at, survey->shift()), rtol, kProbabilityFloor * unit};
+    const PointTask task{function, at, rtol, kProbabilityFloor * unit};
     const bool atomic = needs_lattice(*survey, at, kProbabilityFloor * 100, 1);
     figure = {0, function == Function::mass && !atomic ? survey->atomic_chance(at) : infinity,
               "exact"};
@@ -202,8 +212,7 @@ std::vector<Estimate> evaluate(const Total& total, Function function, std::span<
       if (!lattice) lattice.emplace(*survey, execution);
       figure = better(figure, lattice->solve(task));
     }
-    if (function == Function::lev) figure.value += at - task.x;
-    if (function == Function::stop_loss) figure.value += task.x - at;
+
     if (function == Function::sf && figure.value < figure.error)
       figure.value = largest_loss_tail(total, x[i]);
     figure.value = std::clamp(figure.value, 0., function <= Function::sf ? 1 : infinity);

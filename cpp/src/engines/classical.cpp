@@ -201,11 +201,11 @@ Lattice fft(const Total& total, Grid grid, std::optional<double> zeros, std::opt
 
 Lattice panjer(const Total& total, Grid grid, const Execution& execution) {
   return by_recursion(total, grid, execution, [&](const auto& streams, const auto& tails) {
-    Series sum{1};
-    for (const EventStream& stream : streams)
-      sum =
-          convolve(sum, panjer_series(*stream.count, event_of(stream, tails, execution), execution),
-                   tails[0].size(), execution);
+    Series sum;
+    for (const EventStream& stream : streams) {
+      Series part = panjer_series(*stream.count, event_of(stream, tails, execution), execution);
+      sum = sum.empty() ? std::move(part) : convolve(sum, part, part.size(), execution);
+    }
     return sum;
   });
 }

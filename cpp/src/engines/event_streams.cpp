@@ -29,6 +29,7 @@ Complex event_complement(const EventStream& stream, std::span<const Complex> w, 
 
 EventStreams::EventStreams(std::size_t cells, std::vector<EventStream> streams)
     : streams_(std::move(streams)), means_(cells), spacings_(cells, 1) {
+  require(!streams_.empty(), "a total needs at least one stream of events");
   for (auto& [count, kinds] : streams_) {
     std::vector<double> probabilities;
     for (const EventKind& kind : kinds) probabilities.push_back(kind.probability);

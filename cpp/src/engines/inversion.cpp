@@ -146,9 +146,12 @@ Bounded Inversion::density(double x) const {
   std::vector<double> rounding = rounding_;
   for (std::size_t k = 0; k < terms.size(); ++k)
     terms[k] *= series_.point(k), rounding[k] *= size(series_.point(k));
-  const double value = tail(x, false).density;
-  return {value, series_.sum(terms, x - start(), rounding).error / window() +
-                     std::abs(value) * std::exp(-series_.damping())};
+  // What folds in is the density one period on, which the probability beyond x roughly bounds.
+  const Tail here = tail(x, false);
+  const double value = here.density, mass = std::abs(upper_ ? here.value : 1);
+  return {value,
+          series_.sum(terms, x - start(), rounding).error / window() +
+              std::max(std::abs(value), 10 * mass / window()) * std::exp(-series_.damping())};
 }
 
 // Of the capped total, less its single-loss years: its transform is (mean - that of the tail) / s.

@@ -104,13 +104,12 @@ Estimate by_inversion(Survey& survey, const QuantileTask& task, const Execution&
 }
 
 Estimate by_inversion(Survey& survey, const PointTask& task, const Execution& execution) {
-  const auto attempt = [&](bool upper) {
+  const auto attempt = [&](bool upper, double damping) {
     Estimate best = kNotReached;
     for (std::size_t terms = kFirstTerms; terms <= kMostTerms && !task.met_by(best);
          terms = more_terms(terms)) {
       execution.check();
-      const Inversion inversion(survey, survey.window(task.x), terms,
-                                damping_for(task.rtol / 10, upper), upper);
+      const Inversion inversion(survey, survey.window(task.x), terms, damping, upper);
       const auto tail = inversion.tail(task.x);
       const double comb = comb_error(survey, task.x, terms);
       Bounded figure{upper == (task.function == Function::sf) ? tail.value : 1 - tail.value,
@@ -128,12 +127,17 @@ Estimate by_inversion(Survey& survey, const PointTask& task, const Execution& ex
     }
     return best;
   };
-  if (task.function > Function::pdf) return attempt(true);
+  if (task.function > Function::pdf) return attempt(true, damping_for(task.rtol / 10, true));
   // Far below the bulk only the cdf's own series keeps any digits.
-  const bool upper =
-      Inversion(survey, survey.window(task.x), kFirstTerms, 18, true).tail(task.x, false).value <
-      0.9;
-  return attempt(upper);
+  const double window = survey.window(task.x);
+  const double sf =
+      task.x - survey.shift() < window / 2
+          ? 1
+          : Inversion(survey, window, kFirstTerms, 18, true).tail(task.x, false).value;
+  const bool upper = sf < 0.9;
+  if (task.function != Function::pdf) return attempt(upper, damping_for(task.rtol / 10, upper));
+  const bool rising = sf > -0.5 * std::expm1(survey.total().log_zero_probability());
+  return attempt(upper, rising ? 24 : damping_for(task.rtol / 10, true));
 }
 
 std::vector<Estimate> shares_by_inversion(Survey& survey, const QuantileTask& task, double quantile,

@@ -24,6 +24,7 @@ class Truncated final : public Severity {
       continuous_ -= atoms_.back().probability;
     }
     if (continuous_ < 1e-13) continuous_ = 0;
+    smooth_ = base_->atoms().empty() && base_->kinks().empty();
   }
 
   Support support() const override { return range_; }
@@ -42,7 +43,7 @@ class Truncated final : public Severity {
 
   double log_sf(double x) const override {
     if (x < range_.lower || x >= range_.upper) return x < range_.lower ? 0 : -infinity;
-    const double here = base_->log_sf(x), fall = std::min(here - log_start_, 0.);
+    const double here = base_->log_sf(x), fall = fall_to(x, here);
     if (log_end_ == -infinity) return fall;
     const double cdf = std::exp(log1mexp(fall) - log_share_);
     if (cdf < 0.5) return std::log1p(-cdf);
@@ -72,7 +73,7 @@ class Truncated final : public Severity {
   }
 
   std::vector<Hump> humps() const override {
-    if (base_->atoms().empty() && base_->kinks().empty()) return Severity::humps();
+    if (smooth_) return Severity::humps();
     std::vector<Hump> found = base_->humps();
     std::erase_if(found, [&](const Hump& hump) { return !inside(hump.location); });
     if (continuous_ > 0.5) found.push_back(Severity::humps()[0]);
@@ -80,6 +81,20 @@ class Truncated final : public Severity {
   }
 
  private:
+  // The base's log sf at x less that at the cut. Just above the cut the two would cancel, so there
+  // it is the integral of the hazard, by Gauss's two-point rule.
+  double fall_to(double x, double log_sf) const {
+    const double fall = std::min(log_sf - log_start_, 0.), width = x - range_.lower;
+    if (fall <= 1e-5 * std::max(log_start_, -1.) || !smooth_ || !declares_kinks() ||
+        !(width < 1e-3 * std::abs(x)))
+      return fall;
+    const auto hazard = [&](double share) {
+      const double y = range_.lower + share * width;
+      return std::exp(base_->log_pdf(y) - base_->log_sf(y));
+    };
+    return -width / 2 * (hazard(0.21132486540518713) + hazard(0.78867513459481287));
+  }
+
   bool capped() const { return range_.upper < base_->support().upper; }
   bool inside(double x) const { return x > range_.lower && x < range_.upper; }
 
@@ -97,6 +112,7 @@ class Truncated final : public Severity {
   double log_start_, log_end_, log_share_;
   std::vector<Atom> atoms_;
   double continuous_ = 1;
+  bool smooth_;
 };
 
 SeverityPtr condition(SeverityPtr law, double lower, double upper, bool keeps_lower) {

@@ -24,6 +24,30 @@ QuantileTable::Quantile quantile_of(SeverityPtr law) {
   };
 }
 
+// A law with thousands of atoms has a jump in most cells, so its draws come here. A guide table
+// finds the atom in a step or two.
+QuantileTable::Quantile guided_quantile_of(SeverityPtr law) {
+  struct Step {
+    double start, end, value;  // the quantile is this value for start < p <= end
+  };
+  if (law->atoms().size() < 8) return quantile_of(std::move(law));
+  std::vector<Step> steps;
+  for (const auto& [value, probability] : law->atoms())
+    steps.push_back({law->cdf(value) - probability, law->cdf(value), value});
+  steps.push_back({infinity, infinity, 0});
+  const std::size_t slots = std::min<std::size_t>(std::bit_ceil(4 * steps.size()), 1 << 20);
+  std::vector<std::uint32_t> guide;
+  for (std::uint32_t i = 0; guide.size() <= slots; guide.push_back(i))
+    while (steps[i].end * static_cast<double>(slots) < static_cast<double>(guide.size())) ++i;
+  return [steps = std::move(steps), guide = std::move(guide), scale = static_cast<double>(slots),
+          own = quantile_of(std::move(law))](double tail, bool upper) {
+    const double p = std::abs(upper - tail);
+    const Step* step = &steps[guide[static_cast<int>(p * scale)]];
+    for (step += p > step->end; p > step->end;) ++step;
+    return p > step->start && tail > 1e-6 ? step->value : own(tail, upper);
+  };
+}
+
 template <class Quantile>
 double at_word(const Quantile& quantile, std::uint64_t word) {
   return quantile(Stream::to_uniform(word) / 2, word & 1);
@@ -44,7 +68,7 @@ QuantileTable::QuantileTable(Quantile quantile, double rtol, const Execution& ex
 }
 
 QuantileTable::QuantileTable(SeverityPtr law, const Execution& execution)
-    : QuantileTable(quantile_of(std::move(law)), 1e-8, execution) {}
+    : QuantileTable(guided_quantile_of(std::move(law)), 1e-8, execution) {}
 
 // One polynomial through 16 quantiles stands in for the function over `count` cells, so that a law
 // with a slow quantile is asked only a few hundred times.

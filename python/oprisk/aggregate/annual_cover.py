@@ -132,6 +132,7 @@ class AnnuallyInsured(Frozen, Distribution):
         total = self.law._risk("value_at_risk", level, max(rtol / 100, 1e-10))
         value, error = float(self._map(total)), total.error
         flat = self._map(total - error) == self._map(total + error)
+        flat |= value == 0 and error <= 1e-9 * total  # on the edge of the cover but for rounding
         if measure == "value_at_risk":
             return Estimate(value, 0.0 if flat else error, total.method)
         tail = _core.tail_probability(level)
