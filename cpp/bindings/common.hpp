@@ -5,7 +5,9 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <atomic>
 #include <chrono>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -33,13 +35,20 @@ inline Doubles to_array(std::vector<double> values) {
   return Doubles(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
 }
 
+/// Only the main thread sees Ctrl-C. It stops the work of others through a flag that they watch.
+struct Cancellation {
+  std::atomic<bool> raised{false};
+  static inline thread_local std::shared_ptr<Cancellation> watched;
+};
+
 /// Returns work(execution), run with the GIL released. The execution looks for Ctrl-C every 50 ms.
 template <class Work>
 auto unlocked(Work work, unsigned threads = 0) {
   using Clock = std::chrono::steady_clock;
   constexpr auto pause = std::chrono::milliseconds(50);
   auto due = Clock::now() + pause;
-  const Execution execution{threads, [&due, pause] {
+  const Execution execution{threads, [&due, pause, flag = Cancellation::watched.get()] {
+                              if (flag && flag->raised) throw std::runtime_error("cancelled");
                               if (Clock::now() < due) return;
                               const py::gil_scoped_acquire locked;
                               if (PyErr_CheckSignals()) throw py::error_already_set();

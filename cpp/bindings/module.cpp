@@ -20,6 +20,10 @@ PYBIND11_MODULE(_core, m) {
   m.def("available_instruction_sets", oprisk::available_instruction_sets);
   m.def("compiler", oprisk::compiler);
   m.def("thread_count", [] { return oprisk::Execution{}.thread_count(); });
+  py::class_<Cancellation, std::shared_ptr<Cancellation>>(m, "Cancellation")
+      .def(py::init())
+      .def("watch", [](std::shared_ptr<Cancellation> self) { Cancellation::watched = self; })
+      .def("cancel", [](Cancellation& self) { self.raised = true; });
   register_inference(m);
   register_laws(m);
   register_engines(m);

@@ -41,8 +41,12 @@ def ordered_map(
     else:
         from concurrent.futures import ThreadPoolExecutor
 
-        with ThreadPoolExecutor(count) as pool:
-            yield from _submit(function, tasks, pool, 2 * count)
+        cancellation = _core.Cancellation()
+        with ThreadPoolExecutor(count, initializer=cancellation.watch) as pool:
+            try:
+                yield from _submit(function, tasks, pool, 2 * count)
+            finally:
+                cancellation.cancel()  # or the pool would wait for the tasks that are running
 
 
 def _submit(
