@@ -54,9 +54,16 @@ _EXPORTS = {
     "laws.insurance": "Insurance",
     "laws.severity": "Severity",
     "risk.square_root": "correlation_bound square_root_formula",
+    "study.capital": "Capital CellCapital",
+    "study.cell": "CellModel",
+    "study.demo": "demo_losses",
     "study.events": "read_losses",
+    "study.fit": "fit_model",
     "study.labels": "Labels",
     "study.losses": "Losses",
+    "study.model": "Model",
+    "study.model_files.storage": "load save",
+    "study.window": "Window",
     "laws.stable": "FoldedStable LogStable Stable",
 }
 _NAMESPACES = ("basel", "bayes", "extremes", "plot", "processes", "scenarios")
@@ -161,9 +168,18 @@ if TYPE_CHECKING:
     from .risk.relief import insurance_relief as insurance_relief
     from .risk.square_root import correlation_bound as correlation_bound
     from .risk.square_root import square_root_formula as square_root_formula
+    from .study.capital import Capital as Capital
+    from .study.capital import CellCapital as CellCapital
+    from .study.cell import CellModel as CellModel
+    from .study.demo import demo_losses as demo_losses
     from .study.events import read_losses as read_losses
+    from .study.fit import fit_model as fit_model
     from .study.labels import Labels as Labels
     from .study.losses import Losses as Losses
+    from .study.model import Model as Model
+    from .study.model_files.storage import load as load
+    from .study.model_files.storage import save as save
+    from .study.window import Window as Window
 else:
     __all__ = sorted([*_HOMES, *_NAMESPACES])
 

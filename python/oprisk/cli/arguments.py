@@ -1,0 +1,249 @@
+"""The command's flags and help. Nothing heavy is imported, so that help comes at once."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+from .. import _core
+
+_EXAMPLES = {
+    "oprisk": """\
+  oprisk demo
+  oprisk capital losses.xlsx --by "business line" --threshold 20000
+  oprisk basel income.csv losses.csv --unit millions --loss-unit euros
+  oprisk capital --help""",
+    "demo": """\
+  oprisk demo
+  oprisk demo --write bank.csv --report capital.html
+  oprisk demo --dependence student:0.3,4""",
+    "capital": """\
+  oprisk capital losses.csv
+  oprisk capital losses.xlsx --by "business line" --by "event type" \\
+      --threshold 20000 --report capital.html --save model.json
+  oprisk capital losses.csv --by line --threshold 1e4 --threshold Trading=5e4
+  oprisk capital losses.csv --severity spliced --tail-threshold 500000
+  oprisk capital model.json --level 0.995 --dependence student:0.3,4 --json""",
+    "basel": """\
+  oprisk basel income.csv
+  oprisk basel indicator.xlsx losses.csv --unit millions --loss-unit euros
+  oprisk basel losses.csv --indicator 35 --unit billions --loss-unit euros
+  oprisk basel --indicator 35 --unit billions --multiplier one
+
+The table has a column for each year, and a row for each business line's gross
+income, for each of the business indicator's ten items, or for their totals
+("Gross income", "Business indicator"). Years may also run down.""",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any):
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(formatter_class=formatter, allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}; see {self.prog} --help")
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number such as 20000, 2e4 or 0.03"
+        ) from None
+
+
+def _labelled_number(text: str) -> tuple[str, float]:
+    label, _, number = text.rpartition("=")
+    return label or "*", _number(number)
+
+
+def _rates(text: str) -> list[tuple[str, float]]:
+    if not all("=" in pair for pair in text.split(",")):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not of the form USD=0.92 or USD=0.92,GBP=1.2"
+        )
+    return [_labelled_number(pair.strip()) for pair in text.split(",")]
+
+
+def _names(text: str) -> list[str]:
+    return text.split(",")
+
+
+def _unit(text: str) -> str | float:
+    names = ("euros", "thousands", "millions", "billions")
+    try:
+        return text.lower() if text.lower() in names else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is none of {', '.join(names)}, nor the value in euros of an amount of 1"
+        ) from None
+
+
+def _flag(metavar: str, help: str, **more: Any) -> dict[str, Any]:
+    return {"metavar": metavar, "help": help, **more}
+
+
+def _switch(help: str) -> dict[str, Any]:
+    return {"action": "store_true", "default": None, "help": help}
+
+
+# Each table maps a keyword of the library to its flag, which has hyphens for underscores.
+_SPELLINGS = {"start": "--from", "end": "--to"}
+READING = {
+    "amount": _flag("COLUMN", "the losses (default: found)"),
+    "date": _flag("COLUMN", "their dates (default: found)"),
+    "sheet": _flag("NAME", "a workbook's sheet, by name or number; repeatable", action="append"),
+    "header_line": _flag("N", "the header's line; 0 if there is none", type=int),
+    "encoding": _flag("NAME", "such as cp1250"),
+    "separator": _flag("MARK", "such as ';' or tab"),
+    "decimal": _flag("MARK", "'.' or ','", choices=(".", ",")),
+    "date_order": _flag("ORDER", "day-first, month-first or year-first"),
+    "date_system": _flag("YEAR", "1900 or 1904, for serial numbers", type=int),
+    "sign": _flag("SIGN", "of losses in the file: positive or negative"),
+    "event_id": _flag("COLUMN", "sum the rows of each id into one event"),
+    "net": _switch("subtract recoveries other than insurance"),
+    "recoveries": _flag("COLUMN", "a column to subtract; repeatable", action="append"),
+    "currency": _flag("CODE", "the currency of the result"),
+    "currency_column": _flag("COLUMN", "each row's currency, or 'none'"),
+    "exchange_rates": _flag(
+        "CODE=RATE", "such as USD=0.92; repeatable", action="extend", type=_rates
+    ),
+    "inflation": _flag("RATE", "a year, such as 0.03", type=_number),
+    "price_index": _flag("FILE", "a table of years and index values"),
+    "price_year": _flag("YEAR", "whose prices to use (default: the last)", type=int),
+    "skip_unreadable": _switch("leave out rows that cannot be read, rather than stop"),
+}
+WINDOW = {
+    "start": _flag("DATE", "the first day, month or year of collection"),
+    "end": _flag("DATE", "the last (default: whole years, if plausible)"),
+}
+_BY_CELL = {"action": "append", "type": _labelled_number}
+FITTING = {
+    "by": _flag("COLUMN", "one cell for each label; repeatable", action="append"),
+    "threshold": _flag(
+        "X", "model the losses from X (default: the smallest); LABEL=X sets it for some cells",
+        **_BY_CELL,
+    ),
+    **WINDOW,
+    "frequency": _flag(
+        "FAMILY", "Poisson or NegativeBinomial (default: by AIC)", action="extend", type=_names
+    ),
+    "severity": _flag(
+        "FAMILY",
+        "a class name, or several with commas (default: the best AIC of LogNormal, Weibull, "
+        "LogLogistic, GeneralizedPareto and Pareto)",
+        action="extend",
+        type=_names,
+    ),
+    "tail_threshold": _flag("X", "where the tail of --severity spliced starts", **_BY_CELL),
+    "trend": _switch("project a trend in the counts to next year"),
+    "ground_up": _switch("extrapolate to the losses below the threshold"),
+}  # fmt: skip
+_FIGURES = {
+    "level": _flag("P", "default: 0.999", type=_number, default=0.999),
+    "dependence": _flag(
+        "MODEL",
+        "comonotonic (the sum; default), independent, gaussian:RHO, student:RHO[,DF], "
+        "clayton:THETA, gumbel:THETA, frank:THETA, any of these five after 'frequency-', "
+        "common-shocks:RATE, gamma-factors:VARIANCE[,LOADING], or a JSON file; "
+        "also prints each cell's share",
+    ),
+    "quick": _switch("leave out the intervals and the fit tests"),
+    "seed": _flag("N", "of bootstraps and simulation (default: 0)", type=int, default=0),
+    "simulated_years": _flag("N", "under a copula (default: 1e6)", type=_number, default=1e6),
+    "threads": _flag("N", "default: every core", type=int),
+    "scheduler": _flag("ADDRESS", "run bootstraps and simulation on this Dask cluster"),
+}
+_JSON = {"json": _switch("print strict JSON instead of the table")}
+_LEFT_OUT = {"left_out": _flag("FILE", "list each row that was not used, with line and reason")}
+_OUTPUT = {
+    **_JSON,
+    "csv": _flag("FILE", "write the cells and totals; '-' prints them"),
+    "report": _flag("FILE", "write a self-contained HTML report"),
+    "save": _flag("FILE", "write the model as JSON"),
+    **_LEFT_OUT,
+}
+_BASEL = {
+    "indicator": _flag("X", "the business indicator, in place of a table", type=_number),
+    "unit": _flag(
+        "UNIT", "of the table: euros, thousands, millions, billions, or euros per 1", type=_unit
+    ),
+    "loss_unit": _flag("UNIT", "of the losses (default: the same)", type=_unit),
+    "year": _flag("YEAR", "the last of the three years (default: the latest)", type=int),
+    "table_sheet": _flag("NAME", "the table's sheet in a workbook"),
+    "threshold": _flag("EUR", "losses count from here (default: 20000)", type=_number, default=2e4),
+    "multiplier": _flag(
+        "RULE",
+        "'one' as in the EU, or 'losses' always (default: from losses above the first bucket)",
+        choices=("one", "losses"),
+    ),
+    "no_offset": _switch("a line's negative income does not offset the others"),
+    **WINDOW,
+    **_JSON,
+}
+
+
+def flag(name: str) -> str:
+    """The flag for a keyword of the library."""
+    return _SPELLINGS.get(name, "--" + name.replace("_", "-"))
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser; it raises ``ValueError`` on a mistake."""
+    parser = _Parser(
+        prog="oprisk",
+        description="Operational-risk capital from a file of losses.",
+        epilog=f"examples:\n{_EXAMPLES['oprisk']}",
+    )
+    parser.add_argument("--version", action="version", version=f"oprisk {_core.version}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{demo,capital,basel}")
+
+    def command(name: str, about: str, files: str, **groups: Any) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name,
+            help=about,
+            description=f"{about[0].upper()}{about[1:]}.",
+            usage=f"oprisk {name} {files}[options]",
+            prog=f"oprisk {name}",
+            epilog=f"examples:\n{_EXAMPLES[name]}",
+        )
+        for title, flags in groups.items():
+            group = sub.add_argument_group(title.replace("_", " "))
+            for keyword, settings in flags.items():
+                group.add_argument(flag(keyword), dest=keyword, **settings)
+        return sub
+
+    demo = command(
+        "demo",
+        "the capital of a synthetic bank of 8 x 7 cells",
+        "",
+        figures=_FIGURES,
+        output=_OUTPUT,
+    )
+    demo.add_argument("--write", metavar="FILE", help="also write the bank's losses as CSV")
+    capital = command(
+        "capital",
+        "capital from a loss file or a saved model",
+        "FILE... ",
+        the_model=FITTING,
+        figures=_FIGURES,
+        output=_OUTPUT,
+        reading_losses=READING,
+    )
+    capital.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="CSV, TSV, XLSX, XLS, ODS, Parquet or a model file; '-' is standard input",
+    )
+    basel = command(
+        "basel",
+        "the regulator's standard formulas",
+        "[TABLE] [LOSSES...] ",
+        the_formulas=_BASEL,
+        reading_losses=READING,
+    )
+    basel.add_argument("files", nargs="*", metavar="FILE", help="the table, then any loss files")
+    return parser

@@ -1,0 +1,165 @@
+"""One function for each command."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from typing import Any
+
+import oprisk as op
+
+from ..errors import import_optional
+from ..report.terminal import show
+from ..study import demo as bank
+from ..study.events import read_losses
+from ..study.export import FORMAT, left_out_csv
+from ..study.fit import fit_model
+from ..study.income import read_income
+from ..study.layout import Block, Paragraph
+from ..study.model import Model, as_model
+from ..study.model_files.storage import load, save
+from ..study.model_files.text import dumps, strict
+from ..study.reading.options import quote
+from ..study.reading.sources import blaming
+from ..study.standard_capital import Request, standard_capital, standard_capital_page
+from ..study.summary import capital_page
+from ..study.writing import write_text
+from .arguments import FITTING, READING, flag
+from .files import check_outputs, open_inputs
+
+_SCHEDULER_SECONDS = 10
+
+
+def demo(options: Namespace) -> None:
+    """``oprisk demo``."""
+    check_outputs(options, [])
+    if options.write:
+        write_text(options.write, bank.demo_csv())
+    model = fit_model(bank.demo_losses(), bank.BY, bank.THRESHOLD, dependence=_dependence(options))
+    model = replace(model, notes=(bank.NOTICE, *model.notes))
+    closing = [Paragraph(line, "item") for line in bank.closing_words(options.level)]
+    opening = [Paragraph("oprisk demo: a synthetic bank, not real data", "heading")]
+    _report(model, options, opening, [Paragraph("About this demo", "heading"), *closing])
+
+
+def capital(options: Namespace) -> None:
+    """``oprisk capital``."""
+    check_outputs(options, [*options.files, options.price_index, options.dependence])
+    reading, fitting = _given(options, READING), _given(options, FITTING)
+    saved, sources = open_inputs(options.files)
+    if saved is None:
+        losses = read_losses(sources, **reading)
+        model = fit_model(losses, **fitting, dependence=_dependence(options))
+        model = replace(model, options={**reading, **model.options})
+    else:
+        unusable = [*reading, *fitting, *["left_out"] * bool(options.left_out)]
+        if unusable:
+            raise ValueError(
+                f"{options.files[0]} is a saved model, so {', '.join(map(flag, unusable))} cannot "
+                "apply; run the command on the loss file"
+            )
+        with blaming(options.files[0]):
+            model = as_model(saved)
+        model = model._under(_dependence(options))
+    _report(model, options, [], [])
+
+
+def basel(options: Namespace) -> None:
+    """``oprisk basel``."""
+    files = list(options.files)
+    income = None
+    if options.indicator is None:
+        if not files:
+            raise ValueError("give a table of income or --indicator; see oprisk basel --help")
+        income = read_income(files.pop(0), options.table_sheet, options.year, options.decimal)
+    request = Request(
+        indicator=options.indicator,
+        unit=options.unit,
+        loss_unit=options.loss_unit,
+        threshold_in_euros=options.threshold,
+        use_losses={"one": False, "losses": True}.get(options.multiplier),
+        offset=not options.no_offset,
+        last_year=options.year,
+        start=options.start,
+        end=options.end,
+    )
+    losses = read_losses(files, **_given(options, READING)) if files else None
+    results = standard_capital(income, losses, request)
+    if options.json:
+        _print_json(strict({"format": FORMAT, **asdict(results)}))
+    else:
+        show(standard_capital_page(results), sys.stdout)
+
+
+def _given(options: Namespace, flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The library's keywords for the flags that were given; LABEL=X pairs become a mapping."""
+    given = {name: value for name in flags if (value := getattr(options, name)) is not None}
+    for name in given.keys() & {"threshold", "tail_threshold", "exchange_rates"}:
+        amounts: dict[str, float] = {}
+        for label, amount in given[name]:
+            if amounts.setdefault(label, amount) != amount:
+                where = "" if label == "*" else f" for {quote(label)}"
+                raise ValueError(f"{flag(name)} is given twice{where}; keep one")
+        given[name] = amounts["*"] if list(amounts) == ["*"] else amounts
+    return given
+
+
+def _dependence(options: Namespace) -> Any:
+    text = options.dependence
+    return load(text) if text and text.lower().endswith(".json") else text
+
+
+@contextmanager
+def _executor(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    distributed = import_optional("distributed", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=_SCHEDULER_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(
+            f"no Dask scheduler answers at {address} ({error}); check --scheduler"
+        ) from None
+    with client:
+        if not client.nthreads():
+            raise ValueError(f"the Dask scheduler at {address} has no workers; start some")
+        yield client.get_executor(pure=False)
+
+
+def _report(
+    model: Model, options: Namespace, opening: Sequence[Block], closing: Sequence[Block]
+) -> None:
+    """Compute the figures, write the files and then print, so that a closed pipe loses no file."""
+    with _executor(options.scheduler) as executor:
+        result = model.capital(
+            options.level,
+            quick=bool(options.quick),
+            seed=options.seed,
+            simulated_years=options.simulated_years,
+            threads=options.threads,
+            executor=executor,
+            progress=sys.stderr.isatty(),
+        )
+    if options.save:
+        save(model, options.save)
+    if options.left_out and model.losses is not None:
+        left_out_csv(model.losses, options.left_out)
+    if options.csv not in (None, "-"):
+        result.to_csv(options.csv)
+    if options.report:
+        op.write_report(result, options.report)
+    if options.json:
+        _print_json(result.to_dict())
+    elif options.csv == "-":
+        sys.stdout.write(result.to_csv())
+        show([Paragraph(warning, "warning") for warning in result.warnings], sys.stderr)
+    else:
+        show([*opening, *capital_page(result), *closing], sys.stdout)
+
+
+def _print_json(value: Any) -> None:
+    print(dumps(value, only_ascii=True))

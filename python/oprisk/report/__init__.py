@@ -1,0 +1,1 @@
+"""Results for people: in the terminal, as plots and as an HTML page."""

@@ -1,0 +1,1 @@
+"""Laws, portfolios and fitted models as JSON."""

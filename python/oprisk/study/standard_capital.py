@@ -1,0 +1,252 @@
+"""The regulator's formulas, applied to a table of income and a loss file."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import basel
+from ..display import format_number
+from .income import Income
+from .layout import Block, Paragraph, Table
+from .losses import Losses
+from .reading import vocabulary as known
+from .reading.dates import years_of
+from .reading.options import counted, listing, quote
+from .window import choose_window
+
+_ITEMS = tuple(inspect.signature(basel.business_indicator).parameters)
+_INDICATOR, _GROSS = "business_indicator", "gross_income"
+_STEPS = {
+    "capital": "Capital",
+    "business_indicator": "Business indicator, BI",
+    "bucket": "Bucket",
+    "business_indicator_component": "Its component, BIC",
+    "loss_component": "Loss component, LC",
+    "internal_loss_multiplier": "Multiplier, ILM",
+    "risk_weighted_assets": "Risk-weighted assets",
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user said beside the files."""
+
+    indicator: float | None = None
+    unit: str | float | None = None
+    loss_unit: str | float | None = None
+    threshold_in_euros: float = 20_000
+    use_losses: bool | None = None
+    offset: bool = True
+    last_year: int | None = None
+    start: str | None = None
+    end: str | None = None
+
+
+@dataclass
+class Results:
+    """Each approach that the input allows; the fields are the keys of the JSON."""
+
+    years: list[int] | None = None
+    unit: str | float | None = None
+    basic_indicator_approach: float | None = None
+    standardised_approach: float | None = None
+    standardised_measurement_approach: dict[str, Any] | None = None
+    annual_losses: dict[int, float] | None = None
+    events: dict[str, Any] | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def standard_capital(income: Income | None, losses: Losses | None, request: Request) -> Results:
+    """Basel II's figures from gross income, and Basel III's from the business indicator."""
+    results = Results(unit=request.unit)
+    indicator = request.indicator
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        if income is not None:
+            results.years, results.notes = list(income.years), list(income.notes)
+            stated = _from_income(income, request, results)
+            if stated is not None and indicator is not None:
+                raise ValueError(f"{income.source} gives the business indicator; drop --indicator")
+            indicator = stated if indicator is None else indicator
+        if indicator is not None:
+            _basel_three(indicator, losses, request, results)
+        elif losses is not None:
+            raise ValueError(
+                "losses enter only Basel III's approach, which needs the business indicator; "
+                "add its items to the table, or give --indicator"
+            )
+    results.warnings += dict.fromkeys(str(warning.message) for warning in caught)
+    return results
+
+
+def _item(name: str) -> str:
+    """An item's name as ``business_indicator`` spells it, for the usual ways to write it."""
+    words = known.words(name.lower().replace("p&l", "pnl").replace("profit and loss", "pnl"))
+    found = {word.removesuffix("s") for word in words.split()}
+    found -= {"and", "commission", "net", "of", "on", "the", "total"}
+    for item in (*_ITEMS, _INDICATOR, _GROSS):
+        if found == {word.removesuffix("s") for word in item.split("_")}:
+            return item
+    return {"bi": _INDICATOR, "gi": _GROSS, "total": _GROSS, "income": _GROSS}.get(words, name)
+
+
+def _from_income(income: Income, request: Request, results: Results) -> float | None:
+    """Fill in Basel II's figures, and give the business indicator if the table holds it."""
+    rows: dict[str, list[float]] = {}
+    for name, figures in income.items.items():
+        if _item(name) in rows:
+            raise ValueError(f"{income.source}: {quote(name)} repeats an earlier item; keep one")
+        rows[_item(name)] = figures
+    items = {name: rows.pop(name) for name in _ITEMS if name in rows}
+    stated, total = rows.pop(_INDICATOR, None), rows.pop(_GROSS, None)
+    if items and len(items) < len(_ITEMS):
+        raise ValueError(
+            f"{income.source}: the business indicator also needs "
+            f"{listing(name for name in _ITEMS if name not in items)}"
+            + (f"; {listing(rows)} could not be matched to an item" if rows else "")
+        )
+    if total is not None or rows:
+        _basel_two(total, rows, bool(items), request, results)
+    if items:
+        return basel.business_indicator(**items).total
+    if stated is not None:
+        results.notes.append("The business indicator is the mean of the three yearly figures.")
+    return None if stated is None else sum(stated) / 3
+
+
+def _basel_two(
+    total: list[float] | None,
+    lines: dict[str, list[float]],
+    beside_items: bool,
+    request: Request,
+    results: Results,
+) -> None:
+    if lines:
+        try:
+            results.standardised_approach = basel.standardised_approach(
+                lines, offset=request.offset
+            )
+        except ValueError as error:
+            if beside_items or (total is None and len(lines) > 1):
+                raise ValueError(f"{error}, or name a row 'Gross income'") from None
+            results.notes.append(f"There is no standardised figure: {error}.")
+    summed = [sum(year) for year in zip(*lines.values(), strict=True)]
+    if (
+        total
+        and lines
+        and any(abs(a - b) > 0.01 * abs(a) for a, b in zip(total, summed, strict=True))
+    ):
+        results.warnings.append(
+            f"The lines add up to {listing(summed)}, not to the gross income of {listing(total)}, "
+            "which the basic indicator uses. Check the table."
+        )
+    results.basic_indicator_approach = basel.basic_indicator_approach(total or summed)
+
+
+def _basel_three(
+    indicator: float, losses: Losses | None, request: Request, results: Results
+) -> None:
+    if request.unit is None:
+        raise ValueError(
+            "Basel III's buckets are in euros, so say what an amount of 1 is: --unit euros, "
+            "thousands, millions or billions, or its value in euros"
+        )
+    if losses is not None:
+        results.annual_losses = _annual_losses(losses, request.unit, request, results)
+    try:
+        capital = basel.standardised_measurement_approach(
+            indicator, results.annual_losses, unit=request.unit, use_losses=request.use_losses
+        )
+    except ValueError as error:
+        if losses is None and "annual_losses" in str(error):
+            raise ValueError(
+                "the internal loss multiplier needs a loss file; give one, or set the multiplier "
+                "to 1, as in the EU, with --multiplier one"
+            ) from None
+        raise
+    results.standardised_measurement_approach = {step: getattr(capital, step) for step in _STEPS}
+    results.notes += [f"{capital.note}."] * bool(capital.note)
+
+
+def _annual_losses(
+    losses: Losses, unit: str | float, request: Request, results: Results
+) -> dict[int, float]:
+    """The totals of the last ten whole calendar years, in the indicator's unit."""
+    notes = results.notes
+    notes += losses.notes
+    window, losses = choose_window(losses, request.start, request.end, notes)
+    wanted = request.last_year or (results.years[-1] if results.years else window.end.year)
+    parts = zip(window.calendar_years, window.exposure, strict=True)
+    years = [year for year, part in parts if part == 1 and year <= wanted][-10:]
+    if not years:
+        raise ValueError(
+            f"the losses run from {window.start} to {window.end}, which holds no whole year up to "
+            f"{wanted}; check --from, --to and --year"
+        )
+    if years[-1] < wanted and (results.years or request.last_year):
+        results.warnings.append(
+            f"The last whole year of losses is {years[-1]}, but the indicator runs to {wanted}. "
+            f"If the file is complete up to then, say so with --to {wanted}."
+        )
+    loss_unit = unit if request.loss_unit is None else request.loss_unit
+    euros = basel._euros_per(loss_unit)
+    booked = years_of(losses.dates)
+    losses = losses.leave_out((booked < years[0]) | (booked > years[-1]), "outside the loss years")
+    totals = basel.annual_losses(
+        losses.amounts,
+        losses.dates,
+        first_year=years[0],
+        last_year=years[-1],
+        unit=loss_unit,
+        threshold_in_euros=request.threshold_in_euros,
+    )
+    small = losses.amounts < request.threshold_in_euros / euros
+    losses = losses.leave_out(small, "below the threshold")
+    results.events = {
+        "read": losses.rows_read,
+        "used": losses.rows_used,
+        "left_out": losses.left_out,
+    }
+    notes.append(
+        f"The loss component has the events of {years[0]} to {years[-1]} from EUR "
+        f"{format_number(request.threshold_in_euros)}, with an amount of 1 taken as EUR "
+        f"{format_number(euros)} (--loss-unit). Basel III wants them net of all recoveries."
+    )
+    return {year: total * euros / basel._euros_per(unit) for year, total in totals.items()}
+
+
+def standard_capital_page(results: Results) -> list[Block]:
+    """The results for people."""
+    page: list[Block] = []
+    if results.notes or results.events:
+        page.append(Paragraph("Read and assumed", "heading"))
+    if events := results.events:
+        reasons = "".join(f"; {n:,} {reason}" for reason, n in events["left_out"].items())
+        text = f"{counted(events['read'], 'row')} of losses read: {events['used']:,} used{reasons}."
+        page.append(Paragraph(text, "item"))
+    page += [Paragraph(note, "item") for note in results.notes]
+    unit = results.unit
+    about = f", {results.years[0]} to {results.years[-1]}" if results.years else ""
+    about += (
+        "" if unit is None else f", in {unit}" if isinstance(unit, str) else f", in EUR {unit:,g}"
+    )
+    simple = {
+        "Basic indicator approach": results.basic_indicator_approach,
+        "Standardised approach": results.standardised_approach,
+    }
+    if rows := [(name, _amount(value)) for name, value in simple.items() if value is not None]:
+        page += [Paragraph(f"Basel II capital{about}", "heading"), Table(None, rows)]
+    if steps := results.standardised_measurement_approach:
+        rows = [
+            (name, _amount(steps[key])) for key, name in _STEPS.items() if steps[key] is not None
+        ]
+        page += [Paragraph(f"Basel III standardised approach{about}", "heading"), Table(None, rows)]
+    return page + [Paragraph(warning, "warning") for warning in results.warnings]
+
+
+def _amount(value: float) -> str:
+    return format_number(value) if value < 1e5 else f"{value:,.0f}"
