@@ -40,6 +40,9 @@ _EXPORTS = {
     "inference.profile": "likelihood_ratio_test profile_interval",
     "inference.results": "Interval Significance",
     "inference.splice": "fit_splice",
+    "inference.sensitivity": "sensitivities",
+    "inference.stability": "Backtest LargestLossEffect backtest largest_loss_effect",
+    "inference.uncertainty": "value_at_risk_interval",
     "laws.base": "Law",
     "laws.composites": "Mixture Spliced",
     "laws.convert": "from_scipy",
@@ -113,8 +116,14 @@ if TYPE_CHECKING:
     from .inference.results import Significance as Significance
     from .inference.selection import Ranking as Ranking
     from .inference.selection import select_severity as select_severity
+    from .inference.sensitivity import sensitivities as sensitivities
     from .inference.severity import fit_severity as fit_severity
     from .inference.splice import fit_splice as fit_splice
+    from .inference.stability import Backtest as Backtest
+    from .inference.stability import LargestLossEffect as LargestLossEffect
+    from .inference.stability import backtest as backtest
+    from .inference.stability import largest_loss_effect as largest_loss_effect
+    from .inference.uncertainty import value_at_risk_interval as value_at_risk_interval
     from .installation import build_info as build_info
     from .installation import get_cmake_dir as get_cmake_dir
     from .installation import get_include as get_include

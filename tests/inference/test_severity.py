@@ -268,3 +268,11 @@ def test_the_common_fits_load_no_scipy():
         "op.fit_frequency([1, 9, 3], 'NegativeBinomial'); print('scipy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+@pytest.mark.filterwarnings("ignore::oprisk.FitWarning")
+@pytest.mark.parametrize("family", ["Frechet", "Weibull", "LogLogistic", "LogNormal"])
+def test_losses_a_millionth_above_the_threshold(family):
+    losses = 1e6 + np.random.default_rng(0).exponential(size=50)
+    exponential = op.fit_severity(losses, op.Exponential, 1e6).log_likelihood
+    assert op.fit_severity(losses, family, 1e6).log_likelihood > exponential - 1e-3

@@ -106,7 +106,7 @@ class GeneralizedParetoModel final : public Model {
     if (!(largest > data.levels.back())) return {};
     Solution best;
     const auto search = [&](double start, double lower, double upper) {
-      const auto v = climb(std::ref(profile), start, lower, upper, 2);
+      const auto v = climb(std::ref(profile), start, lower, upper, 2, tolerance(data, near));
       const Solution found = v ? profile.solution(*v) : Solution{};
       if (found.outcome == Outcome::maximum &&
           (best.outcome != Outcome::maximum || found.log_likelihood > best.log_likelihood))

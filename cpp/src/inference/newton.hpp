@@ -10,8 +10,11 @@
 
 namespace oprisk::inference {
 
-/// The gain in one loss's likelihood below which a last Newton step finishes the search.
-inline constexpr double kSettled = 1e-15;
+/// The gain in one loss's likelihood below which a last Newton step finishes the search. That step
+/// squares the error, so a bootstrap replicate can take it from 1/20 of a standard error away.
+inline double tolerance(const Data& data, const Solution* near) {
+  return near ? std::min(2.5e-3 / data.size(), 1e-7) : 1e-15;
+}
 
 struct Slope {
   double score, information;
@@ -20,11 +23,11 @@ struct Slope {
 /// The point in (lower, upper) at which the score falls through zero, or nothing if the search
 /// runs into an end. Steps are at most `reach`, which doubles whenever it binds.
 template <class Function>
-std::optional<double> climb(Function slope_at, double x, double lower, double upper, double reach) {
+std::optional<double> climb(Function slope_at, double x, double lower, double upper, double reach, double settled) {
   const double first = lower, last = upper;
   for (int i = 0; i < 200; ++i) {
     const auto [score, information] = slope_at(x);
-    if (information > 0 && score * score < kSettled * information)
+    if (information > 0 && score * score < settled * information)
       return std::clamp(x + score / information, lower, upper);
     (score > 0 ? lower : upper) = x;
     if (upper - lower < 1e-12 * (1 + std::abs(x)))
@@ -45,7 +48,7 @@ struct Local {
 /// Maximises over points whose second coordinate is positive. The outcome is `degenerate` if no
 /// maximum is found, or once `hopeless(point, value)`.
 template <class Function, class Hopeless>
-Solution ascend(Function local_at, Pair point, Hopeless hopeless) {
+Solution ascend(Function local_at, Pair point, Hopeless hopeless, double settled) {
   Local here = local_at(point);
   for (int i = 0; i < 200 && !hopeless(point, here.value); ++i) {
     auto [a, b, c] = here.information;
@@ -58,8 +61,8 @@ Solution ascend(Function local_at, Pair point, Hopeless hopeless) {
     const double free_step = (a * h - b * g) / (a * c - b * b);
     const double second = std::max(free_step, -0.9 * point[1]), first = (g - b * second) / a;
     const double gain = g * first + h * second;
-    if (concave && second == free_step && gain < kSettled)
-      return {Outcome::maximum, {point[0] + first, point[1] + second}, here.value, {a, b, c}};
+    if (concave && second == free_step && gain < settled)
+      return {Outcome::maximum, {point[0] + first, point[1] + second}, here.value + gain / 2, {a, b, c}};
     for (double share = std::min(1., 3 / std::abs(first));; share /= 2) {
       if (!(share > 1e-14)) return {};
       const Pair next{point[0] + share * first, point[1] + share * second};

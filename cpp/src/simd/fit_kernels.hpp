@@ -76,14 +76,23 @@ OPRISK_KERNEL void weibull_sums(const double* y, const double* weight, std::size
 
 OPRISK_KERNEL void logistic_sums(const double* y, const double* weight, std::size_t n, double slope,
                                  double intercept, double* out) {
+  Batch product(1.);  // of factors 1 + odds, at most 2 each: one logarithm serves a thousand
+  int factors = 0;
   accumulate<6>(y, weight, n, out, [&](Batch at, Batch w, Batch* totals) {
     const Batch z = at * slope + intercept, odds = xsimd::exp(-xsimd::abs(z));
     const Batch larger = 1. / (1. + odds), smaller = odds * larger;
     const Batch sf = w * xsimd::select(z > Batch(0.), smaller, larger), pdf = w * smaller * larger;
-    totals[0] += w * (xsimd::max(-z, Batch(0.)) + xsimd::log1p(odds));
+    totals[0] += w * xsimd::max(-z, Batch(0.));
+    if (weight) {
+      totals[0] += w * xsimd::log1p(odds);
+    } else {
+      product *= 1. + w * odds;
+      if (++factors % 1000 == 0) totals[0] += xsimd::log(product), product = 1.;
+    }
     totals[1] += sf, totals[2] += sf * at;
     totals[3] += pdf, totals[4] += pdf * at, totals[5] += pdf * at * at;
   });
+  out[0] += xsimd::reduce_add(xsimd::log(product));
 }
 
 OPRISK_KERNEL void pareto_sums(const double* y, const double* weight, std::size_t n, double theta,
@@ -101,7 +110,8 @@ OPRISK_KERNEL void distance_terms(const double* residuals, std::size_t n, double
     const Batch e = i + kWidth <= n ? load(residuals + i) : load_rest(residuals + i, n - i);
     const Batch rank = lane_numbers() + static_cast<double>(i), middle = (rank + 0.5) * step;
     const auto kept = [&](Batch v) { return xsimd::select(rank < Batch(size), v, Batch(0.)); };
-    const Batch cdf = xsimd::abs(xsimd::expm1(-e)), odds = xsimd::exp(e), miss = middle - cdf;
+    const Batch grown = xsimd::abs(xsimd::expm1(e)), odds = grown + 1.;
+    const Batch cdf = xsimd::select(e > Batch(40.), Batch(1.), grown / odds), miss = middle - cdf;
     const Batch gap = xsimd::abs(miss) + 0.5 * step;
     above = xsimd::max(above, kept(0.5 * step + miss));
     below = xsimd::max(below, kept(0.5 * step - miss));

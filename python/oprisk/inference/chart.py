@@ -70,13 +70,13 @@ class Chart:
         return self.build(**self.fixed, **self.values(point))
 
     def log_likelihood(self, data: Any, point: Floats) -> float:
-        """-inf where the point is no law."""
+        """-inf where the point is no law, or one too extreme to evaluate."""
         try:
             law = self.law(point)
             return (
                 self.likelihood(law, data) if self.likelihood else float(data.log_likelihood(law))
             )
-        except (ValueError, OverflowError):
+        except (ValueError, OverflowError, RuntimeError):
             return -math.inf
 
     def holding(self, **values: float) -> Chart:

@@ -77,12 +77,12 @@ def climb(
         return fit
     moves = peak.point - start
     running = " and ".join(
-        f"{name} {'grows' if move > 0 else 'falls'}"
+        f"{name} {'grew' if move > 0 else 'fell'}"
         for name, move in zip(chart.axes, moves, strict=True)
         if abs(move) >= 0.3 * np.abs(moves).max()
     )
     note = (
-        f"{chart.build.__name__}: no maximum exists. The likelihood keeps rising as {running}, and "
+        f"{chart.build.__name__}: no maximum was found. The likelihood rose as {running}, and "
         f"had reached {peak.value:.4f} at {brief(fit.distribution)}, which is returned but is no "
         "estimate; fix a parameter, or try another family"
     )

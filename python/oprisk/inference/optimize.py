@@ -50,7 +50,7 @@ def maximize(
         curvatures, turn = np.linalg.eigh(local[1])
         basis, slopes = basis @ turn, local[0] @ turn
         sizes = np.maximum(np.abs(curvatures), noise)
-        step, gain = basis @ (slopes / sizes), float(slopes**2 @ (1 / sizes))
+        step, gain = basis @ (slopes / sizes), float(slopes @ (slopes / sizes))
         length = float(np.abs(step).max())
         noise = 1e-14 * (abs(value) + 10)
         wanted = math.sqrt(noise)  # the curvature across one difference

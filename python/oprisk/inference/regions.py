@@ -167,7 +167,7 @@ def _bounded(
 
     def law(point: Floats) -> Any:
         first, second = (start + basis @ point).tolist()
-        return build(max(first, least / 2), second)
+        return build(max(first, 0.99 * least), second)
 
     return _with_likelihood(
         Region(2, law, lambda point: 0.0, (least - start[0]) / basis[0, 0]), fit

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _METHODS = ("profile", "bootstrap", "delta", "corners")
-_FEW_LOSSES = 30
+_FEW_LOSSES, _MANY_LOSSES = 30, 3000
 
 
 @dataclass(frozen=True)
@@ -145,12 +145,14 @@ def total_interval(
 def replicate_values(cells: Sequence[FittedCell], level: float, plan: Plan) -> Floats:
     """Each cell's value at risk (a row) in each replicate; NaN where it could not be fitted.
 
-    A fit that cells share is replicated once, so that their errors move together.
+    A fit that cells share is replicated once, so that their errors move together. Among several
+    cells, one with thousands of losses takes its estimate's normal approximation instead of refits.
     """
     laws: dict[Fit, list[Any]] = {}
     for fit in (fit for cell in cells for fit in (cell.frequency, cell.severity)):
         if fit not in laws:
-            laws[fit] = replicate_laws(fit, plan.branch(len(laws)))
+            large = len(cells) > 1 and fit._native and fit.observations.size >= _MANY_LOSSES
+            laws[fit] = (_normal_laws if large else replicate_laws)(fit, plan.branch(len(laws)))
     return np.array(
         [
             [
@@ -160,6 +162,13 @@ def replicate_values(cells: Sequence[FittedCell], level: float, plan: Plan) -> F
             for cell in cells
         ]
     )
+
+
+def _normal_laws(fit: Fit, plan: Plan) -> list[Any]:
+    region = likelihood_regions(fit)[0]
+    points = np.random.default_rng(plan.seed).standard_normal((plan.count, region.size))
+    points[:, 0] = np.maximum(points[:, 0], region.least)
+    return [region.law(point) for point in points]
 
 
 def percentile_interval(estimate: float, values: Floats, confidence: float) -> Interval:
