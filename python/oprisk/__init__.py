@@ -22,6 +22,7 @@ _EXPORTS = {
     "dependence.statements": """CommonShocks Comonotonic Dependence
         FrequencyCopula GammaFactors Independent LossCopula""",
     "installation": "build_info get_cmake_dir get_include",
+    "report.page": "write_report",
     "risk.allocation": "allocate diversification_benefit",
     "risk.approximations": """lognormal_approximation normal_approximation
         single_loss_approximation""",
@@ -163,6 +164,7 @@ if TYPE_CHECKING:
     from .laws.stable import FoldedStable as FoldedStable
     from .laws.stable import LogStable as LogStable
     from .laws.stable import Stable as Stable
+    from .report.page import write_report as write_report
     from .risk.allocation import allocate as allocate
     from .risk.allocation import diversification_benefit as diversification_benefit
     from .risk.approximations import lognormal_approximation as lognormal_approximation

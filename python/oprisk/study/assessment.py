@@ -138,7 +138,9 @@ def _totals(
 ) -> tuple[dict[str, Total], dict[str, float]]:
     """Each total, and the cells' shares of the one under the model's dependence."""
     summed = Total(
-        _sum([c.value_at_risk for c in cells]), _sum([c.expected_shortfall for c in cells])
+        _sum([c.value_at_risk for c in cells]),
+        _sum([c.expected_shortfall for c in cells]),
+        _law=model.portfolio(Comonotonic()),
     )
     totals = {"comonotonic": summed, "independent": summed}
     shares = {cell.name: float(cell.value_at_risk) for cell in cells}
@@ -163,7 +165,7 @@ def _totals(
 
 
 def _total(source: Any, level: float) -> Total:
-    return Total(value_at_risk(source, level), expected_shortfall(source, level))
+    return Total(value_at_risk(source, level), expected_shortfall(source, level), _law=source)
 
 
 def _simulated(portfolio: Portfolio, level: float, simulation: dict[str, Any]) -> Any:

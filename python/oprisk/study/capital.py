@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..estimate import Estimate
@@ -92,6 +92,8 @@ class Total:
     value_at_risk: Estimate
     expected_shortfall: Estimate
     value_at_risk_interval: Range | None = None
+    #: What the figures are of: a cell, a portfolio, or the worst years of a simulation.
+    _law: Any = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,0 +1,25 @@
+"""Plots of totals, fits and events. Each draws on ``ax=`` or a new figure, and returns the axes.
+
+They need matplotlib, which ``pip install "oprisk[report]"`` brings.
+"""
+
+from .report.plots.breakdowns import allocation, heat_map
+from .report.plots.curves import curve, hill, mean_excess, threshold_stability
+from .report.plots.fits import qq, tail
+from .report.plots.timelines import counts, event_times
+from .report.plots.totals import annual_loss, engines
+
+__all__ = [
+    "allocation",
+    "annual_loss",
+    "counts",
+    "curve",
+    "engines",
+    "event_times",
+    "heat_map",
+    "hill",
+    "mean_excess",
+    "qq",
+    "tail",
+    "threshold_stability",
+]

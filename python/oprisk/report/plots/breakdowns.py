@@ -1,0 +1,139 @@
+"""Where the capital lies: by two labels at once, and by each cell's share."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ... import checks
+from ...study.capital import Capital
+from ...study.model import Model
+from ...study.reading.options import counted
+from .axes import BLUE, GREY, INK, PALE, name_rows, plain, prepared, scale_axis, short_amount
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MEASURES = ("value_at_risk", "expected_shortfall", "expected_loss", "share", "events")
+#: Beyond this many rows or columns, the squares have no room for their figures.
+MOST_ROWS, MOST_COLUMNS = 30, 14
+
+
+def heat_map(
+    capital: Capital | Model, measure: str = "value_at_risk", *, ax: Axes | None = None
+) -> Axes:
+    """A figure for each cell of a model by two columns, such as business line and event type.
+
+    ``measure`` is "value_at_risk", "expected_shortfall", "expected_loss", "share" (Euler's, of the
+    total's value at risk) or "events". The shade follows the figure's logarithm, and a pair of
+    labels with no cell stays blank. A ``Model`` is taken at 99.9%.
+
+    >>> model = op.fit_model(op.demo_losses(), ["Business Line", "Event Type"], 10_000)
+    >>> ax = op.plot.heat_map(model, "events")
+    >>> len(ax.get_yticks()), len(ax.get_xticks())
+    (8, 7)
+    """
+    checks.choice("measure", measure, _MEASURES)
+    model = capital.model if isinstance(capital, Capital) else capital
+    if not isinstance(model, Model) or len(model.by) != 2:
+        got = f"by={list(model.by)}" if isinstance(model, Model) else f"{capital!r:.80}"
+        raise ValueError(
+            f"a heat map needs a model fitted by two columns, or its capital, got {got}; "
+            "op.plot.allocation draws any cells"
+        )
+    ax = prepared(ax, 4.5)
+    rows, columns = grid_labels(model)
+    values = np.full((len(rows), len(columns)), np.nan)
+    figures = _figures(capital, measure)
+    for name, cell in model.cells.items():
+        values[rows.index(cell.labels[0]), columns.index(cell.labels[1])] = figures[name]
+
+    shades = _shades(values)
+    edges = (np.arange(size + 1) - 0.5 for size in values.shape[::-1])
+    ax.pcolormesh(*edges, shades, cmap="Blues", vmin=-0.08, vmax=1.1, edgecolor="white")
+    if len(rows) <= MOST_ROWS and len(columns) <= MOST_COLUMNS:
+        for row, column in np.argwhere(~np.isnan(values)):
+            value, colour = values[row, column], "white" if shades[row, column] > 0.6 else INK
+            text = f"{value:,.0f}" if measure == "events" else short_amount(value, 2)
+            ax.text(column, row, text, ha="center", va="center", color=colour)
+    name_rows(ax, rows, 32)
+    _name_columns(ax, columns)
+    ax.spines[:].set_visible(False)
+    return ax
+
+
+def grid_labels(model: Model) -> tuple[list[str], list[str]]:
+    """The distinct labels in the first and in the second of a model's columns."""
+    rows, columns = zip(*(cell.labels for cell in model.cells.values()), strict=True)
+    return sorted(set(rows), key=str.casefold), sorted(set(columns), key=str.casefold)
+
+
+def _figures(thing: Capital | Model, measure: str) -> dict[str, float | None]:
+    if measure == "events":
+        model = thing.model if isinstance(thing, Capital) else thing
+        return {name: cell.events for name, cell in model.cells.items()}
+    capital = thing if isinstance(thing, Capital) else thing.capital(quick=True)
+    figures = {name: getattr(cell, measure) for name, cell in capital.cells.items()}
+    if None in figures.values():
+        raise ValueError("the cells have no shares; the capital's notes say why")
+    return figures
+
+
+def _shades(values: checks.Floats) -> checks.Floats:
+    """From 0 for the least positive figure to 1 for the largest, or for an infinite one."""
+    logs = np.log(np.maximum(values, 1e-300))
+    ordinary = logs[(values > 0) & (values < math.inf)]
+    low, high = (ordinary.min(), ordinary.max()) if ordinary.size else (0, 1)
+    return np.asarray(np.clip((logs - low) / (high - low or 1), 0, 1))
+
+
+def _name_columns(ax: Axes, names: list[str]) -> None:
+    """Upright and wrapped where every word fits its column, and otherwise slanted."""
+    room = 84 // len(names)
+    wrapped = [textwrap.wrap(name, room, break_long_words=False) for name in names]
+    if all(len(lines) <= 3 and all(len(line) <= room for line in lines) for lines in wrapped):
+        texts = ["\n".join(plain(line, room) for line in lines) for lines in wrapped]
+        ax.set_xticks(range(len(names)), texts)
+    else:
+        texts = [plain(name, 26) for name in names]
+        ax.set_xticks(range(len(names)), texts, rotation=35, ha="right", rotation_mode="anchor")
+    ax.tick_params(axis="x", length=0)
+
+
+def allocation(
+    shares: Capital | Mapping[Any, float], *, most: int = 15, ax: Axes | None = None
+) -> Axes:
+    """Each cell's share of the total as a bar, the largest first, with its percentage.
+
+    ``shares`` is a ``Capital``, or what ``op.allocate`` returns. Of more than ``most`` cells, the
+    smallest are summed in the last bar.
+
+    >>> bank = op.Portfolio({"a": op.Gamma(1, 10), "b": op.Gamma(3, 10)}, op.Independent())
+    >>> [text.get_text() for text in op.plot.allocation(op.allocate(bank)).texts]
+    ['75.0%', '25.0%']
+    """
+    most = checks.whole("most", most, 2)
+    given = _figures(shares, "share") if isinstance(shares, Capital) else shares
+    if not isinstance(given, Mapping):
+        raise ValueError(f"shares must be a Capital, or from op.allocate, got {shares!r:.80}")
+    amounts = checks.vector("shares", list(given.values()))  # type: ignore[arg-type]
+    bars = sorted(zip(given, amounts.tolist(), strict=True), key=lambda bar: -bar[1])
+    colours = [BLUE] * len(bars)
+    if len(bars) > most:
+        rest = bars[most - 1 :]
+        bars[most - 1 :] = [(counted(len(rest), "other cell"), sum(bar[1] for bar in rest))]
+        colours[most - 1 :] = [PALE]
+    names, values = zip(*bars, strict=True)
+    ax = prepared(ax, 1 + 0.28 * len(bars))
+    drawn = ax.barh(range(len(bars)), values, height=0.7, color=colours)
+    if total := math.fsum(values):
+        ax.bar_label(drawn, [f"{value / total:z.1%}" for value in values], padding=3, color=GREY)
+    name_rows(ax, names)
+    ax.margins(x=0.12)
+    ax.set_xlabel("Share of the total")
+    scale_axis(ax, "x", log=False)
+    return ax

@@ -1,0 +1,92 @@
+"""Losses and the laws that were fitted to them, from whatever holds both."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import checks
+from ...checks import Floats
+from ...inference.data import LossData, above
+from ...inference.fit import Fit, checked_fit
+from ...inference.selection import Ranking
+from ...laws.convert import as_severity
+from ...laws.severity import Severity
+from ...study.capital import Capital, CellCapital
+from ...study.cell import CellModel
+from ...study.losses import Losses
+from ...study.model import Model
+from ...study.uncertainty import has_fits
+
+
+class Evidence(NamedTuple):
+    """Recorded losses, and laws of a recorded loss by name, the preferred one first."""
+
+    losses: Floats
+    laws: dict[str, Severity]
+
+
+def cells_of(thing: Any) -> list[CellModel]:
+    """Those of a model or its capital, or the one that was given; none for anything else."""
+    if isinstance(thing, Capital | CellCapital):
+        return cells_of(thing.model)
+    if isinstance(thing, Model):
+        return list(thing.cells.values())
+    return [thing] if isinstance(thing, CellModel) else []
+
+
+def evidence(thing: Any, laws: Any = None) -> Evidence:
+    """That of a fit, a ranking, a cell or plain losses. Any ``laws`` replace its own."""
+    if cells := cells_of(thing):
+        if len(cells) > 1:
+            raise ValueError(
+                f"this plot is of one cell, and there are {len(cells):,}; pass one, such as "
+                f"model.cells[{cells[0].name!r:.60}]"
+            )
+        found = _of_cell(cells[0])
+    elif isinstance(thing, Ranking):
+        fits = [fit for fit in thing if fit.converged] or [thing[0]]
+        found = Evidence(fits[0].observations, {_family(fit): fit.observed for fit in fits})
+    elif isinstance(thing, Fit):
+        fit = checked_fit("the fit", thing, LossData)
+        found = Evidence(fit.observations, {_family(fit): fit.observed})
+    else:
+        amounts = thing.amounts if isinstance(thing, Losses) else thing
+        found = Evidence(checks.vector("losses", amounts), {})
+    if laws is None:
+        return found
+    named = laws if isinstance(laws, Mapping) else {None: laws}
+    given = [(name, as_severity("law", law)) for name, law in named.items()]
+    return Evidence(found.losses, {_name(law) if n is None else n: law for n, law in given})
+
+
+def losses_of(thing: Any) -> Floats:
+    """The amounts alone, of which there must be some."""
+    losses = evidence(thing).losses
+    if not losses.size:
+        raise ValueError("this plot needs losses, and the cell has none")
+    return losses
+
+
+def _family(fit: Fit) -> str:
+    return str(fit._settled.family.__name__)
+
+
+def _name(law: Severity) -> str:
+    return type(getattr(law, "law", law)).__name__
+
+
+def _of_cell(cell: CellModel) -> Evidence:
+    """A pooled cell shows the pool, since that is what its severity was fitted to."""
+    if not has_fits(cell):
+        law = above(cell.severity, cell.threshold or -np.inf)
+        return Evidence(cell.amounts, {_name(law): law})
+    fit = cell.severity_fit
+    assert fit is not None
+    laws = {_family(fit): fit.observed}
+    for other in cell.candidates[1:]:
+        if other.converged and other.distribution is not None:
+            laws[other.family] = fit._data.observed(other.distribution)
+    return Evidence(fit.observations, laws)

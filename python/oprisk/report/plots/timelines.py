@@ -1,0 +1,109 @@
+"""Events over time: yearly counts, and the times of single events."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ... import checks
+from ...processes.event_times import EventTimes
+from ...processes.joint_events import JointEvents
+from ...study.cell import CellModel
+from ...study.data_doubts import yearly_change
+from ...study.model import Model
+from ...study.trend import exposure_under, fit_trend
+from ...study.uncertainty import has_fits
+from .axes import BLUE, INK, OTHER_LINES, PALE, legend, name_rows, prepared, scale_axis
+from .evidence import cells_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def counts(model: Model | CellModel | Any, *, ax: Axes | None = None) -> Axes:
+    """The losses in each calendar year, what the model expects, and the log-linear trend.
+
+    ``model`` is a fitted model, its capital, one of its cells or a list of them. One cell also
+    shows the range that holds 90% of its counts. A part year expects its share. A trend that the
+    model does not use is dashed; one that it uses is followed into the next year.
+
+    >>> model = op.fit_model(op.demo_losses(), threshold=10_000)
+    >>> ax = op.plot.counts(model)
+    >>> bool(np.allclose(ax.lines[0].get_ydata(), len(model.losses) / 10))
+    True
+    """
+    parts = model if isinstance(model, list | tuple) else [model]
+    cells = [cell for part in parts for cell in cells_of(part)]
+    windows = {cell._history.window if cell._history else None for cell in cells}
+    window = windows.pop() if len(windows) == 1 and all(map(cells_of, parts)) else None
+    if window is None:
+        got = "laws that were stated, or several windows" if cells else f"{model!r:.80}"
+        raise ValueError(f"counts needs a model from fit_model, or cells of one, got {got}")
+    years = np.array(window.calendar_years)
+    seen = np.sum([cell.counts for cell in cells], axis=0)
+    expected = np.sum([cell.expected_counts for cell in cells], axis=0)
+    projected = any(cell.growth is not None for cell in cells)
+
+    ax = prepared(ax)
+    # One outline for all the bars, which draws far faster than a patch each.
+    heights, edges = np.outer(seen, [1, 0]).ravel()[:-1], np.add.outer(years, [-0.4, 0.4]).ravel()
+    ax.stairs(heights, edges, fill=True, color=PALE, linewidth=0)
+    ax.plot(years, expected, color=BLUE, marker="o" if years.size == 1 else None, label="model")
+    if len(cells) == 1 and has_fits(cells[0]):
+        fit = cells[0].frequency_fit
+        assert fit is not None
+        ends = np.empty((years.size, 2))
+        for law, own in fit._data.laws(fit.distribution):
+            ends[own] = law.ppf([0.05, 0.95])
+        ax.vlines(years, *ends.T, color=BLUE, linewidth=0.6, label="90% range")
+    if projected:
+        rate = sum(cell._observed_frequency.mean() for cell in cells)
+        middle = years[0] + window._edges[-1]
+        ax.plot([middle], [rate], "D", color=BLUE, markersize=4, label="next year")
+    elif trend := fit_trend(seen, window):
+        shares = exposure_under(window, trend.growth)
+        label = f"trend, {yearly_change(trend)} a year"
+        ax.plot(years, shares * seen.sum() / shares.sum(), **OTHER_LINES[0], label=label)
+    ax.set(xlabel="Year", ylabel="Losses", ylim=(0, 1.32 * max(ax.get_ylim()[1], 1)))
+    scale_axis(ax, "x", log=False, ticks=5)
+    scale_axis(ax, "y", log=False)
+    ax.locator_params(integer=True, min_n_ticks=1)
+    ax.xaxis.set_major_formatter("{x:.0f}")
+    legend(ax, "upper left")
+    return ax
+
+
+def event_times(
+    events: JointEvents | EventTimes,
+    path: int = 0,
+    *,
+    names: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A row of marks for each process, at the times of its events on one simulated path.
+
+    ``events`` is what a process's ``simulate`` returns. Dependence shows as marks that line up.
+
+    >>> process = op.processes.SharedCountProcess(20, op.FrankCopula(20))
+    >>> ax = op.plot.event_times(process.simulate(seed=1), names=["fraud", "systems"])
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['fraud', 'systems']
+    """
+    if not isinstance(events, JointEvents | EventTimes):
+        raise ValueError(f"events must be the result of a process's simulate(), got {events!r:.80}")
+    rows = events.times if isinstance(events, JointEvents) else (events,)
+    if (path := checks.whole("path", path)) >= len(rows[0]):
+        raise ValueError(f"path must be from 0 to {len(rows[0]) - 1}, got {path}")
+    if names is None:
+        names = [f"process {number}" for number in range(1, len(rows) + 1)]
+    if isinstance(names, str) or len(names) != len(rows):
+        raise ValueError(f"names must be a list of {len(rows)}, one a process, got {names!r:.80}")
+    ax = prepared(ax, 1.2 + 0.5 * min(len(rows), 20))
+    for number, row in enumerate(rows):
+        colour = INK if number % 2 else BLUE
+        ax.vlines(row[path], number - 0.38, number + 0.38, color=colour, linewidth=1)
+    name_rows(ax, list(names))
+    ax.set(xlim=(rows[0].start, rows[0].end), xlabel="Years")
+    return ax

@@ -1,0 +1,247 @@
+"""The law of a year's loss, and the engines' figures for it side by side."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ... import _core, checks
+from ...aggregate.compound import Compound
+from ...aggregate.lattice import Lattice
+from ...aggregate.portfolio import Portfolio
+from ...aggregate.sample import Sample
+from ...checks import Floats
+from ...display import format_number
+from ...errors import AccuracyWarning
+from ...risk.approximations import single_loss_approximation
+from ...risk.measures import expected_shortfall, value_at_risk
+from ...study.capital import Capital, CellCapital
+from ...study.cell import CellModel
+from ...study.model import Model
+from ...study.wording import percent
+from .axes import (
+    BLUE,
+    GREY,
+    INK,
+    OTHER_LINES,
+    PALE,
+    RED,
+    legend,
+    name_rows,
+    prepared,
+    scale_axis,
+    short_amount,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RTOL = 1e-4  # of a curve's points; the figures that are marked have their usual accuracy
+_BINS = 160
+_FEWEST_YEARS = 10  # beyond the last point of a sample's curve
+
+
+def annual_loss(
+    dist: Any, level: float | None = None, *, kind: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """The law of a year's loss, with its mean, value at risk and expected shortfall marked.
+
+    Parameters
+    ----------
+    dist
+        A cell, a portfolio, a lattice, a sample or a model; or a ``Capital`` or one of its cells.
+    level
+        That of a ``Capital``, and otherwise 0.999 by default.
+    kind
+        "density" is that of the loss's logarithm, so that areas are chances. "tail" is the chance
+        of exceeding x, on log-log axes; for a ``Capital`` it shows every total. The default is the
+        density, unless only a sample's worst years were kept.
+
+    Examples
+    --------
+    >>> ax = op.plot.annual_loss(op.Compound(op.Poisson(100), op.LogNormal(0, 2)))
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['expected loss, 739', 'VaR at 99.9%, 5.85k', 'expected shortfall, 9.47k']
+    """
+    law, level, marks = _subject(dist, level)
+    is_whole = not isinstance(law, Sample) or law.values.size == law.years
+    kind = ("density" if is_whole else "tail") if kind is None else kind
+    if checks.choice("kind", kind, ("density", "tail")) == "density" and not is_whole:
+        raise ValueError("a density needs all the simulated years; use kind='tail'")
+    least = _core.tail_probability(level) / 20
+    amounts, tails = _quantiles(law, 0.9995 if kind == "density" else 0.9, least)
+    ax = prepared(ax)
+    if kind == "density":
+        _density(ax, amounts, tails, marks[1])
+    else:
+        totals = dist.totals if isinstance(dist, Capital) and len(dist.cells) > 1 else {}
+        own = total_title(dist.dependence) if totals else None
+        ax.plot(amounts[amounts > 0], tails[amounts > 0], color=BLUE, linewidth=1.8, label=own)
+        others = {name: total for name, total in totals.items() if name != dist.dependence}
+        for (name, total), style in zip(others.items(), OTHER_LINES, strict=False):
+            x, y = _quantiles(total._law, 0.9, least)
+            ax.plot(x[x > 0], y[x > 0], **style, linewidth=1.2, label=total_title(name))
+        ax.axhline(20 * least, color=GREY, linewidth=0.5)
+        ax.set(ylabel="Chance of exceeding", ylim=(least, 1))
+        scale_axis(ax, "y", log=True, chances=True)
+    _mark(ax, level, marks, 2 if getattr(dist, "value_at_risk_interval", None) else 3)
+    if interval := getattr(dist, "value_at_risk_interval", None):
+        low, high = np.clip(interval, marks[1] / 1e3, marks[1] * 1e3)
+        ax.axvspan(low, high, color=RED, alpha=0.09, linewidth=0, label="90% interval of the VaR")
+    ax.set_xlabel("Annual loss")
+    scale_axis(ax, "x", log=True, ticks=8)
+    if kind == "density":  # room for the legend, above the curve and the marks
+        ax.set_ylim(0, ax.get_ylim()[1])
+    legend(ax, "upper right" if kind == "density" else "lower left")
+    ax.get_legend().set(frame_on=True)  # type: ignore[union-attr]
+    ax.get_legend().get_frame().set(linewidth=0, alpha=0.9)  # type: ignore[union-attr]
+    return ax
+
+
+def total_title(name: str) -> str:
+    """A key of a capital's ``totals``, in words."""
+    words = {"comonotonic": "sum of the cells", "independent": "independent cells"}
+    return words.get(name, name.replace("_", " "))
+
+
+def _subject(dist: Any, level: float | None) -> tuple[Any, float, list[float]]:
+    """The law, the level, and the three figures to mark."""
+    if isinstance(dist, Capital):
+        if level not in (None, dist.level):
+            raise ValueError(f"this capital is at the level {dist.level}; leave out level={level}")
+        figures = [dist.expected_loss, dist.value_at_risk, dist.expected_shortfall]
+        return dist.totals[dist.dependence]._law, dist.level, figures
+    law, level = _law_of(dist), checks.fraction("level", 0.999 if level is None else level)
+    if isinstance(law, Portfolio) and law._needs_simulation:
+        law = law._own_sample(level)
+    var, shortfall = value_at_risk(law, level), expected_shortfall(law, level)
+    return law, level, [law.mean(), var, shortfall]
+
+
+def _law_of(thing: Any) -> Any:
+    if isinstance(thing, Capital | CellCapital):
+        return _law_of(thing.model)
+    if isinstance(thing, Model):
+        cell, *others = thing.cells.values()
+        return thing.portfolio() if others else cell.compound
+    if isinstance(thing, list | tuple | np.ndarray | Mapping):
+        raise ValueError(f"this plot is of one law, got {thing!r:.60}; for years, use op.Sample")
+    return thing.compound if isinstance(thing, CellModel) else thing
+
+
+def _quantiles(law: Any, most: float, least: float) -> tuple[Floats, Floats]:
+    """Rising amounts and their chances of being exceeded, as far as the law is known."""
+    if isinstance(law, Sample):
+        most = min(most, 0.99 * law.values.size / law.years)
+        least = max(least, min(_FEWEST_YEARS / law.years, most / 2))
+    elif isinstance(law, Lattice):
+        least = max(least, 1.01 * law.tail_mass)
+    odds = np.geomspace(most / (1 - most), least / (1 - least), 48 if most > 0.9 else 24)
+    tails = odds / (1 + odds)
+    if isinstance(law, Sample | Lattice):
+        return np.asarray(law.isf(tails)), tails
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)
+        return np.maximum.accumulate(value_at_risk(law, (1 - tails).tolist(), _RTOL)), tails
+
+
+def _density(ax: Axes, amounts: Floats, tails: Floats, var: float) -> None:
+    """The chance in each of equal steps of log x, from a monotone curve through the quantiles."""
+    from scipy.interpolate import PchipInterpolator
+
+    ax.set(ylabel="Density, per tenfold", yticks=[])
+    positive = amounts > 0
+    logs, first = np.unique(np.log10(amounts[positive]), return_index=True)
+    if logs.size < 2:
+        return
+    log_odds = PchipInterpolator(logs, np.log(1 / tails[positive][first] - 1))
+    edges = np.linspace(logs[0], logs[-1], _BINS + 1)
+    x = 10 ** ((edges[:-1] + edges[1:]) / 2)
+    y = np.diff(1 / (1 + np.exp(-log_odds(edges)))) / np.diff(edges)
+    ax.plot(x, y, color=BLUE)
+    ax.fill_between(x, y, color=PALE, linewidth=0)
+
+
+def _mark(ax: Axes, level: float, figures: list[float], digits: int) -> None:
+    names = ("expected loss", f"VaR at {percent(level)}", "expected shortfall")
+    styles = ((GREY, ":", 1.2), (RED, "-", 1.8), (INK, "--", 1.2))
+    for name, figure, (colour, dashes, width) in zip(names, figures, styles, strict=True):
+        label = f"{name}, {short_amount(figure, digits)}"
+        if 0 < figure < math.inf:
+            ax.axvline(figure, color=colour, linestyle=dashes, linewidth=width, label=label)
+        else:
+            ax.plot([], [], " ", label=label)
+
+
+def engines(
+    model: Any,
+    level: float = 0.999,
+    *,
+    years: int = 1_000_000,
+    seed: int = 0,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each engine's value at risk with its ``.error``, and its distance from the first one's.
+
+    Parameters
+    ----------
+    model
+        A cell or a portfolio, which is run on every engine that takes it, at its defaults. Or a
+        dict by name of your own laws, lattices, samples or figures.
+    years, seed
+        Of the simulation.
+
+    Examples
+    --------
+    >>> cell = op.Compound(op.Poisson(10), op.LogNormal(0, 2))
+    >>> ax = op.plot.engines({"automatic": cell, "coarse": cell.fft(step=20), "a guess": 2000})
+    >>> ax.texts[-1].get_text()
+    '2,000 (+12%)'
+    """
+    level = checks.fraction("level", level)
+    if not isinstance(model, Mapping):
+        model = _every_engine(_law_of(model), level, checks.whole("years", years, 1), seed)
+    if not model:
+        raise ValueError("engines needs a cell, or a dict with at least one result")
+    figures = [r if isinstance(r, int | float) else value_at_risk(r, level) for r in model.values()]
+    values = checks.vector("the figures", figures)
+    errors = np.array([getattr(figure, "error", 0.0) for figure in figures])
+    ax = prepared(ax, 1.2 + 0.45 * len(figures))
+    bounded = np.where(errors < math.inf, errors, np.nan)
+    ax.errorbar(values, range(len(values)), xerr=bounded, fmt="o", color=BLUE, capsize=3)
+    ax.axvline(values[0], color=GREY, linewidth=0.6, zorder=1)
+    for row, (value, error) in enumerate(zip(values, errors, strict=True)):
+        text = format_number(value, error, 7)
+        if row and values[0]:
+            gap = 100 * (value / values[0] - 1)
+            text += f" ({'+' * int(gap > 0)}{format_number(gap, digits=2)}%)"
+        ax.text(1.02, row, text, transform=ax.get_yaxis_transform(), va="center")
+    name_rows(ax, list(model))
+    ax.set_xlabel(f"Value at risk at {percent(level)}")
+    scale_axis(ax, "x", log=False, ticks=5)
+    return ax
+
+
+def _every_engine(law: Any, level: float, years: int, seed: int) -> dict[str, float]:
+    if not isinstance(law, Compound | Portfolio):
+        raise ValueError(f"engines needs a cell, a portfolio or a dict of results, got {law!r:.80}")
+    kept = min(max(10 * (1 - level), 100 / years), 1)
+    figures = {"automatic": value_at_risk(law, level)}
+    optional: dict[str, Callable[[], float]] = {
+        "FFT": lambda: value_at_risk(law.fft(), level),
+        "Panjer": lambda: value_at_risk(law.panjer(), level),
+        "CreditRisk+": lambda: value_at_risk(law.creditrisk_plus(), level),
+    }
+    if isinstance(law, Compound):
+        optional["single-loss approximation"] = lambda: single_loss_approximation(law, level)
+    for name, run in optional.items():
+        try:
+            figures[name] = run()
+        except ValueError:  # the engine does not take this model
+            continue
+    sample = law.simulate(years, seed=seed, tail=kept)
+    return {**figures, f"simulation, {short_amount(years)} years": value_at_risk(sample, level)}
