@@ -12,6 +12,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+set(CMAKE_UNITY_BUILD_RELOCATABLE ON)  # so that a compiler cache serves any copy of the source
 if(MSVC)
   add_compile_options(/W3 /utf-8 /bigobj /permissive- /Zc:__cplusplus)
   add_compile_definitions(NOMINMAX _CRT_SECURE_NO_WARNINGS)
@@ -43,6 +45,15 @@ target_include_directories(oprisk
 target_include_directories(oprisk SYSTEM PRIVATE ${OPRISK_THIRD_PARTY})
 target_link_libraries(oprisk PUBLIC Threads::Threads)
 include(cpp/cmake/Kernels.cmake)
+
+# With CMAKE_UNITY_BUILD, which pip sets, each folder is compiled as one unit. So two files of a
+# folder must not give one name to things in their unnamed namespaces.
+set_target_properties(oprisk PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME folder)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
 if(OPRISK_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)

@@ -3,6 +3,7 @@
 # copy that holds AVX instructions would crash the baseline path.
 function(oprisk_kernels isa)
   add_library(oprisk_${isa} OBJECT cpp/src/simd/kernels.cpp)
+  set_target_properties(oprisk_${isa} PROPERTIES UNITY_BUILD OFF)
   target_include_directories(oprisk_${isa} PRIVATE cpp/src)
   target_include_directories(oprisk_${isa} SYSTEM PRIVATE ${OPRISK_THIRD_PARTY})
   target_compile_definitions(oprisk_${isa} PRIVATE OPRISK_ISA=${isa} NDEBUG)

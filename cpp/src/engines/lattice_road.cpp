@@ -9,7 +9,7 @@ namespace {
 
 constexpr double kFirstPoints = 1 << 12, kMostPoints = 1 << 23, kMostPointsForFunctions = 1 << 20;
 constexpr double kMostStored = 1 << 26;  // over all the cells
-constexpr Estimate kNotReached{0, infinity, "lattice"};
+constexpr Estimate kOffLattice{0, infinity, "lattice"};
 
 // An error that falls like the square of the step is met in one jump; others take a few.
 double growth(double error, double allowed) {
@@ -100,7 +100,7 @@ double LatticeRoad::comb_error(double x, double tail) const {
 Estimate LatticeRoad::read(const QuantileTask& task) const {
   const FineLattice& fine = pair_->fine;
   const double tail = task.upper_tail(), rough = fine.quantile(tail);
-  if (rough == infinity) return kNotReached;
+  if (rough == infinity) return kOffLattice;
   // A level that equals a step of the cdf but for rounding belongs to the lower atom.
   const double lower = fine.quantile(tail + fine.noise(rough));
   const bool on_step = lower < rough && (fine.mass(lower) > 0 || fine.exact());
@@ -142,7 +142,7 @@ Estimate LatticeRoad::read(const QuantileTask& task) const {
 Estimate LatticeRoad::solve(const QuantileTask& task) {
   const double shift = survey_.shift();
   double x = survey_.guess(task.upper_tail()), points = kFirstPoints;
-  Estimate best = kNotReached;
+  Estimate best = kOffLattice;
   for (int round = 0; round < 200 && x > 1e-290 && x < 1e300; ++round) {
     const bool finer = build(x, points, kMostPoints);
     const double found = pair_->fine.quantile(task.upper_tail());
@@ -188,7 +188,7 @@ Estimate LatticeRoad::read(const PointTask& task) const {
 
 Estimate LatticeRoad::solve(const PointTask& task) {
   const bool covers = pair_ && task.x <= pair_->fine.end();
-  Estimate best = covers ? read(task) : kNotReached;
+  Estimate best = covers ? read(task) : kOffLattice;
   const bool near = covers && survey_.window(task.x) > pair_->window / 4;
   if (task.met_by(best) || (near && pair_->points >= kMostPointsForFunctions)) return best;
   for (double points = near ? 4 * pair_->points : 4 * kFirstPoints;; points = 4 * pair_->points) {
@@ -214,7 +214,7 @@ std::vector<Estimate> LatticeRoad::shares(const QuantileTask& task) {
     }
     return shares;
   };
-  if (!pair_ || x > pair_->fine.end()) return std::vector(means.size(), kNotReached);
+  if (!pair_ || x > pair_->fine.end()) return std::vector(means.size(), kOffLattice);
   const std::vector<double> fine = shares_on(pair_->fine),
                             coarse = pair_->coarse ? shares_on(*pair_->coarse) : fine;
   std::vector<Estimate> result;

@@ -9,7 +9,7 @@ namespace {
 
 constexpr double kUntabulated = 1e-9;  // in each tail; those draws search the law itself
 constexpr double kLargestTable = 1 << 20;
-constexpr std::size_t kRun = 512;
+constexpr std::size_t kCountRun = 512;
 constexpr std::uint64_t kLastWord = ~std::uint64_t{0};
 
 std::uint64_t words_in(double probability) {
@@ -49,9 +49,9 @@ double CountTable::search(std::uint64_t word) const {
 }
 
 void CountTable::draw(Stream& stream, std::span<double> out) const {
-  std::uint64_t words[kRun];
-  for (std::size_t first = 0; first < out.size(); first += kRun) {
-    const std::size_t count = std::min(kRun, out.size() - first);
+  std::uint64_t words[kCountRun];
+  for (std::size_t first = 0; first < out.size(); first += kCountRun) {
+    const std::size_t count = std::min(kCountRun, out.size() - first);
     stream.fill({words, count});
     for (std::size_t i = 0; i < count; ++i) out[first + i] = (*this)(words[i]);
   }
@@ -61,9 +61,9 @@ void draw(const FrequencyPtr& law, std::uint64_t seed, std::span<double> out,
           const Execution& execution) {
   const CountTable table(law, execution);
   Stream stream(seed, 0, 0);
-  for (std::size_t first = 0; first < out.size(); first += kRun) {
+  for (std::size_t first = 0; first < out.size(); first += kCountRun) {
     execution.check();
-    table.draw(stream, out.subspan(first, std::min(kRun, out.size() - first)));
+    table.draw(stream, out.subspan(first, std::min(kCountRun, out.size() - first)));
   }
 }
 

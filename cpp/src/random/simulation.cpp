@@ -9,7 +9,7 @@
 namespace oprisk {
 namespace {
 
-constexpr std::size_t kRun = 1024;  // losses at a time, to stay in the first cache
+constexpr std::size_t kLossRun = 1024;  // losses at a time, to stay in the first cache
 
 std::size_t as_size(double count) {
   return static_cast<std::size_t>(static_cast<std::int64_t>(count));
@@ -25,12 +25,12 @@ std::size_t Simulator::block_years() const {
 // year's sum is added up in the same order either way.
 void sum_losses(const QuantileTable& severity, Stream& stream, std::span<double> counts,
                 const Execution& execution) {
-  alignas(64) double losses[kRun + kLanes];
+  alignas(64) double losses[kLossRun + kLanes];
   std::size_t runs = 0;
   for (std::size_t year = 0; year < counts.size();) {
     if (++runs % 64 == 0) execution.check();
     std::size_t end = year, total = 0;
-    for (; end < counts.size() && total + as_size(counts[end]) <= kRun; ++end)
+    for (; end < counts.size() && total + as_size(counts[end]) <= kLossRun; ++end)
       total += as_size(counts[end]);
     if (end > year) {
       severity.draw(stream, {losses, total});
@@ -42,7 +42,7 @@ void sum_losses(const QuantileTable& severity, Stream& stream, std::span<double>
     double sum = 0;
     for (std::size_t left = as_size(counts[year]); left > 0; left -= total) {
       if (++runs % 64 == 0) execution.check();
-      total = std::min(left, kRun);
+      total = std::min(left, kLossRun);
       severity.draw(stream, {losses, total});
       sum += kernels().sum(losses, total);
     }
