@@ -93,6 +93,7 @@ def test_profile_over_the_count_alone():
     assert [*op.value_at_risk_interval(COUNTS, severity)] == pytest.approx(truth, rel=1e-3)
     with pytest.warns(op.FitWarning):
         wider = op.fit_frequency(COUNTS.observations, op.NegativeBinomial)
+    with pytest.warns(op.FitWarning):
         none = op.fit_frequency([0] * 10, op.Poisson)
     assert op.value_at_risk_interval(wider, severity).upper > 0.999 * truth[1]
     upper = var(op.Poisson(CRITICAL / 20), law)
@@ -161,8 +162,8 @@ def test_an_executor_changes_no_bit():
 
 def test_a_bootstrap_stops_on_an_interrupt():
     fit = op.fit_severity(op.Lomax(2, 1).rvs(100_000, seed=1), op.GeneralizedPareto)
+    threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        threading.Timer(0.2, _thread.interrupt_main).start()
         op.goodness_of_fit(fit, 1_000_000)
 
 

@@ -35,7 +35,7 @@ class Integral {
   double operator()(double p) const {
     p = std::clamp(p, edges_.back(), edges_.front());
     const auto i = std::ranges::upper_bound(edges_, p, std::greater()) - edges_.begin() - 1;
-    return sums_[i] + gauss(p, edges_[i]);
+    return p == edges_[i] ? sums_[i] : sums_[i] + gauss(p, edges_[i]);
   }
 
  private:
