@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from loss_files import as_csv, days, read
-from oprisk import read_losses
+from oprisk import fit_model, read_losses
 
 BOOKINGS = """Event ID,Date,Line,Type,Loss
 A,2021-05-01,Retail,Fraud,6000
@@ -49,6 +49,41 @@ def test_bookings_are_summed():
     assert (days(losses)[0], losses.lines.tolist()) == ("2020-12-01", [2, 7, 8])
     assert losses.left_out == {"no date": 1, "bookings sum to zero or less": 2, "zero amount": 1}
     assert (losses.rows_read, losses.rows_used) == (10, 6)
+
+
+AMENDED = """Event ID,Date,Line,Loss
+A,2021-03-01,Trading,1500
+A,2020-12-01,Retail,1000
+B,2021-02-01,Agency,500
+B,2021-02-01,Agency,450
+C,2021-02-01,Agency,90
+C,2021-05-01,Agency,0
+,2021-06-01,Agency,7
+,2021-06-01,Agency,8
+"""
+
+
+def test_a_restated_event_has_its_latest_amount_and_its_earliest_date():
+    losses = read(AMENDED, event_id="Event ID", restated=True)
+    assert losses.amounts.tolist() == [1500, 450, 7, 8]
+    assert (days(losses)[0], losses.labels("line").names) == ("2020-12-01", ("Agency", "Trading"))
+    assert losses.left_out == {"restated by a later row": 3, "zero amount": 1}
+    inflated = read(AMENDED, event_id="Event ID", restated=True, inflation=0.1)
+    assert inflated.amounts[:2] == pytest.approx([1650, 450])
+    with pytest.raises(ValueError, match="--restated needs event_id="):
+        read(AMENDED, restated=True)
+
+
+@pytest.mark.parametrize(
+    ("column", "second", "sign"),
+    [("Version", 5, "a column 'Version'"), ("Desk", 110, "same size"), ("Conversion", 5, None)],
+)
+def test_summing_rows_that_look_restated_is_flagged(column, second, sign):
+    rows = [[n, 2015 + n, "x", (n + 1) * x] for n in range(6) for x in (100, second)]
+    losses = read(as_csv([["id", "year", column, "loss"], *rows]), event_id="id")
+    assert "--restated" in losses.notes[-1]
+    assert [sign in warning for warning in losses.warnings] == [True] * bool(sign)
+    assert set(losses.warnings) <= set(fit_model(losses).warnings)
 
 
 def test_leaving_out_an_event_leaves_out_all_its_rows():

@@ -103,6 +103,7 @@ READING = {
     "date_system": _flag("YEAR", "1900 or 1904, for serial numbers", type=int),
     "sign": _flag("SIGN", "of losses in the file: positive or negative"),
     "event_id": _flag("COLUMN", "sum the rows of each id into one event"),
+    "restated": _switch("each row of an id restates the total: keep the latest"),
     "net": _switch("subtract recoveries other than insurance"),
     "recoveries": _flag("COLUMN", "a column to subtract; repeatable", action="append"),
     "currency": _flag("CODE", "the currency of the result"),

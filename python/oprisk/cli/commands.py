@@ -53,7 +53,6 @@ def capital(options: Namespace) -> None:
     if saved is None:
         losses = read_losses(sources, **reading)
         model = fit_model(losses, **fitting, dependence=_dependence(options))
-        model = replace(model, options={**reading, **model.options})
     else:
         unusable = [*reading, *fitting, *["left_out"] * bool(options.left_out)]
         if unusable:

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import hashlib
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .labels import joined_column
+from .grouping import (
+    earliest_days,
+    event_sums,
+    group_rows,
+    keep_latest,
+    rounded,
+    signs_of_restating,
+)
 from .losses import Ledger, Losses
-from .reading import vocabulary as known
 from .reading.bookings import Bookings, read_bookings
-from .reading.column import Days, Floats, Integers
+from .reading.column import Floats, Integers
 from .reading.dates import PRECISIONS, years_of
-from .reading.options import Options, counted, quote, spell
+from .reading.options import Options, counted, spell
 from .reading.prices import exchange_factors, price_factors, require_one_unit
-from .reading.screening import Reasons, is_missing
+from .reading.screening import Reasons
 from .reading.sources import blaming, read_tables
 from .reading.table import Table
 
@@ -35,6 +42,7 @@ def read_losses(
     date_system: int | None = None,
     sign: str | None = None,
     event_id: str | None = None,
+    restated: bool = False,
     net: bool = False,
     recoveries: str | Sequence[str] | None = None,
     currency: str | None = None,
@@ -75,6 +83,9 @@ def read_losses(
         The sign that losses have in the file: ``"positive"`` or ``"negative"``.
     event_id
         A column of ids. Rows with one id are summed, reversals included, into one event.
+    restated
+        Each row of an id restates that event's total, so only its latest row counts: that of the
+        latest date, and among those the last one read.
     net
         Subtract the recoveries other than insurance; without such columns, take the net loss.
     recoveries
@@ -100,6 +111,7 @@ def read_losses(
     >>> losses.amounts.tolist(), str(losses.dates[0]), losses.left_out
     ([1250.75, 560.0], '2021-03-04', {'total row': 1})
     """
+    given = {name: value for name, value in locals().items() if name != "path_or_frame"}
     options = Options(
         amount=amount,
         date=date,
@@ -116,30 +128,39 @@ def read_losses(
         currency_column=currency_column,
         skip_unreadable=skip_unreadable,
     )
+    if restated and event_id is None:
+        raise ValueError(
+            f"{spell('restated', True)} needs {spell('event_id')}, to tell which rows are one event"
+        )
     parts, sha256 = _read_sources(path_or_frame, options)
     tables = tuple(part.table for part in parts)
     notes = _gather_notes(parts)
     reasons = Reasons.concatenate([part.reasons for part in parts])
     rates, currency = exchange_factors(parts, currency, exchange_rates, reasons, notes)
     days = np.concatenate([part.days for part in parts])
-    events = _group(tables, event_id, reasons, notes)
-    event_days = _earliest(events, days, reasons)
+    events = group_rows(tables, event_id, restated, reasons, notes)
+    event_days = earliest_days(events, days, reasons)
     reasons.add(np.isnat(event_days), "no date")
     _require_events(tables, reasons)
+    if restated:
+        keep_latest(events, np.where(np.isnat(days), event_days, days), reasons)
+        events, days = np.arange(len(events)), event_days
 
+    doubts: list[str] = []
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is refused below
         recorded = np.concatenate([part.gross for part in parts]) * rates
         recovered = np.concatenate([part.recovered for part in parts]) * rates
         nominal, netted = recorded - recovered, np.flatnonzero(recovered)
-        nominal[netted] = _rounded(nominal[netted], recorded[netted])
+        nominal[netted] = rounded(nominal[netted], recorded[netted])
         amounts = nominal.copy()
         if not (inflation is None and price_index is None and price_year is None):
             years = years_of(np.where(np.isnat(days), event_days, days)[reasons.open])
             amounts[reasons.open] *= price_factors(years, inflation, price_index, price_year, notes)
         totals = amounts
-        if event_id is not None:
+        if event_id is not None and not restated:
+            doubts = signs_of_restating(tables, events, recorded, reasons)
             recorded, nominal, totals = (
-                _sums(events, a, reasons) for a in (recorded, nominal, amounts)
+                event_sums(events, a, reasons) for a in (recorded, nominal, amounts)
             )
     if not np.isfinite(totals[reasons.open]).all():
         raise ValueError("an amount is too large to compute with; check the file and the rates")
@@ -159,9 +180,24 @@ def read_losses(
         date_precision=max((part.precision for part in parts), key=PRECISIONS.index),
         currency=currency,
         notes=tuple(notes),
+        warnings=tuple(doubts),
         sha256=sha256,
         _ledger=ledger,
+        _options={k: _recorded(v) for k, v in given.items() if v is not None and v is not False},
     )
+
+
+def _recorded(value: Any) -> Any:
+    """An option as a JSON value; a frame or an open file leaves only a word."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Mapping):
+        return {str(key): _recorded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_recorded(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    return value if isinstance(value, str | int | float) else "stated"
 
 
 def _several(value: Any) -> tuple[Any, ...]:
@@ -197,69 +233,6 @@ def _gather_notes(parts: Sequence[Bookings]) -> list[str]:
         for note in part.notes
     ]
     return list(dict.fromkeys(notes))
-
-
-def _group(
-    tables: Sequence[Table], event_id: str | None, reasons: Reasons, notes: list[str]
-) -> Integers:
-    """For each row, the first row in use of its event."""
-    events = np.arange(len(reasons.codes))
-    name = _likely_id(tables) if event_id is None else event_id
-    if name is None:
-        return events
-    name, column = joined_column(tables, name)
-    rows = np.flatnonzero(reasons.open)
-    codes, examples = column.take(rows).distinct()
-    repeated = np.flatnonzero(np.bincount(codes) > 1)
-    anonymous = repeated[is_missing(column.take(rows[examples[repeated]]))]
-    named = ~np.isin(codes, anonymous)
-    first = np.full(len(examples), len(events))
-    np.minimum.at(first, codes, rows)
-    shared = len(repeated) - len(anonymous)
-    if event_id is None:
-        if shared:
-            notes.append(
-                f"Rows share {counted(shared, 'id')} in column {quote(name)}, yet each row counts "
-                f"as an event; {spell('event_id', name)} sums them."
-            )
-        return events
-    events[rows[named]] = first[codes[named]]
-    notes.append(
-        f"Rows with the same {quote(name)} were summed and given their earliest date: "
-        f"{counted(shared, 'event')} had several."
-    )
-    if anonymous.size:
-        notes.append(f"Each of the {int((~named).sum()):,} rows with no id is an event of its own.")
-    return events
-
-
-def _likely_id(tables: Sequence[Table]) -> str | None:
-    names = [name for name in tables[0].names if known.EVENT_ID.fullmatch(known.words(name))]
-    return next((n for n in names if all(table.names.count(n) == 1 for table in tables)), None)
-
-
-def _earliest(events: Integers, days: Days, reasons: Reasons) -> Days:
-    """For each row, the earliest date of its event."""
-    later = np.flatnonzero(reasons.open & (events != np.arange(len(events))))
-    earliest = days.copy()
-    np.fmin.at(earliest, events[later], days[later])
-    return earliest[events]
-
-
-def _sums(events: Integers, amounts: Floats, reasons: Reasons) -> Floats:
-    """For each row, the sum over its event."""
-    amounts = np.where(reasons.open, amounts, 0)
-    sums = np.asarray(np.bincount(events, amounts, len(events)), np.float64)
-    several = np.flatnonzero(np.bincount(events, minlength=len(events)) > 1)
-    sums[several] = _rounded(sums[several], np.bincount(events, np.abs(amounts))[several])
-    return sums[events]
-
-
-def _rounded(sums: Floats, turnover: Any) -> Floats:
-    """To 14 digits of the turnover, so that 0.1 + 0.2 - 0.3 is 0 and cents meet a threshold."""
-    size = np.maximum(np.maximum(np.abs(turnover), np.abs(sums)), 1e-280)
-    scale = 10.0 ** np.maximum(13 - np.floor(np.log10(size)), 0)
-    return np.asarray(np.rint(sums * scale) / scale)
 
 
 def _leave_out_non_losses(

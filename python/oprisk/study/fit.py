@@ -114,6 +114,7 @@ def fit_model(
     notes += _notes_on_laws(cells, counts, sizes, ground_up)
 
     given = {
+        **events._options,
         "by": list(columns) or None,
         "threshold": _as_option(threshold),
         "start": start and str(start),
@@ -123,7 +124,6 @@ def fit_model(
         "tail_threshold": _as_option(tail_threshold),
         "trend": bool(trend) or None,
         "ground_up": bool(ground_up) or None,
-        "dependence": dependence and (dependence if isinstance(dependence, str) else "stated"),
     }
     source = Source(
         events.sources, events.sha256, events.currency, events.rows_read, events.rows_used,
@@ -136,7 +136,7 @@ def fit_model(
         source=source,
         options={name: value for name, value in given.items() if value is not None},
         notes=tuple(notes),
-        warnings=(*data_doubts.about_cells(cells, window), *doubts),
+        warnings=(*events.warnings, *data_doubts.about_cells(cells, window), *doubts),
         losses=events,
     )._under(dependence)
     model.portfolio()  # refuses a dependence that does not go with the cells

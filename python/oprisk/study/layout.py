@@ -13,8 +13,8 @@ from ..display import html_table, text_table
 from .reading.options import printable
 
 WIDTH = 80
-Style: TypeAlias = Literal["plain", "heading", "item", "legend", "warning", "figure"]
-_LEADS = {"item": "- ", "warning": "WARNING: "}
+Style: TypeAlias = Literal["plain", "heading", "item", "continued", "legend", "warning", "figure"]
+_LEADS = {"item": "- ", "continued": "  ", "warning": "WARNING: "}
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,7 @@ def _html(block: Block) -> str:
     forms = {
         "heading": "<h4>{}</h4>",
         "item": '<div style="display:list-item;margin-left:2em">{}</div>',
+        "continued": '<div style="margin-left:2em">{}</div>',
         "legend": "<p><small>{}</small></p>",
         "warning": '<p style="border-left:solid orange;padding-left:8px"><b>Warning:</b> {}</p>',
     }

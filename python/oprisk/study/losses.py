@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,8 +58,8 @@ class Losses:
         ``"day"``; or ``"month"`` or ``"year"`` when only that is known: dates are its first day.
     currency
         The currency of the amounts, if the input states it.
-    notes
-        Whatever was assumed in reading, in plain words.
+    notes, warnings
+        Whatever was assumed in reading, and what is doubtful about it, in plain words.
     sha256
         The hash of the input; for several sources, of their hashes joined by line feeds.
 
@@ -79,8 +79,10 @@ class Losses:
     date_precision: str
     currency: str | None
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     sha256: str
     _ledger: Ledger = field(repr=False)
+    _options: dict[str, Any] = field(repr=False)  # those given, as a model records them
 
     def __post_init__(self) -> None:
         for array in (self.amounts, self.recorded_amounts, self.dates, self.lines):
@@ -171,4 +173,5 @@ class Losses:
 
     def __str__(self) -> str:
         left_out = [f"Left out: {n:,} ({why})" for why, n in Counter(self.left_out).most_common()]
-        return "\n".join([repr(self), *left_out, *self.notes])
+        warnings = (f"WARNING: {warning}" for warning in self.warnings)
+        return "\n".join([repr(self), *left_out, *self.notes, *warnings])

@@ -54,7 +54,7 @@ class Model:
         The input's ``files``, ``sha256`` and ``currency``, and its ``rows_read``, ``rows_used``
         and rows ``left_out``, by reason. It and the window are None if the cells were stated.
     options
-        The options that were given.
+        The options that were given, to ``read_losses`` and to ``fit_model``.
     notes, warnings
         What was assumed, and what is doubtful about the data, in plain words.
     losses
@@ -122,11 +122,10 @@ class Model:
         True
         """
         model = self._under(dependence)
-        stated = dependence is not None or "dependence" in self.options
         return assess(
             model,
             level,
-            shares=stated or model.dependence != Comonotonic(),
+            shares="dependence" in model.options or model.dependence != Comonotonic(),
             quick=quick,
             seed=seed,
             simulated_years=simulated_years,
@@ -139,7 +138,12 @@ class Model:
         """The model under another dependence, with Poisson counts if that needs them."""
         if dependence is None:
             return self
-        model = replace(self, dependence=as_dependence(dependence, list(self.cells)))
+        words = dependence if isinstance(dependence, str) else "stated"
+        model = replace(
+            self,
+            dependence=as_dependence(dependence, list(self.cells)),
+            options={**self.options, "dependence": words},
+        )
         if not needs_poisson_counts(model.dependence) or self.source is None:
             return model
         cells = {name: _with_poisson_counts(cell) for name, cell in self.cells.items()}

@@ -178,6 +178,7 @@ def _annual_losses(
     """The totals of the last ten whole calendar years, in the indicator's unit."""
     notes = results.notes
     notes += losses.notes
+    results.warnings += losses.warnings
     window, losses = choose_window(losses, request.start, request.end, notes)
     wanted = request.last_year or (results.years[-1] if results.years else window.end.year)
     parts = zip(window.calendar_years, window.exposure, strict=True)

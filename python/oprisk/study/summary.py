@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _MOST_WITH_LAWS = 12
 _UNITS = ((1e9, "billions"), (1e6, "millions"), (1e3, "thousands"))
+_OWN_UNIT = "the file's unit"
 _NO_BENEFIT = (
     "Independence gives more than the sum: with very heavy tails or very rare losses, the sum is "
     "not the worst case for VaR."
@@ -52,7 +53,8 @@ def capital_page(capital: Capital) -> list[Block]:
         page += _families_by_cell(capital) * (model.source is not None) + _cells(capital)
     elif compared:
         page += _families(cells[0], _digits(capital))
-    page += _total(capital, compared)
+    currency = model.source and model.source.currency
+    page += _total(capital, compared, f", in {currency}" if currency else "")
     return page + [Paragraph(warning, "warning") for warning in capital.warnings]
 
 
@@ -93,7 +95,7 @@ def _laws(model: Model) -> list[Block]:
         if len(model.cells) == 1:
             page += [Paragraph(law, "item") for law in laws]
         else:
-            page.append(Paragraph(f"{cell.name}: {' x '.join(laws)}", "item"))
+            page += [Paragraph(f"{cell.name}: {laws[0]}", "item"), Paragraph(laws[1], "continued")]
     return page
 
 
@@ -129,10 +131,12 @@ def _unit(capital: Capital) -> tuple[float, str]:
     """The power of a thousand in which the cells' figures read best, and the words for it."""
     figures = [float(cell.value_at_risk) for cell in capital.cells.values() if cell.value_at_risk]
     typical = statistics.median(figures) if figures else 0
+    source = capital.model.source
+    currency = source and source.currency
     for unit, name in _UNITS:
         if typical >= max(unit, 1e5):
-            return unit, f", in {name}" + " of the file's unit" * bool(capital.model.source)
-    return 1, ""
+            return unit, f", in {name}" + f" of {currency or _OWN_UNIT}" * bool(source)
+    return 1, f", in {currency}" if currency else ""
 
 
 def _grouped(rows: Iterable[tuple[CellModel, Sequence[str]]]) -> list[Sequence[str]]:
@@ -222,7 +226,7 @@ def _cells(capital: Capital) -> list[Block]:
     ]
 
 
-def _total(capital: Capital, compared: bool) -> list[Block]:
+def _total(capital: Capital, compared: bool, unit: str = "") -> list[Block]:
     cells, totals = list(capital.cells.values()), capital.totals
     interval, summed = capital.value_at_risk_interval, totals["comonotonic"]
     error = uncertainty(capital.value_at_risk, interval)
@@ -240,7 +244,7 @@ def _total(capital: Capital, compared: bool) -> list[Block]:
         rows.append(("Value at risk, the sum of the cells", figure(summed.value_at_risk)))
     if compared:
         low, high = capital.family_range
-        spread = "no other" if low == high else f"{figure(low)} to {figure(high)}"
+        spread = "no near tie" if low == high else f"{figure(low)} to {figure(high)}"
         rows.append(("  under families within 2 AIC points", spread))
     if several and capital.dependence != "independent":
         rows.append(
@@ -257,7 +261,7 @@ def _total(capital: Capital, compared: bool) -> list[Block]:
         ("Expected loss", figure(capital.expected_loss)),
         ("p-value of the tail's fit (ad_up)", "" if several else p_value_text(cells[0].p_value)),
     ]
-    heading = f"Capital at {percent(capital.level)} over one year"
+    heading = f"Capital at {percent(capital.level)} over one year{unit}"
     page: list[Block] = [
         Paragraph(heading, "heading"),
         Table(None, [row for row in rows if row[1]]),

@@ -106,6 +106,14 @@ def test_a_loaded_model_gives_the_same_results(options, path):
     assert loaded.capital().to_dict() == model.capital().to_dict()
 
 
+def test_a_model_records_how_its_losses_were_read(path):
+    index = {year: np.float64(100) for year in range(2015, 2023)}
+    events = losses(*three_cells(), amount="loss", header_line=1, price_index=index)
+    op.save(op.fit_model(events, threshold=1000), path)
+    recorded = {"amount": "loss", "header_line": 1, "price_index": {str(y): 100 for y in index}}
+    assert op.load(path).options == {**recorded, "threshold": 1000}
+
+
 def test_format_1_loads_for_good():
     """Never regenerate these files: they stand for those that users have saved."""
     model = op.load(HERE / "format_1_model.json")

@@ -61,6 +61,9 @@ EVENT_ID = re.compile(
     r"((root|related|loss|event|claim|incident|ereignis|schaden) ?)*"
     r"(id|ref|reference)( number| no)?|(event|claim|incident|loss) (number|no)"
 )
+VERSION = _pattern(
+    "amend restat anderungs wijziging", "versions? versione versao versie wersja revisions? версия"
+)
 NOT_AN_AMOUNT = _pattern(
     "potenti potenzi expected threshold schwelle categor kategor descri beschreib anzahl cumul "
     "kumul centre center stelle percent",
