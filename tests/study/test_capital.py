@@ -127,6 +127,17 @@ def test_each_dependence_has_a_total_and_shares_that_add_up(statement, key, mode
     assert poisson == said == (key in ("common_shocks", "gamma_factors"))
 
 
+def test_a_simulated_shortfall_without_a_variance_is_flagged(model):
+    def warned(model):
+        capital = model.capital(0.99, dependence="gumbel:2", quick=True, simulated_years=100_000)
+        assert "which give its VaR to within" in capital.notes[-1]
+        return any("shortfall is unreliable" in warning for warning in capital.warnings)
+
+    heavy = losses(*(rows([9] * 5, op.Pareto(1.5, 1000), label) for label in "ab"))
+    assert warned(op.fit_model(heavy, "line", 1000, severity="pareto"))
+    assert not warned(model)
+
+
 def test_a_text_states_the_same_dependence_as_the_objects(model):
     matrix = [[1, 0.3, 0.3], [0.3, 1, 0.3], [0.3, 0.3, 1]]
     assert model.portfolio("student:0.3").dependence == op.LossCopula(op.StudentCopula(matrix, 4))

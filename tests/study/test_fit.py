@@ -190,7 +190,7 @@ def test_losses_that_are_all_alike_are_refused(amounts):
 
 def test_a_model_prints_pickles_and_cannot_be_changed():
     model = op.fit_model(losses(*three_cells()), "line", 1000)
-    assert "Trading: Poisson(rate=8) x" in str(model)
+    assert "Trading: Poisson(rate=8)\n  LogNormal(" in str(model)
     assert pickle.loads(pickle.dumps(model)) == model
     with pytest.raises(AttributeError):
         model.window = None

@@ -14,6 +14,7 @@ from .. import _core, checks
 from ..aggregate.compound import Compound
 from ..aggregate.portfolio import Portfolio
 from ..dependence.statements import Comonotonic, Independent
+from ..display import format_number
 from ..errors import AccuracyWarning
 from ..estimate import Estimate
 from ..inference.bootstrap import Plan
@@ -151,12 +152,14 @@ def _totals(
     source: Any = model.portfolio()
     if source._needs_simulation:
         source = _simulated(source, level, simulation)
-        notes.append(
-            f"The total is from {simulation['years']:,} simulated years; "
-            f"{spell('simulated_years')} sets their number."
-        )
     if (name := total_name(model.dependence)) not in totals:
         totals[name] = _total(source, level)
+    if (figure := totals[name].value_at_risk).standard_error is not None:
+        notes.append(
+            f"The total is from {simulation['years']:,} simulated years, which give its VaR to "
+            f"within {format_number(figure.error, digits=2)} (95%); {spell('simulated_years')} "
+            "sets their number."
+        )
     try:
         return totals, {name: float(share) for name, share in allocate(source, level).items()}
     except ValueError as error:

@@ -139,3 +139,11 @@ def accuracy_warnings(cells: Sequence[CellCapital], totals: Mapping[str, Total])
             )
         elif figure.standard_error is None and figure.error > _ROUGH * figure and not rough:
             yield missed.format(f" for the {name.replace('_', ' ')} total", error)
+        shortfall = total.expected_shortfall
+        if shortfall.standard_error == math.inf and shortfall < math.inf:
+            bound = format_number(totals["comonotonic"].expected_shortfall, digits=2)
+            yield (
+                "The simulated expected shortfall is unreliable, and in most runs too low, because "
+                "a cell has an infinite variance. Under any dependence it is at most the sum of "
+                f"the cells', {bound}."
+            )

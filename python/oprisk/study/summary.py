@@ -33,6 +33,10 @@ _NO_BENEFIT = (
     "Independence gives more than the sum: with very heavy tails or very rare losses, the sum is "
     "not the worst case for VaR."
 )
+_WIDENED = (
+    "The factors also widen each cell. The cells alone, and their sum, are without them, so the "
+    "total can exceed that sum."
+)
 _SHORT = {"GeneralizedPareto": "GPD", "GeneralizedExtremeValue": "GEV", "NegativeBinomial": "NB"}
 
 
@@ -101,7 +105,7 @@ def _laws(model: Model) -> list[Block]:
 
 def _digits(capital: Capital) -> int:
     """Of figures that have no interval of their own, in a page where others do."""
-    return 6 if capital.value_at_risk_interval is None else 2
+    return 4 if capital.value_at_risk_interval is None else 2
 
 
 def _families(cell: CellCapital, digits: int) -> list[Block]:
@@ -112,7 +116,7 @@ def _families(cell: CellCapital, digits: int) -> list[Block]:
             )
         if other is cell.alternatives[0]:
             error = uncertainty(cell.value_at_risk, cell.value_at_risk_interval)
-            return format_number(cell.value_at_risk, error)
+            return format_number(cell.value_at_risk, error, 4)
         return rough_text(other.value_at_risk, digits)
 
     rows = [
@@ -184,7 +188,7 @@ def _families_by_cell(capital: Capital) -> list[Block]:
 def _cells(capital: Capital) -> list[Block]:
     unit, words = _unit(capital)
     cells = list(capital.cells.values())
-    digits = min(_digits(capital), 4)
+    digits = _digits(capital)
 
     def columns(cell: CellCapital) -> dict[str, str]:
         value, interval = cell.value_at_risk, cell.value_at_risk_interval
@@ -194,7 +198,7 @@ def _cells(capital: Capital) -> list[Block]:
             "Events": f"{cell.model.events:,}{'p' if cell.model.pooled else ' '}"
             * bool(capital.model.source),
             "Mean": format_number(cell.expected_loss / unit, digits=digits),
-            "VaR": format_number(value / unit, error / unit),
+            "VaR": format_number(value / unit, error / unit, 4),
             "90% interval": range_text(interval, error, unit),
             "ES": format_number(shortfall / unit, max(error, shortfall.error) / unit, 4),
             "ad_up": p_value_text(cell.p_value),
@@ -240,27 +244,25 @@ def _total(capital: Capital, compared: bool, unit: str = "") -> list[Block]:
     several, is_sum = len(cells) > 1, capital.dependence == "comonotonic"
     label = "Value at risk" + ", the sum of the cells" * (several and is_sum)
     rows = [(label, figure(capital.value_at_risk)), ("  90% interval", range_text(interval, error))]
-    if several and not is_sum:
-        rows.append(("Value at risk, the sum of the cells", figure(summed.value_at_risk)))
+    spread = []
     if compared:
         low, high = capital.family_range
-        spread = "no near tie" if low == high else f"{figure(low)} to {figure(high)}"
-        rows.append(("  under families within 2 AIC points", spread))
-    if several and capital.dependence != "independent":
-        rows.append(
-            (
-                "Value at risk, were the cells independent",
-                figure(totals["independent"].value_at_risk),
-            )
-        )
-    if several and summed.value_at_risk and not is_sum:
-        benefit = 1 - capital.value_at_risk / summed.value_at_risk
-        rows.append(("Diversification benefit", f"{benefit:.0%}" if interval else f"{benefit:.1%}"))
+        ends = "no near tie" if low == high else f"{figure(low)} to {figure(high)}"
+        spread = [("  under families within 2 AIC points", ends)]
+    rows += spread * (is_sum or not several)
     rows += [
         ("Expected shortfall", figure(capital.expected_shortfall)),
         ("Expected loss", figure(capital.expected_loss)),
         ("p-value of the tail's fit (ad_up)", "" if several else p_value_text(cells[0].p_value)),
     ]
+    if several and not is_sum:
+        rows += [("Value at risk, the sum of the cells", figure(summed.value_at_risk)), *spread]
+        if summed.value_at_risk:
+            benefit = 1 - capital.value_at_risk / summed.value_at_risk
+            rows.append(("  diversification benefit", f"{benefit:.{0 if interval else 1}%}"))
+    if several and capital.dependence != "independent":
+        alone = totals["independent"].value_at_risk
+        rows.append(("Value at risk, were the cells independent", figure(alone)))
     heading = f"Capital at {percent(capital.level)} over one year{unit}"
     page: list[Block] = [
         Paragraph(heading, "heading"),
@@ -270,6 +272,8 @@ def _total(capital: Capital, compared: bool, unit: str = "") -> list[Block]:
         page.append(
             Paragraph(f"Dependence: {dependence_text(capital.model.dependence)}.", "legend")
         )
+    if capital.dependence == "gamma_factors":
+        page.append(Paragraph(_WIDENED, "legend"))
     if totals["independent"].value_at_risk > 1.001 * summed.value_at_risk:
         page.append(Paragraph(_NO_BENEFIT, "legend"))
     return page
