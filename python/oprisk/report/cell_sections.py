@@ -25,18 +25,18 @@ from .plots import curves, fits, timelines, totals
 from .plots.evidence import losses_of
 
 #: The sections that get plots, from the largest down; and those that get threshold plots too.
-MOST_PLOTTED, MOST_WITH_THRESHOLD_PLOTS = 60, 8
+MOST_PLOTTED, MOST_WITH_THRESHOLD_PLOTS = 60, 5
 _FEWEST_FOR_THRESHOLD_PLOTS = 50
 
 Group = Sequence[CellCapital]
 
 
 def _groups(capital: Capital) -> list[Group]:
-    """Each cell alone, but those of a pool together, from the largest value at risk down."""
+    """Each cell alone, but those of a pool together, from the largest cell down."""
     groups: dict[int, list[CellCapital]] = {}
     for cell in sorted(capital.cells.values(), key=lambda cell: -cell.value_at_risk):
         groups.setdefault(id(cell.model._sample if _in_pool(cell) else cell), []).append(cell)
-    return sorted(groups.values(), key=lambda group: -sum(cell.value_at_risk for cell in group))
+    return list(groups.values())
 
 
 def _in_pool(cell: CellCapital) -> bool:

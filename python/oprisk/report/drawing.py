@@ -30,6 +30,7 @@ _STYLE = {
     **{f"{axis}tick.color": "#aab4bf" for axis in "xy"},
     **{f"{axis}tick.labelcolor": "#4a5663" for axis in "xy"},
     **{f"{axis}tick.major.size": 0 for axis in "xy"},
+    "axes.titley": 1.0,  # or else each axes is measured, to place a title that it does not have
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": "#edf0f3",
@@ -37,7 +38,7 @@ _STYLE = {
     "svg.fonttype": "none",  # the browser sets the text, in any script that it has a font for
     "svg.hashsalt": "oprisk",
 }
-_MARGINS = {"left": 0.58, "right": 0.12, "bottom": 0.42, "top": 0.08}
+_MARGINS = {"left": 0.66, "right": 0.14, "bottom": 0.42, "top": 0.08}
 _REFERENCE = re.compile(r"(?<=^#).+|(?<=^url\(#)[^)]+")
 _FONT_FAMILY = re.compile(r"font-family: [^;]*;? ?")
 _FINE_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
@@ -85,7 +86,10 @@ class Easel:
         for place, plot in enumerate(plots):
             corner = (place * each + left) / WIDTH, bottom / height
             size = (each - left - right) / WIDTH, 1 - (bottom + top) / height
-            _attempt(plot, figure.add_axes((*corner, *size)))
+            ax = figure.add_axes((*corner, *size))
+            _attempt(plot, ax)
+            ax.xaxis.set_label_coords(0.5, -0.24 / (size[1] * height))
+            ax.yaxis.set_label_coords(-0.5 / (size[0] * WIDTH), 0.5)
         return self._picture(figure, caption)
 
     def _picture(self, figure: Figure, caption: str) -> Picture:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from importlib.resources import files
 from typing import Any
 
@@ -14,6 +15,13 @@ from ..study.wording import flags_only
 from ..study.writing import PathLike, write_text
 from . import cell_sections, overview, reproduction
 from .drawing import Easel
+
+#: Control characters, and the overrides by which a label could reverse the figures after it.
+_UNSAFE = dict.fromkeys(
+    [*range(9), *range(11, 32), *range(127, 160), *range(0x202A, 0x202F), *range(0x2066, 0x206A)],
+    "?",
+)
+_FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
 
 
 def write_report(
@@ -60,7 +68,7 @@ def write_report(
         undefined=jinja2.StrictUndefined,
         finalize=_legible,
     )
-    environment.filters["flags_only"] = flags_only
+    environment.filters["sentence"] = _sentence
     anchors = cell_sections.anchors(capital)
     with Easel() as easel:
         content = {
@@ -89,12 +97,12 @@ def _resource(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-#: Control characters, and the overrides by which a label could reverse the figures after it.
-_UNSAFE = dict.fromkeys(
-    [*range(9), *range(11, 32), *range(127, 160), *range(0x202A, 0x202F), *range(0x2066, 0x206A)],
-    "?",
-)
-
-
 def _legible(value: Any) -> Any:
     return value.translate(_UNSAFE) if type(value) is str else value
+
+
+def _sentence(text: str) -> Any:
+    """A note or a warning, with each option as its flag, set as code."""
+    from markupsafe import Markup, escape
+
+    return Markup(_FLAG.sub(r"<code>\g<0></code>", str(escape(_legible(flags_only(text))))))

@@ -79,6 +79,15 @@ def scale_axis(
     )
 
 
+def year_axis(ax: Axes) -> None:
+    """Whole years along x, as many as there is room for."""
+    from matplotlib import ticker
+
+    locator = ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter("{x:.0f}")
+
+
 def name_rows(ax: Axes, names: Sequence[object], longest: int = 44) -> None:
     """Label the rows at y = 0, 1, ..., from the top down."""
     ax.set_yticks(range(len(names)), [plain(name, longest) for name in names])
@@ -86,6 +95,7 @@ def name_rows(ax: Axes, names: Sequence[object], longest: int = 44) -> None:
     ax.tick_params(axis="y", length=0)
 
 
-def legend(ax: Axes, place: Any) -> None:
+def legend(ax: Axes, place: Any, **more: Any) -> None:
     """A quiet key to the lines that have labels."""
-    ax.legend(loc=place, frameon=False, fontsize="small", labelspacing=0.25, borderaxespad=0.1)
+    style = {"frameon": False, "fontsize": "small", "labelspacing": 0.25, "borderaxespad": 0.1}
+    ax.legend(loc=place, **{**style, **more})

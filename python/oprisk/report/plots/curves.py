@@ -9,7 +9,7 @@ import numpy as np
 from ...inference.extremes.curve import Curve
 from ...inference.extremes.thresholds import hill_curve, mean_excess_curve, stability_curve
 from ...study.wording import percent
-from .axes import BLUE, PALE, legend, plain, prepared, scale_axis
+from .axes import BLUE, PALE, legend, plain, prepared, scale_axis, year_axis
 from .evidence import losses_of
 
 if TYPE_CHECKING:
@@ -26,18 +26,16 @@ def curve(curve: Curve, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(curve, Curve):
         raise ValueError(f"curve must be a Curve from op.extremes, got {curve!r:.80}")
-    from_year = curve.x_label == "year"
     ax = prepared(ax)
     ax.plot(curve.x, curve.y, color=BLUE, marker="o" if len(curve) == 1 else None)
     band = f"{percent(curve.confidence)} band"
     ax.fill_between(curve.x, curve.lower, curve.upper, color=PALE, linewidth=0, label=band)
-    names = (plain(label[:1].upper() + label[1:]) for label in (curve.x_label, curve.y_label))
-    ax.set(**dict(zip(("xlabel", "ylabel"), names, strict=True)))
+    x_name, y_name = (plain(t[:1].upper() + t[1:]) for t in (curve.x_label, curve.y_label))
+    ax.set(xlabel=x_name, ylabel=y_name)
     scale_axis(ax, "x", log=False)
     scale_axis(ax, "y", log=False)
-    if from_year:
-        ax.locator_params(axis="x", integer=True)
-        ax.xaxis.set_major_formatter("{x:.0f}")
+    if curve.x_label == "year":
+        year_axis(ax)
     legend(ax, "upper left")
     return ax
 

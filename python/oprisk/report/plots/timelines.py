@@ -15,7 +15,7 @@ from ...study.data_doubts import yearly_change
 from ...study.model import Model
 from ...study.trend import exposure_under, fit_trend
 from ...study.uncertainty import has_fits
-from .axes import BLUE, INK, OTHER_LINES, PALE, legend, name_rows, prepared, scale_axis
+from .axes import BLUE, INK, OTHER_LINES, PALE, legend, name_rows, prepared, scale_axis, year_axis
 from .evidence import cells_of
 
 if TYPE_CHECKING:
@@ -67,11 +67,10 @@ def counts(model: Model | CellModel | Any, *, ax: Axes | None = None) -> Axes:
         label = f"trend, {yearly_change(trend)} a year"
         ax.plot(years, shares * seen.sum() / shares.sum(), **OTHER_LINES[0], label=label)
     ax.set(xlabel="Year", ylabel="Losses", ylim=(0, 1.32 * max(ax.get_ylim()[1], 1)))
-    scale_axis(ax, "x", log=False, ticks=5)
+    year_axis(ax)
     scale_axis(ax, "y", log=False)
-    ax.locator_params(integer=True, min_n_ticks=1)
-    ax.xaxis.set_major_formatter("{x:.0f}")
-    legend(ax, "upper left")
+    ax.locator_params(axis="y", integer=True)
+    legend(ax, "upper left", ncols=2, columnspacing=1, handlelength=1.5)
     return ax
 
 

@@ -76,7 +76,7 @@ def annual_loss(
     amounts, tails = _quantiles(law, 0.9995 if kind == "density" else 0.9, least)
     ax = prepared(ax)
     if kind == "density":
-        _density(ax, amounts, tails, marks[1])
+        _density(ax, amounts, tails)
     else:
         totals = dist.totals if isinstance(dist, Capital) and len(dist.cells) > 1 else {}
         own = total_title(dist.dependence) if totals else None
@@ -94,11 +94,11 @@ def annual_loss(
         ax.axvspan(low, high, color=RED, alpha=0.09, linewidth=0, label="90% interval of the VaR")
     ax.set_xlabel("Annual loss")
     scale_axis(ax, "x", log=True, ticks=8)
-    if kind == "density":  # room for the legend, above the curve and the marks
-        ax.set_ylim(0, ax.get_ylim()[1])
-    legend(ax, "upper right" if kind == "density" else "lower left")
-    ax.get_legend().set(frame_on=True)  # type: ignore[union-attr]
-    ax.get_legend().get_frame().set(linewidth=0, alpha=0.9)  # type: ignore[union-attr]
+    if ax.figure.figure.get_layout_engine():  # which makes room for a key beside the axes
+        legend(ax, "upper left", bbox_to_anchor=(1.01, 1), fontsize="medium", labelspacing=0.5)
+    else:
+        place = "upper right" if kind == "density" else "lower left"
+        legend(ax, place, frameon=True, edgecolor="none", framealpha=0.9)
     return ax
 
 
@@ -149,11 +149,11 @@ def _quantiles(law: Any, most: float, least: float) -> tuple[Floats, Floats]:
         return np.maximum.accumulate(value_at_risk(law, (1 - tails).tolist(), _RTOL)), tails
 
 
-def _density(ax: Axes, amounts: Floats, tails: Floats, var: float) -> None:
+def _density(ax: Axes, amounts: Floats, tails: Floats) -> None:
     """The chance in each of equal steps of log x, from a monotone curve through the quantiles."""
     from scipy.interpolate import PchipInterpolator
 
-    ax.set(ylabel="Density, per tenfold", yticks=[])
+    ax.set(ylabel="Density", yticks=[])
     positive = amounts > 0
     logs, first = np.unique(np.log10(amounts[positive]), return_index=True)
     if logs.size < 2:
@@ -164,6 +164,7 @@ def _density(ax: Axes, amounts: Floats, tails: Floats, var: float) -> None:
     y = np.diff(1 / (1 + np.exp(-log_odds(edges)))) / np.diff(edges)
     ax.plot(x, y, color=BLUE)
     ax.fill_between(x, y, color=PALE, linewidth=0)
+    ax.set_ylim(bottom=0)
 
 
 def _mark(ax: Axes, level: float, figures: list[float], digits: int) -> None:
