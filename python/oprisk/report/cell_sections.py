@@ -149,7 +149,7 @@ def _law(law: Any, fit: Fit | None, counts_of: CellModel | None = None) -> str:
         return text
     text += " a year from the threshold up"
     if counts_of._history and counts_of._history.trend:
-        text += f", projected at {yearly_change(counts_of._history.trend)} a year"
+        text += f", given the trend of {yearly_change(counts_of._history.trend)} a year"
     return text + f"; {law_text(law)} from the ground up" * counts_of.ground_up
 
 

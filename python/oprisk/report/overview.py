@@ -16,7 +16,7 @@ from ..study.model import Model
 from ..study.reading.options import counted
 from ..study.statements import dependence_text
 from ..study.wording import percent, range_text, uncertainty
-from .drawing import WIDTH, Easel
+from .drawing import Easel, Picture
 from .plots import breakdowns, timelines, totals
 
 _MOST_LINES = 8
@@ -76,10 +76,22 @@ def headline(capital: Capital, easel: Easel) -> dict[str, Any]:
         "warnings": capital.warnings,
         "quick": capital.quick,
         "fitted": model.source is not None,
-        "picture": easel.single(
-            partial(totals.annual_loss, capital), "The law of the total annual loss.", 2.5
-        ),
+        "picture": _density(capital, easel) if _has_density(capital) else _tails(capital, easel),
     }
+
+
+def _has_density(capital: Capital) -> bool:
+    return totals.has_density(capital.totals[capital.dependence]._law)
+
+
+def _density(capital: Capital, easel: Easel) -> Picture:
+    caption = "The law of the total annual loss, on a logarithmic scale: areas are chances."
+    return easel.single(partial(totals.annual_loss, capital, kind="density"), caption, 2.4)
+
+
+def _tails(capital: Capital, easel: Easel) -> Picture:
+    caption = "The chance that a year's total loss exceeds each amount."
+    return easel.single(partial(totals.annual_loss, capital, kind="tail"), caption, 2.6)
 
 
 def inputs(capital: Capital, easel: Easel) -> dict[str, Any]:
@@ -147,13 +159,7 @@ def dependence(capital: Capital, easel: Easel) -> dict[str, Any] | None:
             error_text(var),
         )
         rows.append(Row(texts))
-    pictures = [
-        easel.single(
-            partial(totals.annual_loss, capital, kind="tail"),
-            "The chance that a year's loss exceeds each amount, under each dependence.",
-            2.7,
-        )
-    ]
+    pictures = [_tails(capital, easel)] if _has_density(capital) else []
     if capital.value_at_risk and all(cell.share is not None for cell in capital.cells.values()):
         pictures.append(
             easel.single(
@@ -161,7 +167,6 @@ def dependence(capital: Capital, easel: Easel) -> dict[str, Any] | None:
                 "Each cell's share of the capital, by Euler's rule: its mean loss in the years "
                 "whose total is the value at risk.",
                 0.6 + 0.21 * min(len(capital.cells), _MOST_BARS),
-                WIDTH,
             )
         )
     return {

@@ -8,7 +8,6 @@ from typing import Any
 
 from ..aggregate.sample import Sample
 from ..dependence.statements import Comonotonic
-from ..study import demo
 from ..study.assessment import SIMULATED_YEARS
 from ..study.capital import Capital
 from ..study.model import Model
@@ -26,12 +25,17 @@ def recipe(capital: Capital) -> dict[str, Any]:
     if model.source is None or any(cell._edited for cell in model.cells.values()):
         files, options = ["model.json"], {}
         remarks.append("model.json is the model's file, as --save or op.save writes it.")
-    elif demo.NOTICE in model.notes or model.source.files == ("synthetic bank",):
+    elif model.source.files == ("synthetic bank",):
         files = ["bank.csv"]
         commands.append("oprisk demo --quick --write bank.csv")
     else:
         files = _files(model, remarks)
-    if "dependence" in model.options or model.dependence != Comonotonic():
+    index = options.get("price_index")
+    if isinstance(index, Mapping) or index == "stated":
+        options["price_index"] = "prices.csv"
+        remarks.append("prices.csv is the price index, as a table of years and values.")
+    implied = model.dependence if files == ["model.json"] else Comonotonic()
+    if "dependence" in model.options or model.dependence != implied:
         options["dependence"] = _dependence(model, remarks)
     law = capital.totals[capital.dependence]._law
     years = law.years if isinstance(law, Sample) else SIMULATED_YEARS

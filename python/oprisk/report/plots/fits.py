@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...inference.extremes.diagnostics import qq_curve, ranks_from_top
+from ...study.summary import _SHORT
 from ...study.wording import percent
 from .axes import BLUE, INK, OTHER_LINES, PALE, legend, plain, prepared, scale_axis
 from .evidence import evidence, losses_of
@@ -62,12 +63,17 @@ def tail(fit: Any, laws: Any = None, *, ax: Axes | None = None) -> Axes:
     styles: list[dict[str, Any]] = [{"color": BLUE, "linewidth": 1.8, "zorder": 3}]
     styles += [{**line, "linewidth": 1} for line, _ in zip(cycle(OTHER_LINES), named, strict=False)]
     for (name, law), style in zip(named.items(), styles, strict=False):
-        ax.plot(x, np.maximum(law.sf(x), least / 100), **style, label=plain(name).lstrip("_"))
+        ax.plot(x, np.maximum(law.sf(x), least / 100), **style, label=_short(name))
     ax.set(xlim=(low / 1.2, high), ylim=(least, 1.5), xlabel="Loss", ylabel="Chance of exceeding")
     scale_axis(ax, "x", log=True)
     scale_axis(ax, "y", log=True, chances=True)
     legend(ax, "lower left")
     return ax
+
+
+def _short(name: str) -> str:
+    """matplotlib leaves a label that starts with an underscore out of the legend."""
+    return plain(_SHORT.get(name, name)).lstrip("_")
 
 
 def qq(fit: Any, law: Any = None, *, confidence: float = 0.9, ax: Axes | None = None) -> Axes:

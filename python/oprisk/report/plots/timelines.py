@@ -57,7 +57,9 @@ def counts(model: Model | CellModel | Any, *, ax: Axes | None = None) -> Axes:
         ends = np.empty((years.size, 2))
         for law, own in fit._data.laws(fit.distribution):
             ends[own] = law.ppf([0.05, 0.95])
-        ax.vlines(years, *ends.T, color=BLUE, linewidth=0.6, label="90% range")
+        steps = np.add.outer(years, [-0.5, 0.5]).ravel()
+        lower, _ = ax.plot(steps, ends.repeat(2, axis=0), ":", color=BLUE, linewidth=0.9)
+        lower.set_label("90% range")
     if projected:
         rate = sum(cell._observed_frequency.mean() for cell in cells)
         middle = years[0] + window._edges[-1]

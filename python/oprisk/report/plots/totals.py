@@ -59,7 +59,7 @@ def annual_loss(
     kind
         "density" is that of the loss's logarithm, so that areas are chances. "tail" is the chance
         of exceeding x, on log-log axes; for a ``Capital`` it shows every total. The default is the
-        density, unless only a sample's worst years were kept.
+        density, unless over a tenth of the years have no loss, or a sample kept only its worst.
 
     Examples
     --------
@@ -68,23 +68,23 @@ def annual_loss(
     ['expected loss, 739', 'VaR at 99.9%, 5.85k', 'expected shortfall, 9.47k']
     """
     law, level, marks = _subject(dist, level)
-    is_whole = not isinstance(law, Sample) or law.values.size == law.years
-    kind = ("density" if is_whole else "tail") if kind is None else kind
-    if checks.choice("kind", kind, ("density", "tail")) == "density" and not is_whole:
+    kind = ("density" if has_density(law) else "tail") if kind is None else kind
+    if checks.choice("kind", kind, ("density", "tail")) == "density" and _is_partial(law):
         raise ValueError("a density needs all the simulated years; use kind='tail'")
     least = _core.tail_probability(level) / 20
     amounts, tails = _quantiles(law, 0.9995 if kind == "density" else 0.9, least)
+    if not amounts[-1] > 0:
+        raise ValueError(f"a year has no loss at all, except with a chance under {least:.2g}")
     ax = prepared(ax)
     if kind == "density":
         _density(ax, amounts, tails)
     else:
         totals = dist.totals if isinstance(dist, Capital) and len(dist.cells) > 1 else {}
         own = total_title(dist.dependence) if totals else None
-        ax.plot(amounts[amounts > 0], tails[amounts > 0], color=BLUE, linewidth=1.8, label=own)
+        _tail(ax, amounts, tails, color=BLUE, linewidth=1.8, label=own)
         others = {name: total for name, total in totals.items() if name != dist.dependence}
         for (name, total), style in zip(others.items(), OTHER_LINES, strict=False):
-            x, y = _quantiles(total._law, 0.9, least)
-            ax.plot(x[x > 0], y[x > 0], **style, linewidth=1.2, label=total_title(name))
+            _tail(ax, *_quantiles(total._law, 0.9, least), **style, label=total_title(name))
         ax.axhline(20 * least, color=GREY, linewidth=0.5)
         ax.set(ylabel="Chance of exceeding", ylim=(least, 1))
         scale_axis(ax, "y", log=True, chances=True)
@@ -100,6 +100,15 @@ def annual_loss(
         place = "upper right" if kind == "density" else "lower left"
         legend(ax, place, frameon=True, edgecolor="none", framealpha=0.9)
     return ax
+
+
+def _is_partial(law: Any) -> bool:
+    return isinstance(law, Sample) and law.values.size < law.years
+
+
+def has_density(law: Any) -> bool:
+    """Whether a density would show the law: it is all known, and nine years in ten have a loss."""
+    return not _is_partial(law) and bool(_amounts(law, np.array([0.9]))[0] > 0)
 
 
 def total_title(name: str) -> str:
@@ -140,13 +149,21 @@ def _quantiles(law: Any, most: float, least: float) -> tuple[Floats, Floats]:
         least = max(least, min(_FEWEST_YEARS / law.years, most / 2))
     elif isinstance(law, Lattice):
         least = max(least, 1.01 * law.tail_mass)
-    odds = np.geomspace(most / (1 - most), least / (1 - least), 48 if most > 0.9 else 24)
+    odds = np.geomspace(most / (1 - most), least / (1 - least), 48 if most > 0.9 else 36)
     tails = odds / (1 + odds)
+    return _amounts(law, tails), tails
+
+
+def _amounts(law: Any, tails: Floats) -> Floats:
     if isinstance(law, Sample | Lattice):
-        return np.asarray(law.isf(tails)), tails
+        return np.asarray(law.isf(tails))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)
-        return np.maximum.accumulate(value_at_risk(law, (1 - tails).tolist(), _RTOL)), tails
+        return np.maximum.accumulate(value_at_risk(law, (1 - tails).tolist(), _RTOL))
+
+
+def _tail(ax: Axes, amounts: Floats, tails: Floats, **style: Any) -> None:
+    ax.plot(amounts[amounts > 0], tails[amounts > 0], **style)
 
 
 def _density(ax: Axes, amounts: Floats, tails: Floats) -> None:
