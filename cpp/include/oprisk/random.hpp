@@ -66,8 +66,12 @@ class QuantileTable {
   };
 
   void tabulate(bool upper, int octave, int first, int count, double rtol);
+  template <class Exact>
+  void look_up(std::uint64_t* words, std::span<double> out, Exact exact) const;
   Quantile quantile_;
   std::vector<double> cubics_;
+  std::vector<double> atoms_;  // for a law with so many that most cubics would span a jump
+  bool only_atoms_ = false;
   std::vector<Polynomial> polynomials_;
   std::vector<std::uint16_t> polynomial_of_;  // by cubic: 1 + the index of its stand-in, or 0
 };
@@ -78,7 +82,7 @@ class CountTable {
   explicit CountTable(FrequencyPtr law, const Execution& execution = {});
   /// The quantile at word / 2^64.
   double operator()(std::uint64_t word) const {
-    std::size_t i = guide_[word >> (64 - kGuideBits)];
+    std::size_t i = guide_[word >> (64 - kGuideBits)] & ~kSplit;
     while (word > ends_[i]) ++i;
     return i - 1 < tabulated_ ? first_ + static_cast<double>(static_cast<std::int64_t>(i - 1))
                               : search(word);
@@ -87,6 +91,7 @@ class CountTable {
 
  private:
   static constexpr int kGuideBits = 12;
+  static constexpr std::uint32_t kSplit = 1u << 31;  // marks a slot that is not one count's alone
   double search(std::uint64_t word) const;
   FrequencyPtr law_;
   double first_ = 0;

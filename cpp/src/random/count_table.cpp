@@ -40,7 +40,8 @@ CountTable::CountTable(FrequencyPtr law, const Execution& execution)
   }
   for (std::size_t slot = 0, i = 0; slot < guide_.size(); ++slot) {
     while (ends_[i] < std::uint64_t{slot} << (64 - kGuideBits)) ++i;
-    guide_[slot] = static_cast<std::uint32_t>(i);
+    const bool whole = i - 1 < tabulated_ && ends_[i] >> (64 - kGuideBits) > slot;
+    guide_[slot] = static_cast<std::uint32_t>(i) | (whole ? 0 : kSplit);
   }
 }
 
@@ -53,7 +54,11 @@ void CountTable::draw(Stream& stream, std::span<double> out) const {
   for (std::size_t first = 0; first < out.size(); first += kCountRun) {
     const std::size_t count = std::min(kCountRun, out.size() - first);
     stream.fill({words, count});
-    for (std::size_t i = 0; i < count; ++i) out[first + i] = (*this)(words[i]);
+    const double before = first_ - 1;
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::uint32_t place = guide_[words[i] >> (64 - kGuideBits)];
+      out[first + i] = place & kSplit ? (*this)(words[i]) : before + place;
+    }
   }
 }
 

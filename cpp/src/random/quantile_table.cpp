@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <bit>
+#include <numeric>
 
 #include "numerics/legendre.hpp"
 #include "oprisk/random.hpp"
@@ -9,7 +10,8 @@ namespace oprisk {
 namespace {
 
 constexpr int kCells = 1 << kCellBits;
-constexpr std::size_t kRun = 512;
+constexpr std::size_t kRun = kMostLookUps, kManyAtoms = 8;
+constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
 
 // Cells run outward from the median, and the two sides' cubics alternate.
 std::size_t position(bool upper, int octave, int cell) {
@@ -24,28 +26,44 @@ QuantileTable::Quantile quantile_of(SeverityPtr law) {
   };
 }
 
-// A law with thousands of atoms has a jump in most cells, so its draws come here. A guide table
-// finds the atom in a step or two.
-QuantileTable::Quantile guided_quantile_of(SeverityPtr law) {
-  struct Step {
-    double start, end, value;  // the quantile is this value for start < p <= end
-  };
-  if (law->atoms().size() < 8) return quantile_of(std::move(law));
+// Each atom is the quantile for start < p <= end. A step that no p reaches ends the list.
+struct Step {
+  double start, end, value;
+};
+
+std::vector<Step> steps_of(const Severity& law) {
   std::vector<Step> steps;
-  for (const auto& [value, probability] : law->atoms())
-    steps.push_back({law->cdf(value) - probability, law->cdf(value), value});
-  steps.push_back({infinity, infinity, 0});
-  const std::size_t slots = std::min<std::size_t>(std::bit_ceil(4 * steps.size()), 1 << 20);
-  std::vector<std::uint32_t> guide;
-  for (std::uint32_t i = 0; guide.size() <= slots; guide.push_back(i))
-    while (steps[i].end * static_cast<double>(slots) < static_cast<double>(guide.size())) ++i;
-  return [steps = std::move(steps), guide = std::move(guide), scale = static_cast<double>(slots),
-          own = quantile_of(std::move(law))](double tail, bool upper) {
-    const double p = std::abs(upper - tail);
-    const Step* step = &steps[guide[static_cast<int>(p * scale)]];
-    for (step += p > step->end; p > step->end;) ++step;
-    return p > step->start && tail > 1e-6 ? step->value : own(tail, upper);
-  };
+  for (const auto& [value, probability] : law.atoms()) {
+    const double end = law.cdf(value);
+    const bool adjoins = !steps.empty() && end - probability - steps.back().end < 1e-14;
+    steps.push_back({adjoins ? steps.back().end : end - probability, end, value});
+  }
+  steps.push_back({infinity, infinity, kMissing});
+  return steps;
+}
+
+// With as many slots as atoms of equal weight, no slot holds more than one jump.
+std::vector<double> atom_rows(const std::vector<Step>& steps) {
+  const double lightest = std::transform_reduce(
+      steps.begin(), steps.end() - 1, 1., [](double a, double b) { return std::min(a, b); },
+      [](const Step& step) { return step.end - step.start; });
+  const auto count = static_cast<double>(steps.size());
+  const std::size_t slots = std::bit_ceil(
+      static_cast<std::size_t>(std::min({1 / std::max(lightest, 1e-9), 8 * count + 1024, 0x1p20})));
+  std::vector<double> rows;
+  const Step* step = steps.data();
+  for (std::size_t slot = 0; slot < slots; ++slot) {
+    const double from = static_cast<double>(slot) / static_cast<double>(slots),
+                 to = from + 1 / static_cast<double>(slots);
+    while (step->end <= from) ++step;
+    const bool starts_within = step->start > from + 1e-14;
+    const double level = starts_within ? step->start : step->end;
+    const Step& next = starts_within ? *step : step[1];
+    const bool fills = next.start == level && next.end >= to - 1e-14;
+    rows.insert(rows.end(),
+                {level, starts_within ? kMissing : step->value, fills ? next.value : kMissing, 0});
+  }
+  return rows;
 }
 
 template <class Quantile>
@@ -57,7 +75,7 @@ double at_word(const Quantile& quantile, std::uint64_t word) {
 
 QuantileTable::QuantileTable(Quantile quantile, double rtol, const Execution& execution)
     : quantile_(std::move(quantile)),
-      cubics_((kOctaves + 1) * kCells * 8, std::numeric_limits<double>::quiet_NaN()),
+      cubics_((kOctaves + 1) * kCells * 8, kMissing),
       polynomial_of_(cubics_.size() / 4) {
   for (int octave = 0; octave < kOctaves; ++octave) {
     for (const bool upper : {false, true}) {
@@ -68,7 +86,11 @@ QuantileTable::QuantileTable(Quantile quantile, double rtol, const Execution& ex
 }
 
 QuantileTable::QuantileTable(SeverityPtr law, const Execution& execution)
-    : QuantileTable(guided_quantile_of(std::move(law)), 1e-8, execution) {}
+    : QuantileTable(quantile_of(law), 1e-8, execution) {
+  if (law->atoms().size() < kManyAtoms) return;
+  atoms_ = atom_rows(steps_of(*law));
+  only_atoms_ = law->continuous_mass() == 0;
+}
 
 // One polynomial through 16 quantiles stands in for the function over `count` cells, so that a law
 // with a slow quantile is asked only a few hundred times.
@@ -128,37 +150,54 @@ double QuantileTable::operator()(double tail, bool upper) const {
   return quantile_(tail, upper);
 }
 
+// `words` has room for kRun of them, and exact(i) serves where the tables have nothing.
+template <class Exact>
+void QuantileTable::look_up(std::uint64_t* words, std::span<double> out, Exact exact) const {
+  const auto run = [&](const std::uint64_t* from, std::size_t count, double* values) {
+    std::uint64_t missed = 0;
+    if (only_atoms_)
+      std::fill_n(values, count, kMissing);
+    else
+      missed = kernels().quantiles(cubics_.data(), from, count, values);
+    if (atoms_.empty()) return missed;
+    return kernels().atoms(atoms_.data(), std::countr_zero(atoms_.size() / 4), from, count, values);
+  };
+  const std::size_t count = out.size(), whole = count / kLanes * kLanes;
+  std::uint64_t missed = run(words, whole, out.data());
+  if (whole < count) {
+    double rest[kLanes];
+    std::fill(words + count, words + whole + kLanes, words[whole]);
+    missed |= run(words + whole, kLanes, rest) << whole / kLanes;
+    std::copy_n(rest, count - whole, &out[whole]);
+  }
+  for (; missed; missed &= missed - 1) {
+    const std::size_t first = kLanes * static_cast<std::size_t>(std::countr_zero(missed));
+    for (std::size_t i = first; i < std::min(first + kLanes, count); ++i)
+      if (out[i] != out[i]) out[i] = exact(i);
+  }
+}
+
 void QuantileTable::evaluate(std::span<const double> tails, std::span<double> out) const {
   alignas(64) std::uint64_t words[kRun];
   for (std::size_t first = 0; first < out.size(); first += kRun) {
-    const std::size_t count = std::min(kRun, out.size() - first), whole = count / kLanes * kLanes;
+    const std::size_t count = std::min(kRun, out.size() - first);
     const double* in = &tails[first];
-    double* values = &out[first];
-    for (std::size_t i = 0; i < whole; ++i)  // a tail of 1/2 wraps to 0, which is in no cubic
-      words[i] = std::bit_cast<std::uint64_t>(1 + 2 * std::abs(in[i])) << 12 |
+    for (std::size_t i = 0; i < count; ++i)
+      words[i] = std::bit_cast<std::uint64_t>(1 + std::min(2 * std::abs(in[i]), 1 - 0x1p-52))
+                     << 12 |
                  ~std::bit_cast<std::uint64_t>(in[i]) >> 63;
-    const bool missed = kernels().quantiles(cubics_.data(), words, whole, values);
-    for (std::size_t i = missed ? 0 : whole; i < count; ++i)
-      if (i >= whole || values[i] != values[i])
-        values[i] = (*this)(std::abs(in[i]), !std::signbit(in[i]));
+    look_up(words, out.subspan(first, count),
+            [&](std::size_t i) { return (*this)(std::abs(in[i]), !std::signbit(in[i])); });
   }
 }
 
 void QuantileTable::draw(Stream& stream, std::span<double> out) const {
   alignas(64) std::uint64_t words[kRun];
   for (std::size_t first = 0; first < out.size(); first += kRun) {
-    const std::size_t count = std::min(kRun, out.size() - first), whole = count / kLanes * kLanes;
-    double* values = &out[first];
+    const std::size_t count = std::min(kRun, out.size() - first);
     stream.fill({words, count});
-    bool missed = kernels().quantiles(cubics_.data(), words, whole, values);
-    if (whole < count) {
-      double rest[kLanes];
-      std::fill(words + count, words + whole + kLanes, words[whole]);
-      missed |= kernels().quantiles(cubics_.data(), words + whole, kLanes, rest);
-      std::copy_n(rest, count - whole, values + whole);
-    }
-    for (std::size_t i = 0; missed && i < count; ++i)
-      if (values[i] != values[i]) values[i] = at_word(*this, words[i]);
+    look_up(words, out.subspan(first, count),
+            [&](std::size_t i) { return at_word(*this, words[i]); });
   }
 }
 

@@ -15,16 +15,10 @@ std::size_t as_size(double count) {
   return static_cast<std::size_t>(static_cast<std::int64_t>(count));
 }
 
-}  // namespace
-
-std::size_t Simulator::block_years() const {
-  return std::bit_floor(static_cast<std::size_t>(std::clamp((1 << 20) / cost(), 1., 16384.)));
-}
-
 // Years are drawn together while their losses fit one run, and a busier year takes several runs. A
 // year's sum is added up in the same order either way.
-void sum_losses(const QuantileTable& severity, Stream& stream, std::span<double> counts,
-                const Execution& execution) {
+void sum_each_year(const QuantileTable& severity, Stream& stream, std::span<double> counts,
+                   const Execution& execution) {
   alignas(64) double losses[kLossRun + kLanes];
   std::size_t runs = 0;
   for (std::size_t year = 0; year < counts.size();) {
@@ -47,6 +41,33 @@ void sum_losses(const QuantileTable& severity, Stream& stream, std::span<double>
       sum += kernels().sum(losses, total);
     }
     counts[year++] = sum;
+  }
+}
+
+}  // namespace
+
+std::size_t Simulator::block_years() const {
+  return std::bit_floor(static_cast<std::size_t>(std::clamp((1 << 20) / cost(), 1., 16384.)));
+}
+
+// Empty years are set aside first where they are common, so that they cost next to nothing.
+void sum_losses(const QuantileTable& severity, Stream& stream, std::span<double> counts,
+                const Execution& execution) {
+  const auto opening = counts.first(std::min<std::size_t>(counts.size(), 64));
+  if (std::ranges::count(opening, 0.) < 16)
+    return sum_each_year(severity, stream, counts, execution);
+  double busy[kLossRun];
+  std::uint16_t years[kLossRun];
+  for (std::size_t first = 0; first < counts.size(); first += kLossRun) {
+    const auto part = counts.subspan(first, std::min(kLossRun, counts.size() - first));
+    std::size_t found = 0;
+    for (std::size_t year = 0; year < part.size(); ++year) {
+      years[found] = static_cast<std::uint16_t>(year);
+      found += std::bit_cast<std::uint64_t>(part[year]) != 0;
+    }
+    for (std::size_t i = 0; i < found; ++i) busy[i] = part[years[i]];
+    sum_each_year(severity, stream, {busy, found}, execution);
+    for (std::size_t i = 0; i < found; ++i) part[years[i]] = busy[i];
   }
 }
 

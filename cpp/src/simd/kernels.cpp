@@ -204,6 +204,7 @@ const Kernels table = {OPRISK_NAME(OPRISK_ISA),
                        combine,
                        random_words,
                        quantiles,
+                       atoms,
                        sum,
                        segment_sums};
 

@@ -21,6 +21,7 @@ struct LaneStates {
 /// tail probability, on each side of the median.
 inline constexpr int kCellBits = 6;
 inline constexpr int kOctaves = 18;
+inline constexpr std::size_t kMostLookUps = 64 * kLanes;
 
 /// logexpm1 inverts log1pexp. normal_log_sf has absolute accuracy, up to 30 standard deviations.
 enum class Transform { exp, expm1, log, log1p, log1pexp, logexpm1, normal_log_sf };
@@ -65,8 +66,14 @@ struct Kernels {
   void (*combine)(const double* weight, std::size_t n, const double* rows, double* out);
   /// Draws n words, a multiple of kLanes; word i comes from lane i % kLanes.
   void (*random_words)(LaneStates* lanes, std::size_t n, std::uint64_t* out);
-  /// Looks n words, a multiple of kLanes, up in a quantile table. Returns whether any gave NaN.
-  bool (*quantiles)(const double* table, const std::uint64_t* words, std::size_t n, double* out);
+  /// Looks n words up in a quantile table; n is a multiple of kLanes, up to kMostLookUps. Returns a
+  /// bit for each kLanes values, set if they hold a NaN.
+  std::uint64_t (*quantiles)(const double* table, const std::uint64_t* words, std::size_t n,
+                             double* out);
+  /// The same in a table of atoms, which has a row for each of 2^slot_bits equal slots of
+  /// probability: a level, the value up to it, and the value above. A NaN leaves `out` as it is.
+  std::uint64_t (*atoms)(const double* table, int slot_bits, const std::uint64_t* words,
+                         std::size_t n, double* out);
   /// The sum of n values, in an order that does not depend on the vector width.
   double (*sum)(const double* values, std::size_t n);
   /// Replaces each of n counts by the sum of that many of the next values. It may read kLanes

@@ -73,8 +73,8 @@ OPRISK_KERNEL void random_words(LaneStates* lanes, std::size_t n, std::uint64_t*
 }
 #endif
 
-// The four coefficients of each lane's cubic. Loading rows and transposing beats four gathers.
-void load_cubics(const double* table, const std::uint64_t* at, Batch (&c)[4]) {
+// The four numbers of each lane's row. Loading rows and transposing beats four gathers.
+void load_rows(const double* table, const std::uint64_t* at, Batch (&c)[4]) {
 #ifdef __AVX512F__
   const auto pair = [&](int i, int j) {
     return _mm512_mask_broadcast_f64x4(_mm512_castpd256_pd512(_mm256_loadu_pd(table + at[i])), 0xf0,
@@ -104,39 +104,67 @@ void load_cubics(const double* table, const std::uint64_t* at, Batch (&c)[4]) {
 #endif
 }
 
+// Writes value(rows, i) to out[i], a vector at a time, and returns a bit for each kLanes values,
+// set if they hold a NaN.
+template <class Value>
+std::uint64_t from_rows(const double* table, const std::uint64_t* at, std::size_t n, double* out,
+                        Value value) {
+  std::uint64_t missed = 0;
+  for (std::size_t group = 0; group < n; group += kLanes) {
+    xsimd::batch_bool<double> bad(false);
+    for (std::size_t i = group; i < group + kLanes; i += kWidth) {
+      Batch row[4];
+      load_rows(table, at + i, row);
+      const Batch found = value(row, i);
+      found.store_unaligned(out + i);
+      bad = bad | (found != found);
+    }
+    missed |= std::uint64_t{xsimd::any(bad)} << group / kLanes;
+  }
+  return missed;
+}
+
+constexpr std::uint64_t kUnit = std::uint64_t{1023} << 52;  // the bits of 1.0
+
 // A word's lowest bit picks the side of the median, and its top 52 make v in [0, 1), twice the tail
 // probability on that side. The exponent and leading mantissa bits of v are the cell's number.
-OPRISK_KERNEL bool quantiles(const double* table, const std::uint64_t* words, std::size_t n,
-                             double* out) {
-  constexpr std::size_t run = 128;
+OPRISK_KERNEL std::uint64_t quantiles(const double* table, const std::uint64_t* words,
+                                      std::size_t n, double* out) {
   constexpr int shift = 52 - kCellBits;
-  constexpr std::uint64_t unit = std::uint64_t{1023} << 52;
   const Batch smallest(0.75 / (1 << kOctaves));  // lands in a cell of NaN, like all that is rarer
-  Batch check(0.);
-  for (std::size_t first = 0; first < n; first += run) {
-    const std::size_t count = n - first < run ? n - first : run;
-    alignas(64) std::uint64_t at[run];
-    alignas(64) double offset[run];
-    for (std::size_t i = 0; i < count; i += kWidth) {
-      const Words word = Words::load_unaligned(words + first + i);
-      const Batch v =
-          xsimd::max(xsimd::bitwise_cast<double>((word >> 12) | Words(unit)) - 1., smallest);
-      const Words bits = xsimd::bitwise_cast<std::uint64_t>(v);
-      const Words cell = Words((unit >> shift) - 1) - (bits >> shift);
-      ((cell << 3) | ((word & Words(1)) << 2)).store_aligned(at + i);
-      const Words inside = ((bits << (64 - shift)) >> 12) | Words(unit);
-      (xsimd::bitwise_cast<double>(inside) - 1.5).store_aligned(offset + i);
-    }
-    for (std::size_t i = 0; i < count; i += kWidth) {
-      Batch c[4];
-      load_cubics(table, at + i, c);
-      const Batch t = Batch::load_aligned(offset + i);
-      const Batch value = xsimd::fma(xsimd::fma(xsimd::fma(c[3], t, c[2]), t, c[1]), t, c[0]);
-      value.store_unaligned(out + first + i);
-      check += c[3];
-    }
+  alignas(64) std::uint64_t at[kMostLookUps];
+  alignas(64) double offset[kMostLookUps];
+  for (std::size_t i = 0; i < n; i += kWidth) {
+    const Words word = Words::load_unaligned(words + i);
+    const Batch v =
+        xsimd::max(xsimd::bitwise_cast<double>((word >> 12) | Words(kUnit)) - 1., smallest);
+    const Words bits = xsimd::bitwise_cast<std::uint64_t>(v);
+    const Words cell = Words((kUnit >> shift) - 1) - (bits >> shift);
+    ((cell << 3) | ((word & Words(1)) << 2)).store_aligned(at + i);
+    const Words inside = ((bits << (64 - shift)) >> 12) | Words(kUnit);
+    (xsimd::bitwise_cast<double>(inside) - 1.5).store_aligned(offset + i);
   }
-  return xsimd::any(check != check);
+  return from_rows(table, at, n, out, [&](const Batch(&c)[4], std::size_t i) {
+    const Batch t = Batch::load_aligned(offset + i);
+    return xsimd::fma(xsimd::fma(xsimd::fma(c[3], t, c[2]), t, c[1]), t, c[0]);
+  });
+}
+
+// The same word as a probability from below: v / 2, or its complement on the upper side.
+OPRISK_KERNEL std::uint64_t atoms(const double* table, int slot_bits, const std::uint64_t* words,
+                                  std::size_t n, double* out) {
+  alignas(64) std::uint64_t at[kMostLookUps];
+  alignas(64) double level[kMostLookUps];
+  for (std::size_t i = 0; i < n; i += kWidth) {
+    const Words word = Words::load_unaligned(words + i);
+    const Words below = (word >> 1) ^ (Words(0) - (word & Words(1)));
+    ((below >> (64 - slot_bits)) << 2).store_aligned(at + i);
+    (xsimd::bitwise_cast<double>((below >> 12) | Words(kUnit)) - 1.).store_aligned(level + i);
+  }
+  return from_rows(table, at, n, out, [&](const Batch(&row)[4], std::size_t i) {
+    const Batch atom = xsimd::select(Batch::load_aligned(level + i) > row[0], row[2], row[1]);
+    return xsimd::select(atom == atom, atom, load(out + i));
+  });
 }
 
 // The last few values are masked and not looped over, since their number cannot be predicted.
