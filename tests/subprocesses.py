@@ -16,11 +16,11 @@ def answer(value): print(json.dumps(value))
 def answer_of(code, timeout=120, **environment):
     """What the code passes to ``answer``. It may use ``op``, ``np`` and ``cell``."""
     done = subprocess.run(
-        [sys.executable, "-c", _PREAMBLE + textwrap.dedent(code)],
+        [sys.executable, "-X", "faulthandler", "-c", _PREAMBLE + textwrap.dedent(code)],
         env=os.environ | environment,
         capture_output=True,
         text=True,
         timeout=timeout,
     )
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, f"status {done.returncode}\n{done.stderr}"
     return json.loads(done.stdout)

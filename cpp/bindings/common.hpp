@@ -5,6 +5,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <memory>
@@ -18,7 +19,10 @@ namespace oprisk::bindings {
 namespace py = pybind11;
 using namespace py::literals;
 
-using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Clock = std::chrono::steady_clock;
+template <class Number>
+using Array = py::array_t<Number, py::array::c_style | py::array::forcecast>;
+using Doubles = Array<double>;
 
 inline std::span<const double> view(const Doubles& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
@@ -44,7 +48,6 @@ struct Cancellation {
 /// Returns work(execution), run with the GIL released. The execution looks for Ctrl-C every 50 ms.
 template <class Work>
 auto unlocked(Work work, unsigned threads = 0) {
-  using Clock = std::chrono::steady_clock;
   constexpr auto pause = std::chrono::milliseconds(50);
   auto due = Clock::now() + pause;
   const Execution execution{threads, [&due, pause, flag = Cancellation::watched.get()] {
@@ -59,15 +62,22 @@ auto unlocked(Work work, unsigned threads = 0) {
 }
 
 /// f at every element, in an array of the same shape.
-template <class Function>
-Doubles elementwise(const Doubles& x, Function f) {
-  Doubles result(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
-  const auto in = view(x);
-  const auto out = writable(result);
+template <class Number, class Function>
+Array<Number> elementwise(const Array<Number>& x, Function f) {
+  Array<Number> result(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
+  const std::span in(x.data(), static_cast<std::size_t>(x.size()));
+  Number* const out = result.mutable_data();
   unlocked([&](const Execution& execution) {
-    for (std::size_t i = 0; i < in.size(); ++i) {
-      if (i % 64 == 63) execution.check();
-      out[i] = f(in[i]);
+    // An element takes from nanoseconds to milliseconds, so the runs between two looks for Ctrl-C
+    // grow only while they are quick.
+    Clock::time_point last;
+    for (std::size_t i = 0, run = 1;;) {
+      for (const std::size_t end = std::min(i + run, in.size()); i < end; ++i) out[i] = f(in[i]);
+      if (i == in.size()) return;
+      execution.check();
+      const auto now = Clock::now();
+      run = now - last < std::chrono::milliseconds(1) ? std::min<std::size_t>(2 * run, 128) : 1;
+      last = now;
     }
   });
   return result;

@@ -55,7 +55,9 @@ void register_interfaces(py::module_& m) {
       .def("factorial_moment", &Frequency::factorial_moment)
       .def("log_pmf", mapped<Frequency>(&Frequency::log_pmf))
       .def("log_pgf",
-           py::vectorize([](const Frequency* law, Complex w) { return law->log_pgf(w); }))
+           [](const Frequency& law, const Array<Complex>& points) {
+             return elementwise(points, [&](Complex w) { return law.log_pgf(w); });
+           })
       .def("draw", draws<Frequency>);
 }
 

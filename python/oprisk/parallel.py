@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import signal
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
+from types import FrameType
 from typing import Any, TypeVar
 
 from . import _core
@@ -52,17 +56,59 @@ def ordered_map(
 def _submit(
     function: Callable[[Task], Result], tasks: Iterable[Task], executor: Any, in_flight: int
 ) -> Iterator[Result]:
-    waiting: deque[Any] = deque()
+    waiting: deque[tuple[Any, SimpleQueue[Any]]] = deque()
+
+    def collect() -> Result:
+        future, finished = waiting[0]
+        while True:
+            with suppress(Empty):
+                finished.get(timeout=0.1)  # on Windows, Ctrl-C cannot break an endless wait
+                break
+        with _interrupt_held():
+            waiting.popleft()
+            result: Result = future.result()
+        return result
+
     try:
         for task in tasks:
-            waiting.append(executor.submit(function, task))
+            with _interrupt_held():
+                future, finished = executor.submit(function, task), SimpleQueue[Any]()
+                future.add_done_callback(finished.put)
+                waiting.append((future, finished))
             if len(waiting) >= in_flight:
-                yield waiting.popleft().result()
+                yield collect()
         while waiting:
-            yield waiting.popleft().result()
+            yield collect()
     finally:
-        for future in waiting:
-            future.cancel()
+        with _interrupt_held():
+            for future, _ in waiting:
+                future.cancel()
+
+
+@contextmanager
+def _interrupt_held() -> Iterator[None]:
+    """Puts a first Ctrl-C off until the block ends.
+
+    A KeyboardInterrupt inside an executor's or a future's own code can leave one of their locks
+    taken, and then their threads wait for ever.
+    """
+    usual = signal.getsignal(signal.SIGINT)
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pressed: list[FrameType | None] = []
+
+    def hold(_: int, frame: FrameType | None) -> None:
+        pressed.append(frame)
+        signal.signal(signal.SIGINT, usual)
+
+    signal.signal(signal.SIGINT, hold)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if pressed:
+            usual(signal.SIGINT, pressed[0])
 
 
 @contextmanager

@@ -1,5 +1,9 @@
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
+import oprisk as op
 from subprocesses import answer_of
 
 SET_UP = """
@@ -27,9 +31,11 @@ CALLS = [
     "op.Stable(1.3, 0.5).cdf(points)",
     "op.Stable(1.3, 0.5).isf(points / 2e4)",
     "op.MixedPoisson(op.LogNormal(8, 1)).isf(points / 2e4)",
+    "op.MixedPoisson(op.LogNormal(3, 1)).pgf(points / 2e4)",
     "op.LogNormal(0, 2).rvs(10**9)",
     "op.StudentCopula([[1, 0.5], [0.5, 1]], 4).rvs(10**8)",
     "busy.rvs(100)",
+    "op.value_at_risk_bounds([op.Pareto(2 + k / 100, 1) for k in range(400)], method='dual')",
     "op.goodness_of_fit(fit, 10**6)",
     "op.goodness_of_fit(slow_fit, 10**6)",
     "op.value_at_risk_interval(counts, fit, method='bootstrap', replicates=10**6)",
@@ -76,3 +82,24 @@ def test_ctrl_c_stops_a_long_call_and_leaves_the_process_usable(interrupted, cal
     assert delay < 1
     assert value_at_risk == pytest.approx(5853.060116, rel=1e-6)
     assert threads == 1 + ("pool" in call)
+
+
+def test_ctrl_c_never_lands_inside_an_executors_own_code():
+    """There it can leave a lock taken, and the executor's threads waiting for ever."""
+
+    class Pressed(ThreadPoolExecutor):
+        accepted = 0
+
+        def submit(self, *call):
+            signal.raise_signal(signal.SIGINT)
+            self.accepted += 1
+            return super().submit(*call)
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with Pressed(1) as pool, pytest.raises(KeyboardInterrupt):
+            op.Compound(op.Poisson(1), op.Exponential(1)).simulate(10**7, executor=pool)
+    finally:
+        left = signal.signal(signal.SIGINT, usual)
+    assert pool.accepted == 1
+    assert left is signal.default_int_handler

@@ -9,10 +9,10 @@ from subprocesses import answer_of
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
 
 REFUSALS = {
-    "cell.fft(1, 2**25 + 1)": "limit of 33554432",
-    "cell.fft(1, 2**26 + 1, padding=0)": "limit of 67108864",
+    "cell.fft(1, 2**25 + 1, padding=1)": "limit of 33554432",
+    "cell.fft(1, 2**26 + 1)": "limit of 67108864",
     "cell.fft(1, 10**30)": "size",
-    "cell.fft(step=1e-9)": "limit of 33554432",
+    "cell.fft(step=1e-9)": "limit of 67108864",
     "cell.fft(1, 1024, padding=1e9)": "from 0 to 64",
     "cell.panjer(1, 2**21 + 1)": "limit of 2097152",
     "cell.creditrisk_plus(step=1e-9)": "limit of 2097152",
@@ -26,7 +26,7 @@ REFUSALS = {
     "op.FrankCopula(2, 100).rvs(10**8)": "2,000,000,000",
     "op.Compound(op.Poisson(1e13), cell.severity).simulate(1)": "limit is 1e12",
     "portfolio(10_001)": "from 1 to 10,000 cells",
-    "op.FrankCopula(2, 10_001)": "from 1 to 10000",
+    "op.FrankCopula(2, 10_001)": "at most 10,000",
     "op.goodness_of_fit(op.fit_severity([1, 2, 4], 'Exponential'), 10**8)": "at most 10,000,000",
 }
 CAPPED = """

@@ -15,6 +15,7 @@ import numpy as np
 
 from .. import _core, checks
 from ..laws.counts import NegativeBinomial, Poisson
+from ..parallel import ordered_map
 from .fit import Fit
 from .frequency import dispersion
 from .native import native_law
@@ -57,16 +58,12 @@ class Plan:
         """``task(plan)``, an array with a row for each replicate, in parts on the executor."""
         if self.executor is None:
             return task(self)
-        end, futures = self.first + self.count, []
-        try:
-            for first in range(self.first, end, _PER_TASK):
-                part = Plan(self.seed, min(_PER_TASK, end - first), self.threads or 1, None, first)
-                futures.append(self.executor.submit(task, part))
-            return np.concatenate([future.result() for future in futures])
-        except BaseException:
-            for future in futures:
-                future.cancel()
-            raise
+        end = self.first + self.count
+        parts = (
+            Plan(self.seed, min(_PER_TASK, end - first), self.threads or 1, None, first)
+            for first in range(self.first, end, _PER_TASK)
+        )
+        return np.concatenate(list(ordered_map(task, parts, executor=self.executor)))
 
     def generators(self) -> Any:
         numbers = range(self.first, self.first + self.count)
