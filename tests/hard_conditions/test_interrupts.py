@@ -58,7 +58,7 @@ for call in calls:
     timer = threading.Timer(0.2, press, [sent])
     try:
         timer.start()
-        eval(call)
+        eval(compile(call, "call", "eval"))  # an interrupted string would set the exit status
         timer.cancel()
     except KeyboardInterrupt:
         delay = min(clocks() - sent[0])
