@@ -69,6 +69,8 @@ def test_a_model_written_by_hand(bank):
     truth = op.value_at_risk(op.load(portfolio))
     assert result["total"]["common_shocks"]["value_at_risk"] == pytest.approx(truth)
     assert "common shocks" in run("capital", portfolio).words
+    Path("noted.json").write_text("// mine\n" + Path("cell.json").read_text())
+    assert "not valid JSON" in refusal("capital", "noted.json")
     op.save(op.Poisson(1), "law.json")
     assert "a Compound or a Portfolio" in refusal("capital", "law.json")
 

@@ -122,6 +122,7 @@ def test_labels_merge_on_case_and_spaces_alone():
     ]
     labels = read(as_csv([["year", "line", "loss"], *([2021, n, 5] for n in names)])).labels("line")
     assert labels.names == ("01", "1", "NA", "Retail-Banking", "Retail Banking")
+    assert "kept apart, such as 'Retail Banking' and 'Retail-Banking'" in labels.notes[-1]
 
 
 def test_ids_join_across_files_and_types():

@@ -15,7 +15,10 @@ from ..study.reading import sources
 from .arguments import flag
 
 _OUTPUTS = ("write", "save", "csv", "report", "left_out")
-_JSON_START = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*\{[\s\0]*("|$)')
+# Below a comment it is no valid JSON, but that is the mistake to name.
+_JSON_START = re.compile(
+    rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(?:(?://|#|```).*\n)*+[\s\0]*\{[\s\0]*("|$)'
+)
 
 
 def open_inputs(files: Sequence[str]) -> tuple[Any, list[Any]]:

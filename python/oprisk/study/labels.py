@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -93,6 +94,14 @@ def _merged(header: str, column: Column, notes: list[str]) -> tuple[Integers, li
         notes.append(
             f"In column {quote(header)}, spellings that differ only in case or spaces were merged "
             f"for {counted(len(merged), 'label')}, such as {listing(merged[0], most=4)}."
+        )
+    letters: dict[str, list[str]] = {}
+    for key, same in spellings.items():
+        letters.setdefault(re.sub(r"[-_.,;:/'&]", "", key), []).append(same[0])
+    if apart := [near for key, near in letters.items() if len(near) > 1 and not key.isdigit()]:
+        notes.append(
+            f"In column {quote(header)}, labels that differ only in punctuation were kept apart, "
+            f"such as {listing(apart[0], most=4)}; if they are one, correct the file."
         )
     if blanks := sum(count for count, text in zip(counts, texts, strict=True) if text == BLANK):
         notes.append(f"Column {quote(header)} is blank in {counted(blanks, 'row')}: see {BLANK}.")

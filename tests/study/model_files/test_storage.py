@@ -151,6 +151,12 @@ def test_a_law_that_holds_code_is_refused(law, path):
     assert not path.exists()
 
 
+def test_what_is_no_model_is_refused(path):
+    for thing in (op.extremes.ParetoTail(1, probability=0.1, shape=0.5, scale=1), [op.Poisson(1)]):
+        with pytest.raises(ValueError, match="cannot hold a ParetoTail|got list"):
+            op.save(thing, path)
+
+
 def test_a_failed_write_leaves_the_old_file(path, monkeypatch):
     op.save(op.Poisson(1), path)
 

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...frozen import Frozen
+from ...laws.base import Law
 from ...laws.severity import Severity, Truncated
 from ..reading.options import listing, quote
 from .text import strict
@@ -54,6 +55,8 @@ def describe(thing: Any) -> Any:
 
 def _describe_frozen(thing: Frozen) -> dict[str, Any]:
     name = type(thing).__name__
+    if name not in _HOMES and not isinstance(thing, Law):
+        raise ValueError(f"a model file cannot hold a {name}; save the laws that it is built from")
     if name not in _HOMES or type(thing) is not _family(name):
         raise ValueError(
             f"{thing!r:.80} holds code of its own, and a model file holds none; state the law by "

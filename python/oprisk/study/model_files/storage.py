@@ -69,7 +69,8 @@ def from_bytes(data: bytes) -> Any:
     content = text.loads(data)
     version = content.get("format") if isinstance(content, dict) else None
     if type(version) is not int or version < 1:
-        raise ValueError('it is no model file, which is {"format": 1, "model": {...}}')
+        found = "" if version is None else f'; its "format" is {version!r:.40}'
+        raise ValueError('it is no model file, which is {"format": 1, "model": {...}}' + found)
     if version > FORMAT:
         raise ValueError(
             f"its format, {version}, is newer than format {FORMAT}, which oprisk {_core.version} "

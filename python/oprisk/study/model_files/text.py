@@ -62,7 +62,9 @@ def loads(data: bytes) -> Any:
             f"it is not valid JSON: {error.msg} (line {error.lineno}, column {error.colno})"
         ) from None
     except UnicodeDecodeError:
-        raise ValueError("it is not text in UTF-8, so it is no model file") from None
+        raise ValueError(
+            "it is not text in UTF-8, as a model file is; save it in that encoding"
+        ) from None
     except RecursionError:
         raise ValueError(too_deep) from None
     level = [value]
