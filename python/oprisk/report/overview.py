@@ -132,7 +132,7 @@ def cells(capital: Capital, anchors: Mapping[str, str], easel: Easel) -> dict[st
         rows, columns = breakdowns.grid_labels(capital.model)
         if len(rows) <= breakdowns.MOST_ROWS and len(columns) <= breakdowns.MOST_COLUMNS:
             caption = f"Each cell's own value at risk at {percent(capital.level)}."
-            height = 0.9 + 0.27 * len(rows)
+            height = breakdowns.grid_height(capital.model)
             picture = easel.single(partial(breakdowns.heat_map, capital), caption, height)
     return {
         "heading": _texts(blocks, "heading")[0],

@@ -28,7 +28,7 @@ def prepared(ax: Axes | None, height: float = 4.0) -> Axes:
     """The axes that were given, or those of a new pyplot figure."""
     if ax is None:
         pyplot = import_optional("matplotlib.pyplot", "op.plot")
-        return prepared(pyplot.subplots(figsize=(7, height), layout="constrained")[1])
+        return prepared(pyplot.subplots(figsize=(8, height), layout="constrained")[1])
     import_optional("matplotlib", "op.plot")
     from matplotlib.axes import Axes
 
@@ -64,7 +64,7 @@ def scale_axis(
     from matplotlib import ticker
 
     axis = ax.xaxis if which == "x" else ax.yaxis
-    locator: ticker.Locator = ticker.MaxNLocator(ticks - 1, steps=[1, 2, 5, 10])
+    locator: ticker.Locator = ticker.MaxNLocator(ticks, min_n_ticks=3, steps=[1, 2, 5, 10])
     if log:
         (ax.set_xscale if which == "x" else ax.set_yscale)("log")
         low, high = ax.get_xlim() if which == "x" else ax.get_ylim()

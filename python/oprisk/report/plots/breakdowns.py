@@ -45,14 +45,13 @@ def heat_map(
             f"a heat map needs a model fitted by two columns, or its capital, got {got}; "
             "op.plot.allocation draws any cells"
         )
-    ax = prepared(ax, 4.5)
     rows, columns = grid_labels(model)
     values = np.full((len(rows), len(columns)), np.nan)
     figures = _figures(capital, measure)
     for name, cell in model.cells.items():
         values[rows.index(cell.labels[0]), columns.index(cell.labels[1])] = figures[name]
 
-    shades = _shades(values)
+    ax, shades = prepared(ax, min(1.3 * grid_height(model), 12)), _shades(values)
     edges = (np.arange(size + 1) - 0.5 for size in values.shape[::-1])
     ax.pcolormesh(*edges, shades, cmap="Blues", vmin=-0.08, vmax=1.1, edgecolor="white")
     if len(rows) <= MOST_ROWS and len(columns) <= MOST_COLUMNS:
@@ -62,6 +61,7 @@ def heat_map(
             ax.text(column, row, text, ha="center", va="center", color=colour)
     name_rows(ax, rows, 32)
     _name_columns(ax, columns)
+    ax.grid(False)
     ax.spines[:].set_visible(False)
     return ax
 
@@ -91,12 +91,25 @@ def _shades(values: checks.Floats) -> checks.Floats:
     return np.asarray(np.clip((logs - low) / (high - low or 1), 0, 1))
 
 
+def grid_height(model: Model) -> float:
+    """The inches that a heat map needs, with small type."""
+    rows, columns = grid_labels(model)
+    wrapped = _wrapped(columns)
+    return 0.25 + 0.28 * len(rows) + (0.15 * max(map(len, wrapped)) if wrapped else 1.6)
+
+
+def _wrapped(names: list[str]) -> list[list[str]] | None:
+    """Each name in lines as wide as a column, if they all fit in a few."""
+    room = max(90 // len(names), 1)
+    wrapped = [textwrap.wrap(name, room, break_long_words=False) for name in names]
+    fits = all(len(lines) <= 5 and all(len(line) <= room for line in lines) for lines in wrapped)
+    return wrapped if fits else None
+
+
 def _name_columns(ax: Axes, names: list[str]) -> None:
     """Upright and wrapped where every word fits its column, and otherwise slanted."""
-    room = 84 // len(names)
-    wrapped = [textwrap.wrap(name, room, break_long_words=False) for name in names]
-    if all(len(lines) <= 3 and all(len(line) <= room for line in lines) for lines in wrapped):
-        texts = ["\n".join(plain(line, room) for line in lines) for lines in wrapped]
+    if wrapped := _wrapped(names):
+        texts = ["\n".join(plain(line, 90) for line in lines) for lines in wrapped]
         ax.set_xticks(range(len(names)), texts)
     else:
         texts = [plain(name, 26) for name in names]

@@ -13,7 +13,7 @@ from ...inference.data import LossData, above
 from ...inference.fit import Fit, checked_fit
 from ...inference.selection import Ranking
 from ...laws.convert import as_severity
-from ...laws.severity import Severity
+from ...laws.severity import Severity, Truncated
 from ...study.capital import Capital, CellCapital
 from ...study.cell import CellModel
 from ...study.losses import Losses
@@ -75,7 +75,7 @@ def _family(fit: Fit) -> str:
 
 
 def _name(law: Severity) -> str:
-    return type(getattr(law, "law", law)).__name__
+    return type(law.law if isinstance(law, Truncated) else law).__name__
 
 
 def _of_cell(cell: CellModel) -> Evidence:

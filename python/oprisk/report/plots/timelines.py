@@ -69,6 +69,7 @@ def counts(model: Model | CellModel | Any, *, ax: Axes | None = None) -> Axes:
         label = f"trend, {yearly_change(trend)} a year"
         ax.plot(years, shares * seen.sum() / shares.sum(), **OTHER_LINES[0], label=label)
     ax.set(xlabel="Year", ylabel="Losses", ylim=(0, 1.32 * max(ax.get_ylim()[1], 1)))
+    ax.set_xlim(years[0] - 0.6, years[-1] + 0.6 + projected)
     year_axis(ax)
     scale_axis(ax, "y", log=False)
     ax.locator_params(axis="y", integer=True)

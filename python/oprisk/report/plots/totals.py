@@ -53,7 +53,8 @@ def annual_loss(
     Parameters
     ----------
     dist
-        A cell, a portfolio, a lattice, a sample or a model; or a ``Capital`` or one of its cells.
+        A cell, a portfolio, a lattice, a sample, a model or one of its cells; or a ``Capital``,
+        whose interval is shaded.
     level
         That of a ``Capital``, and otherwise 0.999 by default.
     kind
@@ -75,6 +76,8 @@ def annual_loss(
     amounts, tails = _quantiles(law, 0.9995 if kind == "density" else 0.9, least)
     if not amounts[-1] > 0:
         raise ValueError(f"a year has no loss at all, except with a chance under {least:.2g}")
+    if amounts[-1] <= amounts[0] * (1 + 1e-9):
+        raise ValueError(f"a year's loss is all but certain to be {short_amount(amounts[0], 6)}")
     ax = prepared(ax)
     if kind == "density":
         _density(ax, amounts, tails)
@@ -88,11 +91,11 @@ def annual_loss(
         ax.axhline(20 * least, color=GREY, linewidth=0.5)
         ax.set(ylabel="Chance of exceeding", ylim=(least, 1))
         scale_axis(ax, "y", log=True, chances=True)
-    _mark(ax, level, marks, 2 if getattr(dist, "value_at_risk_interval", None) else 3)
-    if interval := getattr(dist, "value_at_risk_interval", None):
-        low, high = np.clip(interval, marks[1] / 1e3, marks[1] * 1e3)
-        ax.axvspan(low, high, color=RED, alpha=0.09, linewidth=0, label="90% interval of the VaR")
-    ax.set_xlabel("Annual loss")
+    interval = dist.value_at_risk_interval if isinstance(dist, Capital) else None
+    ax.set(xlabel="Annual loss", xscale="log")
+    _mark(ax, level, marks, 2 if interval else 3)
+    if interval:
+        _shade(ax, *interval)
     scale_axis(ax, "x", log=True, ticks=8)
     if ax.figure.figure.get_layout_engine():  # which makes room for a key beside the axes
         legend(ax, "upper left", bbox_to_anchor=(1.01, 1), fontsize="medium", labelspacing=0.5)
@@ -145,7 +148,7 @@ def _law_of(thing: Any) -> Any:
 def _quantiles(law: Any, most: float, least: float) -> tuple[Floats, Floats]:
     """Rising amounts and their chances of being exceeded, as far as the law is known."""
     if isinstance(law, Sample):
-        most = min(most, 0.99 * law.values.size / law.years)
+        most = min(most, 0.99 * law.values.size / law.years) if _is_partial(law) else most
         least = max(least, min(_FEWEST_YEARS / law.years, most / 2))
     elif isinstance(law, Lattice):
         least = max(least, 1.01 * law.tail_mass)
@@ -187,12 +190,22 @@ def _density(ax: Axes, amounts: Floats, tails: Floats) -> None:
 def _mark(ax: Axes, level: float, figures: list[float], digits: int) -> None:
     names = ("expected loss", f"VaR at {percent(level)}", "expected shortfall")
     styles = ((GREY, ":", 1.2), (RED, "-", 1.8), (INK, "--", 1.2))
+    while digits < 6 and len({short_amount(x, digits) for x in figures}) < len(set(figures)):
+        digits += 1
     for name, figure, (colour, dashes, width) in zip(names, figures, styles, strict=True):
         label = f"{name}, {short_amount(figure, digits)}"
         if 0 < figure < math.inf:
             ax.axvline(figure, color=colour, linestyle=dashes, linewidth=width, label=label)
         else:
             ax.plot([], [], " ", label=label)
+
+
+def _shade(ax: Axes, low: float, high: float) -> None:
+    """The axis widens up to tenfold for an interval; one that is wider still runs off its edge."""
+    left, right = ax.get_xlim()
+    ax.set_xlim(np.clip(low / 1.1, left / 10, left), np.clip(high * 1.1, right, right * 10))
+    ends = max(low, left / 100), min(high, right * 100)
+    ax.axvspan(*ends, color=RED, alpha=0.09, linewidth=0, label="90% interval of the VaR")
 
 
 def engines(
@@ -233,7 +246,8 @@ def engines(
     ax.errorbar(values, range(len(values)), xerr=bounded, fmt="o", color=BLUE, capsize=3)
     ax.axvline(values[0], color=GREY, linewidth=0.6, zorder=1)
     for row, (value, error) in enumerate(zip(values, errors, strict=True)):
-        text = format_number(value, error, 7)
+        text = format_number(value, error / 10, 7)
+        text += f" ± {format_number(error, digits=2)}" * bool(error > 1e-7 * abs(value))
         if row and values[0]:
             gap = 100 * (value / values[0] - 1)
             text += f" ({'+' * int(gap > 0)}{format_number(gap, digits=2)}%)"
