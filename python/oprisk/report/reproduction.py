@@ -22,7 +22,8 @@ def recipe(capital: Capital) -> dict[str, Any]:
     """The commands, what must be in place for them, and the input's hash."""
     model, commands, remarks = capital.model, [], []
     options = dict(model.options)
-    if model.source is None or any(cell._edited for cell in model.cells.values()):
+    altered = "leave_out" in options or any(cell._edited for cell in model.cells.values())
+    if model.source is None or altered:
         files, options = ["model.json"], {}
         remarks.append("model.json is the model's file, as --save or op.save writes it.")
     elif model.source.files == ("synthetic bank",):

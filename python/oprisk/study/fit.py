@@ -86,7 +86,7 @@ def fit_model(
     if not len(events):
         raise ValueError("there is no loss to fit; every event has been left out")
 
-    notes = list(events.notes)
+    notes, reading = list(events.notes), events._options
     window, events = choose_window(events, start, end, notes)
     labels = _labels(events, columns)
     notes += labels.notes
@@ -114,7 +114,7 @@ def fit_model(
     notes += _notes_on_laws(cells, counts, sizes, ground_up)
 
     given = {
-        **events._options,
+        **reading,
         "by": list(columns) or None,
         "threshold": _as_option(threshold),
         "start": start and str(start),

@@ -162,6 +162,7 @@ class Losses:
             dates=self.dates[kept],
             lines=self.lines[kept],
             _ledger=replace(self._ledger, events=renumbered, reasons=reasons),
+            _options={**self._options, "leave_out": True},  # so the file alone no longer gives them
         )
 
     def __repr__(self) -> str:

@@ -40,7 +40,8 @@ from .axes import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_RTOL = 1e-4  # of a curve's points; the figures that are marked have their usual accuracy
+#: Of a curve's points, and of those of a narrow law. The marks have their usual accuracy.
+_RTOL, _FINE_RTOL = 1e-3, 1e-5
 _BINS = 160
 _FEWEST_YEARS = 10  # beyond the last point of a sample's curve
 
@@ -162,7 +163,11 @@ def _amounts(law: Any, tails: Floats) -> Floats:
         return np.asarray(law.isf(tails))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)
-        return np.maximum.accumulate(value_at_risk(law, (1 - tails).tolist(), _RTOL))
+        levels = (1 - tails).tolist()
+        amounts = value_at_risk(law, levels, _RTOL)
+        if amounts[0] < amounts[-1] < 2 * amounts[0]:
+            amounts = value_at_risk(law, levels, _FINE_RTOL)
+    return np.maximum.accumulate(amounts)
 
 
 def _tail(ax: Axes, amounts: Floats, tails: Floats, **style: Any) -> None:
