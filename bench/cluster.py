@@ -1,17 +1,27 @@
 """What a Dask cluster adds to a simulation: python bench/cluster.py.
 
-One worker process is compared with one thread, so the difference is all overhead. The time that
-this process spends on a task (it holds the client and the scheduler) bounds how many workers it can
-keep busy.
+The processor time of one worker process is compared with that of one thread, so the difference is
+all overhead. The time that this process spends on a task (it holds the client and the scheduler)
+bounds how many workers it can keep busy.
 """
 
-import math
 import time
 
 import oprisk as op
 
 CELL = op.Compound(op.Poisson(100), op.LogNormal(0, 2))
-YEARS = 2 * 10**7
+BANK = op.Portfolio(
+    {
+        f"cell {k}": op.Compound(op.Poisson(5 + k), op.LogNormal(8, 1.5 + k / 100))
+        for k in range(56)
+    },
+    op.LossCopula(op.StudentCopula(0.3, 4, dimension=56)),
+)
+RUNS = [
+    ("one cell, every year", CELL, 2 * 10**7, None),
+    ("one cell, tail=0.002", CELL, 2 * 10**7, 0.002),
+    ("56 cells, Student copula, tail=0.002", BANK, 2 * 10**6, 0.002),
+]
 
 
 class Counting:
@@ -23,13 +33,6 @@ class Counting:
     def submit(self, *call):
         self.tasks += 1
         return self.executor.submit(*call)
-
-
-def timed(**options):
-    """Seconds on the clock, and of this process's processor time."""
-    clock, processor = time.perf_counter(), time.process_time()
-    CELL.simulate(YEARS, seed=1, **options)
-    return time.perf_counter() - clock, time.process_time() - processor
 
 
 def main():
@@ -45,20 +48,25 @@ def main():
         ) as cluster,
         Client(cluster) as client,
     ):
-        CELL.simulate(1, executor=client)  # the worker imports oprisk
-        print(f"{YEARS:,} years of {CELL}")
-        print(
-            "| kept | one thread | one worker | ratio | tasks | client a task | workers it feeds |"
-        )
+
+        def seconds(model, years, **options):
+            """Processor time here, and on the worker."""
+            (worker,), here = client.run(time.process_time).values(), time.process_time()
+            model.simulate(years, seed=1, **options)
+            here = time.process_time() - here
+            return here, sum(client.run(time.process_time).values()) - worker
+
+        print("| run | years | one thread | one worker | ratio | tasks | client, a task |")
         print("|---|---|---|---|---|---|---|")
-        for kept, tail in ("every year", None), ("tail=0.002", 0.002):
+        for name, model, years, tail in RUNS:
+            model.simulate(1, executor=client)  # both sides import oprisk and build their tables
             executor = Counting(client.get_executor(pure=False))
-            alone, _ = timed(tail=tail, threads=1)
-            spread, own = timed(tail=tail, executor=executor)
+            alone, _ = seconds(model, years, tail=tail, threads=1)
+            here, worker = seconds(model, years, tail=tail, executor=executor)
             print(
-                f"| {kept} | {alone:.2f} s | {spread:.2f} s | {spread / alone:.2f} "
-                f"| {executor.tasks} | {1e3 * own / executor.tasks:.0f} ms "
-                f"| {math.floor(alone / own)} |"
+                f"| {name} | {years:,} | {alone:.2f} s | {worker:.2f} s | {worker / alone:.2f} "
+                f"| {executor.tasks} | {1e3 * here / executor.tasks:.0f} ms |",
+                flush=True,
             )
 
 

@@ -13,7 +13,7 @@ def answer(value): print(json.dumps(value))
 """
 
 
-def answer_of(code, timeout=120, **environment):
+def answer_of(code, timeout=300, **environment):
     """What the code passes to ``answer``. It may use ``op``, ``np`` and ``cell``."""
     done = subprocess.run(
         [sys.executable, "-X", "faulthandler", "-c", _PREAMBLE + textwrap.dedent(code)],

@@ -6,8 +6,10 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import partial
+from itertools import chain, islice
 from queue import Empty, SimpleQueue
 from types import FrameType
 from typing import Any, TypeVar
@@ -19,6 +21,7 @@ Result = TypeVar("Result")
 
 # The most tasks handed to an executor and not yet collected: enough for hundreds of workers.
 _IN_FLIGHT = 1024
+_LARGEST_BUNDLE = 32
 
 
 def ordered_map(
@@ -39,7 +42,9 @@ def ordered_map(
             raise ValueError(
                 f"executor must be a concurrent.futures executor or a Dask client, got {executor!r}"
             )
-        yield from _submit(function, tasks, executor, _IN_FLIGHT)
+        bundled = _submit(partial(_each, function), _bundles(tasks), executor, _IN_FLIGHT)
+        with closing(bundled):
+            yield from chain.from_iterable(bundled)
     elif (count := threads or _core.thread_count()) == 1:
         yield from map(function, tasks)
     else:
@@ -53,9 +58,24 @@ def ordered_map(
                 cancellation.cancel()  # or the pool would wait for the tasks that are running
 
 
+def _bundles(tasks: Iterable[Task]) -> Iterator[list[Task]]:
+    """Single tasks at first, and more at a time as a job proves long, to spare the scheduler.
+
+    No bundle of several holds more than a thousandth of the job, so the workers end together.
+    """
+    rest, taken = iter(tasks), 0
+    while bundle := list(islice(rest, min(max(taken // 1000, 1), _LARGEST_BUNDLE))):
+        taken += len(bundle)
+        yield bundle
+
+
+def _each(function: Callable[[Task], Result], bundle: list[Task]) -> list[Result]:
+    return [function(task) for task in bundle]
+
+
 def _submit(
     function: Callable[[Task], Result], tasks: Iterable[Task], executor: Any, in_flight: int
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     waiting: deque[tuple[Any, SimpleQueue[Any]]] = deque()
 
     def collect() -> Result:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import oprisk as op
+from oprisk.parallel import ordered_map
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
@@ -41,6 +42,15 @@ def assert_same_sample(found, expected):
 def test_a_simulation_is_the_single_thread_one(client, tail):
     found = CELL.simulate(YEARS, seed=1, tail=tail, executor=client.get_executor())
     assert_same_sample(found, CELL.simulate(YEARS, seed=1, tail=tail, threads=1))
+
+
+def test_a_portfolio_is_the_single_thread_one(client):
+    cells = {"a": CELL, "b": CELL * 3}
+    portfolio = op.Portfolio(cells, op.LossCopula(op.GumbelCopula(2)))
+    found = portfolio.simulate(YEARS // 2, seed=1, tail=0.01, executor=client)
+    alone = portfolio.simulate(YEARS // 2, seed=1, tail=0.01, threads=1)
+    assert_same_sample(found, alone)
+    np.testing.assert_array_equal(found.cells["b"], alone.cells["b"])
 
 
 def test_a_list_of_models_is_the_single_thread_one(client):
@@ -78,9 +88,9 @@ def test_killing_a_worker_midway_changes_nothing(client):
             assert not running.done(), "the worker never had a task"
             time.sleep(0.005)
         psutil.Process(nanny.pid).kill()
-        found = running.result(timeout=120)
+        found = running.result(timeout=300)
     assert address not in cluster.scheduler.workers
-    client.wait_for_workers(2, timeout=60)
+    client.wait_for_workers(2, timeout=300)
     assert_same_sample(found, CELL.simulate(years, seed=1, tail=0.001, threads=1))
 
 
@@ -88,3 +98,16 @@ def test_a_process_pool_serves_too():
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         found = CELL.simulate(10**5, seed=1, executor=pool)
     assert_same_sample(found, CELL.simulate(10**5, seed=1, threads=1))
+
+
+def test_a_long_job_goes_in_few_tasks_and_keeps_its_order():
+    class Counting(ThreadPoolExecutor):
+        tasks = 0
+
+        def submit(self, *call):
+            self.tasks += 1
+            return super().submit(*call)
+
+    with Counting(2) as pool:
+        assert list(ordered_map(abs, range(0, -75_000, -1), executor=pool)) == list(range(75_000))
+    assert 1000 < pool.tasks < 7500

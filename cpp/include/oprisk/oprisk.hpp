@@ -1,6 +1,7 @@
 // The whole C++ API.
 #pragma once
 
+#include "oprisk/bounds.hpp"
 #include "oprisk/build_info.hpp"
 #include "oprisk/composites.hpp"
 #include "oprisk/copula.hpp"
@@ -12,6 +13,7 @@
 #include "oprisk/inference.hpp"
 #include "oprisk/lattice.hpp"
 #include "oprisk/law.hpp"
+#include "oprisk/portfolio.hpp"
 #include "oprisk/random.hpp"
 #include "oprisk/risk.hpp"
 #include "oprisk/severity.hpp"

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -76,6 +79,20 @@ class Simulated(Distribution):
         return Sample._simulated(self, run.seed, table[0], cells, moments)
 
 
+@dataclass(frozen=True)
+class _Shipped:
+    """A model on its way to a worker. The copies that belong to one run are equal."""
+
+    model: Simulated = field(compare=False)
+    run: bytes = field(default_factory=lambda: os.urandom(16))
+
+
+@lru_cache(maxsize=4)
+def _simulator_of(shipped: _Shipped) -> _core.Simulator:
+    """A worker builds a run's tables once, since they can cost as much as a chunk."""
+    return shipped.model._simulator()
+
+
 class _Chunk(NamedTuple):
     """Some whole blocks of years. ``source`` is a simulator, or a model to build one from."""
 
@@ -104,7 +121,7 @@ def _largest(totals: checks.Floats, count: int) -> Any:
 def _run_chunk(chunk: _Chunk) -> tuple[checks.Floats, Moments | None]:
     source = chunk.source
     table = np.empty((chunk.rows, chunk.years))
-    _fill(source._simulator() if isinstance(source, Simulated) else source, chunk, table, 1)
+    _fill(_simulator_of(source) if isinstance(source, _Shipped) else source, chunk, table, 1)
     if not chunk.keep:
         return table, None
     return table[:, _largest(table[0], chunk.keep)], Moments.of(table[0])
@@ -116,7 +133,7 @@ class _Run:
     ):
         self.seed, self.years, self.threads, self.executor = seed, years, threads, executor
         self.simulator = model._simulator()
-        self.source = self.simulator if executor is None else model
+        self.source = self.simulator if executor is None else _Shipped(model)
         self.rows = 1 + len(model._cell_names())
 
     def chunks(self, share: float = 0.0, margin: float = 0.0) -> Iterator[_Chunk]:
