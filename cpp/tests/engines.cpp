@@ -64,8 +64,8 @@ void lattices() {
   expect_near("mean rule", beyond(Discretization::mean), 1e-3, 1e-3);
   expect_near("round rule", beyond(Discretization::round), 1e-3, 1e-3);
   expect_near("fft tail", fft(cell, {step, 2001}).tail_mass, 1e-3, 1e-3);
-  const Lattice halved = fft(cell, {step / 600, 1200001});
-  expect_near("a transform that is halved", halved.tail_mass, 1e-3, 1e-4);
+  const Lattice uneven = fft(cell, {step / 600, 1200001});
+  expect_near("a long transform of an uneven size", uneven.tail_mass, 1e-3, 1e-4);
   expect("one point", fft(cell, {1., 1}).probabilities.size() == 1);
   expect_throw("a lattice past the limit", [&] { fft(cell, {1., kLargestTransform}); });
 }

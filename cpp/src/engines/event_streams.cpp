@@ -2,6 +2,7 @@
 
 #include "laws/probabilities.hpp"
 #include "laws/special.hpp"
+#include "oprisk/counts.hpp"
 #include "oprisk/total.hpp"
 
 namespace oprisk {
@@ -83,7 +84,12 @@ void EventStreams::log_pgf(std::span<const Complex> w, std::span<Complex> out) c
     const Frequency& count = *stream.count;
     if (stream.kinds.size() == 1 && stream.kinds[0].cells.size() == 1) {
       const Complex* own = &w[stream.kinds[0].cells[0] * n];
-      for (std::size_t k = 0; k < n; ++k) out[k] += count.log_pgf(own[k]);
+      if (const auto* poisson = dynamic_cast<const Poisson*>(&count)) {  // linear in w
+        const double slope = poisson->log_pgf_slope(0).real();
+        for (std::size_t k = 0; k < n; ++k) out[k] += slope * own[k];
+      } else {
+        for (std::size_t k = 0; k < n; ++k) out[k] += count.log_pgf(own[k]);
+      }
     } else {
       for (std::size_t k = 0; k < n; ++k)
         out[k] += count.log_pgf(event_complement(stream, w, n, k));

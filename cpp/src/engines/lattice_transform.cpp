@@ -24,8 +24,15 @@ void scale_exponentially(std::span<double> data, double factor, double rate) {
 }
 
 Complex term_of(const std::vector<double>& spectrum, std::size_t k) {
-  if (k == 0) return spectrum[0];
-  return {spectrum[2 * k - 1], 2 * k < spectrum.size() ? spectrum[2 * k] : 0};
+  if (k == 0 || 2 * k == spectrum.size()) return spectrum[k > 0];
+  return {spectrum[2 * k], spectrum[2 * k + 1]};
+}
+
+void set_term(std::vector<double>& spectrum, std::size_t k, Complex term) {
+  if (k == 0 || 2 * k == spectrum.size())
+    spectrum[k > 0] = term.real();
+  else
+    spectrum[2 * k] = term.real(), spectrum[2 * k + 1] = term.imag();
 }
 
 Complex times(Complex a, Complex b) {
@@ -95,10 +102,7 @@ void LatticeTransform::for_each_chunk(std::vector<double>& spectrum, Term term) 
       exponent[j] += Complex(tilt_ * static_cast<double>(shift_), 2 * kPi * turns) / n;
     }
     term(chunk);
-    for (std::size_t j = 0, k = first; j < count; ++j, ++k) {
-      spectrum[k ? 2 * k - 1 : 0] = exponent[j].real();
-      if (k && 2 * k < size_) spectrum[2 * k] = exponent[j].imag();
-    }
+    for (std::size_t j = 0; j < count; ++j) set_term(spectrum, first + j, exponent[j]);
   }
 }
 

@@ -1,8 +1,10 @@
+// The data are read as complex pairs, in a matrix whose columns pocketfft transforms two at a time
+// (Bailey 1990). Each of its calls then stays in the cache, and a long transform can be cancelled.
 #include "numerics/real_fft.hpp"
 
 #include <algorithm>
-#include <complex>
-#include <numbers>
+#include <vector>
+#include <xsimd/xsimd.hpp>
 
 #define POCKETFFT_NO_MULTITHREADING
 #define POCKETFFT_NO_VECTORS
@@ -11,98 +13,119 @@
 namespace oprisk {
 namespace {
 
-constexpr std::size_t kLargestPiece = 1 << 20, kRun = 1024;
+namespace pocket = pocketfft::detail;
+using Two = xsimd::make_sized_batch_t<double, 2>;
+using TwoTerms = pocket::cmplx<Two>;
 
-std::size_t piece_of(std::size_t size) {
-  while (size > kLargestPiece && size % 4 == 0) size /= 2;
-  return size;
+constexpr std::size_t kStrip = 16;  // columns at a time, so that whole cache lines are used
+
+TwoTerms paired(const double* first, const double* second) {
+  const Two a = Two::load_unaligned(first), b = Two::load_unaligned(second);
+  return {xsimd::zip_lo(a, b), xsimd::zip_hi(a, b)};
 }
 
-// action(k, cos, sin), of the angle 2 pi k / size, for 0 < k < size / 4.
-template <class Action>
-void for_each_angle(std::size_t size, const Execution& execution, Action action) {
-  const auto turn = [size](std::size_t k) {
-    return std::polar(1.,
-                      2 * std::numbers::pi * static_cast<double>(k) / static_cast<double>(size));
-  };
-  std::complex<double> steps[kRun];
-  for (std::size_t j = 0; j < kRun; ++j) steps[j] = turn(j);
-  for (std::size_t first = 1; first < size / 4; first += kRun) {
+void unpair(const TwoTerms& terms, double* first, double* second) {
+  xsimd::zip_lo(terms.r, terms.i).store_unaligned(first);
+  xsimd::zip_hi(terms.r, terms.i).store_unaligned(second);
+}
+
+// Transforms each column, and hands on term k of columns c and c + 1 as store(k, c, terms).
+template <class Store>
+void transform_columns(const pocket::cfftp<double>& plan, const double* matrix, std::size_t rows,
+                       std::size_t columns, bool forward, const Execution& execution, Store store) {
+  const std::size_t apart = rows + 2;  // a power of two would crowd one set of the cache
+  std::vector<TwoTerms> strip(apart * kStrip / 2);
+  for (std::size_t first = 0; first < columns; first += kStrip) {
     execution.check();
-    const std::complex<double> base = turn(first);
-    for (std::size_t j = 0; j < std::min(kRun, size / 4 - first); ++j)
-      action(first + j, base.real() * steps[j].real() - base.imag() * steps[j].imag(),
-             base.imag() * steps[j].real() + base.real() * steps[j].imag());
+    const std::size_t pairs = std::min(kStrip, columns - first) / 2;
+    for (std::size_t r = 0; r < rows; ++r) {
+      const double* from = matrix + 2 * (r * columns + first);
+      for (std::size_t p = 0; p < pairs; ++p)
+        strip[p * apart + r] = paired(from + 4 * p, from + 4 * p + 2);
+    }
+    for (std::size_t p = 0; p < pairs; ++p) plan.exec(&strip[p * apart], 1., forward);
+    for (std::size_t block = 0; block < rows; block += 4)
+      for (std::size_t p = 0; p < pairs; ++p)
+        for (std::size_t k = block; k < std::min(block + 4, rows); ++k)
+          store(k, first + 2 * p, strip[p * apart + k]);
   }
+}
+
+// The most rows that leave the matrix even on both sides, and no taller than wide.
+std::size_t rows_for(std::size_t count) {
+  auto rows = static_cast<std::size_t>(std::sqrt(static_cast<double>(count))) / 2 * 2;
+  while (count % (2 * rows)) rows -= 2;
+  return rows;
 }
 
 }  // namespace
 
-struct RealFft::Plan : pocketfft::detail::rfftp<double> {
-  using rfftp::rfftp;
+class RealFft::Plan {
+ public:
+  explicit Plan(std::size_t size)
+      : half_(size / 2),
+        rows_(rows_for(half_)),
+        columns_(half_ / rows_),
+        down_(rows_),
+        across_(columns_),
+        turn_(size) {}
+
+  void transform_pairs(double* data, bool forward, const Execution& execution) const {
+    const std::unique_ptr<double[]> spare(new double[2 * half_]);
+    double* turned = spare.get();
+    const double sign = forward ? -1 : 1;
+    transform_columns(down_, data, rows_, columns_, forward, execution,
+                      [&](std::size_t k, std::size_t c, const TwoTerms& terms) {
+                        const auto a = turn_[2 * k * c], b = turn_[2 * k * (c + 1)];
+                        double* to = turned + 2 * (c * rows_ + k);
+                        unpair(terms * TwoTerms(Two(a.r, b.r), Two(a.i, b.i) * sign), to,
+                               to + 2 * rows_);
+                      });
+    transform_columns(across_, turned, columns_, rows_, forward, execution,
+                      [&](std::size_t k, std::size_t c, const TwoTerms& terms) {
+                        double* to = data + 2 * (k * rows_ + c);
+                        unpair(terms, to, to + 2);
+                      });
+  }
+
+  // Between Z, the spectrum of the pairs, and X, that of the data. With m pairs, the even points
+  // have E = (Z(k) + conj Z(m - k)) / 2 and the odd ones O = (Z(k) - conj Z(m - k)) / 2i; then
+  // X(k) = E + exp(-i pi k / m) O, and X(m - k) is the conjugate of their difference.
+  void untangle(double* x, bool forward, const Execution& execution) const {
+    const double sign = forward ? -1 : 1, factor = forward ? 0.5 : 1, first = x[0];
+    x[0] = first + x[1], x[1] = first - x[1];
+    for (std::size_t k = 1; 2 * k <= half_; ++k) {
+      if (k % (1 << 20) == 0) execution.check();
+      double *a = x + 2 * k, *b = x + 2 * (half_ - k);
+      const auto turn = turn_[k];
+      const pocket::cmplx<double> even(a[0] + b[0], a[1] - b[1]), gap(a[0] - b[0], a[1] + b[1]);
+      const auto odd = gap * pocket::cmplx<double>(-turn.i, sign * turn.r);
+      a[0] = factor * (even.r + odd.r), a[1] = factor * (even.i + odd.i);
+      b[0] = factor * (even.r - odd.r), b[1] = factor * (odd.i - even.i);
+    }
+  }
+
+ private:
+  std::size_t half_, rows_, columns_;
+  pocket::cfftp<double> down_, across_;
+  pocket::sincos_2pibyn<double> turn_;  // exp(2 pi i k / size)
 };
 
-RealFft::RealFft(std::size_t size)
-    : piece_(piece_of(size)), plan_(std::make_unique<Plan>(piece_)) {}
+RealFft::RealFft(std::size_t size) : plan_(std::make_unique<Plan>(size)) {}
 RealFft::~RealFft() = default;
 
-std::unique_ptr<double[]> RealFft::spare_for(std::size_t size) const {
-  return std::unique_ptr<double[]>(size > piece_ ? new double[size] : nullptr);
-}
-
 void RealFft::forward(std::span<double> data, const Execution& execution) const {
-  forward(data, spare_for(data.size()).get(), execution);
+  plan_->transform_pairs(data.data(), true, execution);
+  plan_->untangle(data.data(), true, execution);
 }
 
 void RealFft::backward(std::span<double> data, const Execution& execution) const {
-  backward(data, spare_for(data.size()).get(), execution);
-}
-
-// With E and O the spectra of the m even and the m odd points, and w = exp(-i pi / m),
-// X(k) = E(k) + w^k O(k) and X(m - k) is the conjugate of E(k) - w^k O(k).
-void RealFft::forward(std::span<double> data, double* spare, const Execution& execution) const {
-  execution.check();
-  if (data.size() == piece_) return plan_->exec(data.data(), 1., true);
-  const std::size_t m = data.size() / 2;
-  double *x = data.data(), *even = spare, *odd = spare + m;
-  for (std::size_t j = 0; j < m; ++j) {
-    if (j % kLargestPiece == 0) execution.check();
-    even[j] = x[2 * j], odd[j] = x[2 * j + 1];
-  }
-  forward({even, m}, x, execution);
-  forward({odd, m}, x, execution);
-  x[0] = even[0] + odd[0], x[2 * m - 1] = even[0] - odd[0];
-  x[m - 1] = even[m - 1], x[m] = -odd[m - 1];
-  for_each_angle(2 * m, execution, [=](std::size_t k, double cos, double sin) {
-    const std::size_t at = 2 * k, mirror = 2 * (m - k);
-    const double real = cos * odd[at - 1] + sin * odd[at], imag = cos * odd[at] - sin * odd[at - 1];
-    x[at - 1] = even[at - 1] + real, x[at] = even[at] + imag;
-    x[mirror - 1] = even[at - 1] - real, x[mirror] = imag - even[at];
-  });
-}
-
-void RealFft::backward(std::span<double> data, double* spare, const Execution& execution) const {
-  execution.check();
-  if (data.size() == piece_) return plan_->exec(data.data(), 1., false);
-  const std::size_t m = data.size() / 2;
-  double *x = data.data(), *even = spare, *odd = spare + m;
-  even[0] = x[0] + x[2 * m - 1], odd[0] = x[0] - x[2 * m - 1];
-  even[m - 1] = 2 * x[m - 1], odd[m - 1] = -2 * x[m];
-  for_each_angle(2 * m, execution, [=](std::size_t k, double cos, double sin) {
-    const std::size_t at = 2 * k, mirror = 2 * (m - k);
-    const double real = x[at - 1] - x[mirror - 1], imag = x[at] + x[mirror];
-    even[at - 1] = x[at - 1] + x[mirror - 1], even[at] = x[at] - x[mirror];
-    odd[at - 1] = cos * real - sin * imag, odd[at] = cos * imag + sin * real;
-  });
-  backward({even, m}, x, execution);
-  backward({odd, m}, x, execution);
-  for (std::size_t j = 0; j < m; ++j) x[2 * j] = even[j], x[2 * j + 1] = odd[j];
+  plan_->untangle(data.data(), false, execution);
+  plan_->transform_pairs(data.data(), false, execution);
 }
 
 std::size_t RealFft::good_size(std::size_t size) {
-  std::size_t unit = 2;
-  while (size > unit / 2 * kLargestPiece) unit *= 2;
-  return unit * pocketfft::detail::util::good_size_real((size + unit - 1) / unit);
+  return 8 * pocket::util::good_size_real((size + 7) / 8);
 }
 
 }  // namespace oprisk
