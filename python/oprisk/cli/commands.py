@@ -9,8 +9,6 @@ from contextlib import contextmanager
 from dataclasses import asdict, replace
 from typing import Any
 
-import oprisk as op
-
 from ..errors import import_optional
 from ..report.terminal import show
 from ..study import demo as bank
@@ -150,7 +148,9 @@ def _report(
     if options.csv not in (None, "-"):
         result.to_csv(options.csv)
     if options.report:
-        op.write_report(result, options.report)
+        from ..report.page import write_report
+
+        write_report(result, options.report)
     if options.json:
         _print_json(result.to_dict())
     elif options.csv == "-":

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..errors import import_optional
 from ..study.model_files.storage import from_bytes, load
-from ..study.reading import sources
+from ..study.reading.sources import blaming, source_content, source_name
 from .arguments import flag
 
 _OUTPUTS = ("write", "save", "csv", "report", "left_out")
@@ -26,12 +26,12 @@ def open_inputs(files: Sequence[str]) -> tuple[Any, list[Any]]:
     opened: list[Any] = []
     for path in files:
         content = None
-        with sources.blaming(sources._name(path)):
+        with blaming(source_name(path)):
             if path != "-" and os.path.isfile(path) and os.access(path, os.R_OK):
                 with open(path, "rb") as file:
                     head = file.read(4096)
             else:  # a pipe can be read only once
-                data = sources._content(path)
+                data = source_content(path)
                 head = content = data.encode() if isinstance(data, str) else data
             if _JSON_START.match(head) and len(files) > 1:
                 raise ValueError("a model file cannot be joined with others; give it alone")
@@ -39,7 +39,7 @@ def open_inputs(files: Sequence[str]) -> tuple[Any, list[Any]]:
                 return from_bytes(content), []
         if _JSON_START.match(head):
             return load(path), []
-        opened.append(path if content is None else _named_stream(content, sources._name(path)))
+        opened.append(path if content is None else _named_stream(content, source_name(path)))
     return None, opened
 
 

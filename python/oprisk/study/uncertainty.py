@@ -24,6 +24,7 @@ from .trend import Trend, mean_lag
 
 CONFIDENCE = 0.9
 TEST_REPLICATES = 1000
+_PYTHON_TEST_REPLICATES = 200  # a family that the core does not fit is about 100 times slower
 REPLICATES = 199
 _FEW_CELLS = 12
 _SIGNIFICANCE = 0.05
@@ -106,8 +107,10 @@ def p_values(
     found: dict[str, float] = {}
     remarks: dict[str, list[tuple[str, str]]] = {}
     for number, members in enumerate(sharing.values()):
-        fit, own = members[0].severity_fit, replace(plan.branch(number), count=TEST_REPLICATES)
+        fit = members[0].severity_fit
         assert fit is not None
+        count = TEST_REPLICATES if (fit._parts or [fit])[-1]._native else _PYTHON_TEST_REPLICATES
+        own = replace(plan.branch(number), count=count)
         try:
             tests = run_tests(fit, own, ["ad_up"], _SIGNIFICANCE)
             found.update((cell.name, tests["ad_up"].p_value) for cell in members)

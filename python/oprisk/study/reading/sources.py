@@ -32,9 +32,9 @@ def read_tables(source: Any, options: Options) -> tuple[list[Table], str]:
         with blaming("data frame"):
             table = read_frame(source, "data frame")
         return [table], content_hash(table)
-    name = _name(source)
+    name = source_name(source)
     with blaming(name):
-        data = _content(source)
+        data = source_content(source)
         if isinstance(data, str):
             data, options = data.encode(errors="replace"), replace(options, encoding="utf-8")
         return _parse(data, name, options), hashlib.sha256(data).hexdigest()
@@ -50,7 +50,8 @@ def _parse(data: bytes, name: str, options: Options) -> list[Table]:
     return [read_delimited(data, name, options)]
 
 
-def _name(source: Any) -> str:
+def source_name(source: Any) -> str:
+    """What messages call a path or a stream."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fsdecode(source)
     if not hasattr(source, "read"):
@@ -62,7 +63,8 @@ def _name(source: Any) -> str:
     return name if isinstance(name, str) else "stream"
 
 
-def _content(source: Any) -> bytes | str:
+def source_content(source: Any) -> bytes | str:
+    """All of a path or a stream, within the limit on size."""
     try:
         if not isinstance(source, str | os.PathLike):
             return _drain(source)
