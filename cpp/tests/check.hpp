@@ -32,6 +32,7 @@ void laws();
 void engines();
 void simulation();
 void dependence();
+void portfolios();
 void fits();
 void threads();
 

@@ -67,7 +67,7 @@ void lattices() {
   const Lattice uneven = fft(cell, {step / 600, 1200001});
   expect_near("a long transform of an uneven size", uneven.tail_mass, 1e-3, 1e-4);
   expect("one point", fft(cell, {1., 1}).probabilities.size() == 1);
-  expect_throw("a lattice past the limit", [&] { fft(cell, {1., kLargestTransform}); });
+  expect_throw("a lattice past the limit", [&] { fft(cell, {1., kLargestTransform + 1}); });
 }
 
 // Independent Poisson cells with one severity pool into one cell, and share by their rates.
