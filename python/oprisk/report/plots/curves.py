@@ -32,6 +32,7 @@ def curve(curve: Curve, *, ax: Axes | None = None) -> Axes:
     ax.fill_between(curve.x, curve.lower, curve.upper, color=PALE, linewidth=0, label=band)
     x_name, y_name = (plain(t[:1].upper() + t[1:]) for t in (curve.x_label, curve.y_label))
     ax.set(xlabel=x_name, ylabel=y_name)
+    ax.margins(y=0.14)  # room for the legend
     scale_axis(ax, "x", log=False)
     scale_axis(ax, "y", log=False)
     if curve.x_label == "year":
