@@ -51,6 +51,17 @@ def test_draws_follow_the_law(law):
     assert np.abs(seen - law.cdf(N[:40])).max() < 1.8 / np.sqrt(draws.size)
 
 
+@pytest.mark.parametrize(
+    "law", [op.Poisson(1e12), op.Binomial(5 * 10**10, 0.6), op.NegativeBinomial(mu=1e9, size=2e6)]
+)
+def test_huge_counts_are_drawn_at_their_quantiles(law):
+    """A seed gives every law the same uniforms, which a wide geometric law shows to 1e-12."""
+    wide = op.NegativeBinomial(mu=1e12, size=1)
+    tails = wide.sf(wide.rvs(20, seed=1))
+    assert law.sf(law.rvs(20, seed=1)) == pytest.approx(tails, abs=0.5 / law.std())
+    assert law.rvs(100_000, seed=1).std() == pytest.approx(law.std(), rel=0.01)
+
+
 @published("jang-fu-count")
 def test_shot_noise_counts(case):
     law = build_law(case["inputs"]["count"])

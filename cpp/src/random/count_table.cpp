@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "laws/special.hpp"
 #include "numerics/sum.hpp"
 #include "oprisk/random.hpp"
 
@@ -16,10 +17,29 @@ std::uint64_t words_in(double probability) {
   return static_cast<std::uint64_t>(std::min(probability * 0x1p64, 0x1.fffffffffffffp63));
 }
 
+// Cornish and Fisher's quantile at the normal score z, for a law of Panjer's class that is too wide
+// for a table. With a skewness below 1/500 it is within 1e-7 deviations of the law's own, whose
+// search would take thousands of terms a step.
+std::optional<double> nearly_normal_quantile(const Frequency& law, double z) {
+  const double deviation = std::sqrt(law.variance()), ratio = law.variance() / law.mean();
+  const double skew = (2 * ratio - 1) / deviation;
+  if (!law.panjer_class() || !(deviation > 1e5 && std::abs(skew) < 2e-3)) return {};
+  const double kurtosis = (6 * ratio * (ratio - 1) + 1) / law.variance();
+  const double bent = z + skew * (z * z - 1) / 6 + kurtosis * z * (z * z - 3) / 24 -
+                      skew * skew * z * (2 * z * z - 5) / 36;
+  return std::round(law.mean() + deviation * bent);
+}
+
 }  // namespace
 
 CountTable::CountTable(FrequencyPtr law, const Execution& execution)
-    : law_(std::move(law)), first_(law_->ppf(kUntabulated)), guide_(std::size_t{1} << kGuideBits) {
+    : law_(std::move(law)), guide_(std::size_t{1} << kGuideBits) {
+  if (nearly_normal_quantile(*law_, 0)) {  // every draw goes to `search`
+    ends_ = {kLastWord};
+    std::ranges::fill(guide_, kSplit);
+    return;
+  }
+  first_ = law_->ppf(kUntabulated);
   const double last = std::min(law_->isf(kUntabulated), first_ + kLargestTable);
   if (law_->cdf(last) > 0.5) tabulated_ = static_cast<std::size_t>(last - first_) + 1;
   ends_.assign(tabulated_ + 2, kLastWord);
@@ -46,7 +66,11 @@ CountTable::CountTable(FrequencyPtr law, const Execution& execution)
 }
 
 double CountTable::search(std::uint64_t word) const {
-  return word >> 63 ? law_->isf(Stream::to_uniform(~word)) : law_->ppf(Stream::to_uniform(word));
+  const bool upper = word >> 63;
+  const double tail = Stream::to_uniform(upper ? ~word : word);
+  const double score = normal_inverse_log_sf(std::log(tail));
+  if (const auto count = nearly_normal_quantile(*law_, upper ? score : -score)) return *count;
+  return upper ? law_->isf(tail) : law_->ppf(tail);
 }
 
 void CountTable::draw(Stream& stream, std::span<double> out) const {
