@@ -31,7 +31,8 @@ class PythonSeverity final : public Severity {
   double log_sf(double x) const override { return call("log_sf", x); }
 
   double inverse_log_sf(double log_q) const override {
-    return has_isf_ ? call("quantile", log_q) : Severity::inverse_log_sf(log_q);
+    const double x = has_isf_ ? call("quantile", log_q) : std::nan("");  // NaN declines
+    return std::isnan(x) ? Severity::inverse_log_sf(log_q) : x;
   }
 
   void sf_many(std::span<const double> x, std::span<double> out) const override {

@@ -44,9 +44,9 @@ def test_two_normal_laws():
 
 
 def test_defaults_can_be_packed_or_spread():
-    """Five unit losses of chance 0.007: 3.5% in all, so three but not four can share over 1%."""
+    """Five unit losses of chance 0.007: together they stay under 1%, and threes can fill it."""
     laws = [op.Discrete([0, 1], [0.993, 0.007])] * 5
-    assert op.value_at_risk_bounds(laws, 0.99) == (1, 3)
+    assert op.value_at_risk_bounds(laws, 0.99) == (0, 3)
     assert op.value_at_risk_bounds(laws, 0.99, "dual").upper == pytest.approx(3.5, rel=1e-5)
 
 

@@ -1,14 +1,17 @@
 #include "oprisk/bounds.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "require.hpp"
+#include "simd/kernels.hpp"
 
 namespace oprisk {
 namespace {
 
 constexpr double kTargetGap = 1e-4;
+constexpr double kFarTail = 0.5 / (1 << kOctaves);
 constexpr std::size_t kMostLaws = 500;
 constexpr std::size_t kMostEntries = 1 << 19;
 
@@ -18,7 +21,15 @@ constexpr std::size_t kMostEntries = 1 << 19;
 struct Falling {
   const QuantileTable& margin;
   bool upper;
+  // Past its table a margin can cost a whole search, and the same few points keep coming back.
+  std::map<double, double>& far;
+
   double operator()(double p) const {
+    if (p > kFarTail) return at(p);
+    const auto [place, fresh] = far.try_emplace(p);
+    return fresh ? place->second = at(p) : place->second;
+  }
+  double at(double p) const {
     const double x = p <= 0.5 ? margin(p, upper) : margin(1 - p, !upper);
     return upper ? x : -x;
   }
@@ -64,6 +75,7 @@ template <class Cost>
 double least_sum(std::size_t n, double budget, double resolution, Cost cost,
                  const Execution& execution) {
   std::vector<double> shares(n);
+  bool cramped = false;  // whether the last moves went as far as they were allowed
   // Moves each share by `from` to `to` steps, so that the moves add up to `total`.
   const auto improve = [&](double step, int from, int to, int total) {
     const int lowest = 2 * from, width = std::max(total, -lowest) - lowest + 1;
@@ -84,15 +96,19 @@ double least_sum(std::size_t n, double budget, double resolution, Cost cost,
     }
     int at = total - lowest;
     const double sum = best[at];
-    for (std::size_t i = n; sum < infinity && i-- > 0; at -= moves[i * width + at])
-      shares[i] += moves[i * width + at] * step;
+    cramped = false;
+    for (std::size_t i = n; sum < infinity && i-- > 0;) {
+      const int move = moves[i * width + at];
+      cramped |= move == from || move == to || at == 0 || at == width - 1;
+      shares[i] += move * step, at -= move;
+    }
     return sum;
   };
-  const int units = static_cast<int>(std::max<std::size_t>(128, 2 * n));
+  const int units = static_cast<int>(n * std::max<std::size_t>((127 + n) / n, 2));
   double step = budget / units, sum = improve(step, 0, units, units);
   for (int round = 0; step > resolution * budget && round < 200; ++round) {
     const double better = improve(step / 4, -8, 8, 0);
-    if (!(sum - better > 1e-4 * std::abs(sum))) step /= 4;
+    if (!(sum - better > (cramped ? 1e-8 : 1e-4) * std::abs(sum))) step /= 4;
     sum = better;
   }
   return sum;
@@ -190,8 +206,9 @@ Bound value_at_risk_bound(const std::vector<Margin>& margins, double level, bool
           " laws, got ", margins.size());
   const double tail = tail_probability(level), budget = upper ? tail : level;
   std::vector<Falling> f;
+  std::map<const QuantileTable*, std::map<double, double>> far;
   for (const Margin& margin : margins) {
-    f.push_back({*margin, upper});
+    f.push_back({*margin, upper, far[margin.get()]});
     require(std::abs(f.back()(budget * 1e-16)) < 1e290,
             "a law's quantiles overflow; check its tail");
   }

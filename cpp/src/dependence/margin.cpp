@@ -19,6 +19,7 @@ constexpr std::size_t kMostKnots = 20'000;
 double lattice_unit(const Total& cell) {
   if (!cell.is_discrete()) return 0;
   const auto atoms = cell.severities()[0]->atoms();
+  if (atoms.empty()) return 0;  // a cell without events
   for (double scale = 1; scale <= 1e6 && atoms.back().value * scale < 1e12; scale *= 10) {
     std::int64_t divisor = 0;
     const bool whole = std::ranges::all_of(atoms, [&](const Atom& atom) {

@@ -57,14 +57,20 @@ class FromScipy(Severity):
                 result[left] = np.log1p(-frozen.cdf(x[left]))
             return result
 
+        def has_own(method: str) -> bool:
+            return any(method in vars(cls) for cls in type(frozen.dist).__mro__[:-3])
+
         def quantile(log_q: Any) -> Any:
             with np.errstate(all="ignore"):
-                left = log_q[0] > -0.5
-                return frozen.ppf(-np.expm1(log_q)) if left else frozen.isf(np.exp(log_q))
+                q = np.exp(log_q)
+                x = frozen.ppf(-np.expm1(log_q)) if log_q[0] > -0.5 else frozen.isf(q)
+                # Without an isf of its own SciPy goes through 1 - q. That loses digits far out,
+                # unless x is by then at the end of the support; NaN leaves it to the core's search.
+                sound = has_own("_isf") | (q > 1e-6) | (q > 1e-15) & (upper - x < 1e3 * q * abs(x))
+                return np.where(sound, x, np.nan)
 
         lower, upper = map(float, frozen.support())
-        # Without an isf of its own SciPy goes through 1 - q, so the core's search does better.
-        exact = any("_isf" in vars(cls) for cls in type(frozen.dist).__mro__[:-3])
+        exact = has_own("_isf") or has_own("_ppf")
         functions = Functions(log_sf, frozen.logpdf, (lower, upper), quantile if exact else None)
         self.__dict__.update(frozen=frozen, _core=build_core(functions, [], None))
 

@@ -46,8 +46,10 @@ def value_at_risk_bounds(laws: Any, level: float = 0.999, method: str = "rearran
     given = laws.cells if isinstance(laws, Portfolio) else laws
     if not isinstance(given, Iterable):
         raise ValueError(f"laws must be a list of laws or cells, or a portfolio, got {laws!r:.80}")
-    named = given.items() if isinstance(given, Mapping) else enumerate(given)
-    parts = [as_cell_law(f"laws[{name!r}]", law) for name, law in named]
+    named = dict(given.items() if isinstance(given, Mapping) else enumerate(given))
+    distinct = {id(law): name for name, law in named.items()}  # each is converted only once
+    own = {key: as_cell_law(f"laws[{name!r}]", named[name]) for key, name in distinct.items()}
+    parts = [own[id(law)] for law in named.values()]
     sides = _core.value_at_risk_bounds(margins_of(parts), level, index)
     rtol = 1e-4 if any(isinstance(law, Compound) for law in parts) else 1e-6
     return Bounds(*(Estimate(value, gap + rtol * abs(value), method) for value, gap in sides))
