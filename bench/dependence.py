@@ -5,6 +5,7 @@ Run ``python bench/dependence.py``, or add a fraction such as 0.1 for a smaller 
 
 import sys
 import time
+from functools import partial
 
 import numpy as np
 from scipy import fft, special, stats
@@ -46,8 +47,24 @@ def numpy_margin(rate, sigma, tails, size=2**15):
     return np.interp(-tails, np.maximum.accumulate(total.cumsum()) - 1, x - step / 2)
 
 
+def scipy_student_years(years, nodes=4096, block=4096):
+    """The usual way: Student's cdf of each score, then interpolation in a table of quantiles."""
+    rng, logits = np.random.default_rng(1), np.linspace(-13.8, 13.8, nodes)
+    tails = special.expit(-logits)
+    tables = [numpy_margin(*cell, tails) for cell in zip(RATES, SIGMAS, strict=True)]
+    factor = np.linalg.cholesky(np.where(np.eye(CELLS), 1, CORRELATION))
+    cells = np.empty((CELLS, years))
+    for first in range(0, years, block):
+        count = min(block, years - first)
+        scores = factor @ rng.standard_normal((CELLS, count))
+        scores *= np.sqrt(DF / rng.chisquare(DF, count))
+        for cell, table, u in zip(cells, tables, special.stdtr(DF, scores), strict=True):
+            cell[first : first + count] = np.interp(u, 1 - tails, table)
+    return cells.sum(axis=0)
+
+
 def numpy_student_years(years, nodes=4096, block=4096):
-    """Each margin is tabulated against asinh of the score, so a draw needs no cdf and no search."""
+    """The tuned way: each margin is tabulated against asinh of the score, so no cdf or search."""
     rng, reach = np.random.default_rng(1), np.arcsinh(stats.t.isf(1e-6, DF))
     tails = stats.t.sf(np.sinh(np.linspace(-reach, reach, nodes)), DF)
     table = np.concatenate([numpy_margin(*cell, tails) for cell in zip(RATES, SIGMAS, strict=True)])
@@ -102,9 +119,14 @@ def main(scale=1.0):
     ours, sample = best_time(
         lambda: op.Portfolio(cells, dependence).simulate(years, 1, threads=1).values
     )
-    theirs, totals = best_time(lambda: numpy_student_years(years))
-    check = f"99% VaR {np.quantile(sample, 0.99):.4g} and {np.quantile(totals, 0.99):.4g}"
-    report(f"{years:,} years of {CELLS} cells, Student copula", ours, theirs, "target: 3x", check)
+    for name, baseline, repeats in (
+        ("SciPy's cdf and interpolation", scipy_student_years, 1),
+        ("NumPy tuned to need neither", numpy_student_years, 3),
+    ):
+        theirs, totals = best_time(partial(baseline, years), repeats)
+        check = f"99% VaR {np.quantile(sample, 0.99):.4g} and {np.quantile(totals, 0.99):.4g}"
+        task = f"{years:,} years of {CELLS} cells, Student copula, beside {name}"
+        report(task, ours, theirs, "target: 3x", check)
 
     pairs, counts = int(1e7 * scale), op.DependentCounts([op.Poisson(5)] * 2, op.FrankCopula(10))
     ours, drawn = best_time(lambda: counts.rvs(pairs, seed=1))

@@ -62,6 +62,10 @@ def test_published_lattices(case, engine):
     lattice = getattr(cell, engine)(inputs["step"], discretization="round")
     assert op.value_at_risk(lattice, inputs["levels"]) == expected(case, "var")
     assert lattice.probabilities[:3] == expected(case, "first_probabilities")
+    if "a" in case["recomputed"]:  # p(n) / p(n - 1) = a + b / n
+        first, second = cell.frequency.pmf([1, 2]) / cell.frequency.pmf([0, 1])
+        assert 2 * second - first == expected(case, "a")
+        assert 2 * (first - second) == expected(case, "b")
 
 
 @published("temnov-benchmark")
@@ -72,6 +76,7 @@ def test_benchmark_of_temnov_and_warnung(case):
         assert op.value_at_risk(lattices) == expected(case, "var")
         return
     assert op.value_at_risk(cell) == expected(case, "var")
+    assert op.expected_shortfall(cell) == expected(case, "es")
     for engine in ENGINES:
         figure = op.value_at_risk(getattr(cell, engine)())
         assert abs(figure - case["recomputed"]["var"]) <= figure.error <= 3e-4 * figure

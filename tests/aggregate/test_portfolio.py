@@ -72,6 +72,8 @@ def test_table_1(case):
     name = case["id"].split("-")[3]
     bank = op.Portfolio(cells, op.Independent() if name == "independent" else op.Comonotonic())
     assert op.value_at_risk(bank, level) == expected(case, f"{name}_var")
+    if name == "comonotone":
+        assert list(op.allocate(bank, level).values()) == expected(case, "standalone_var")
 
 
 @published("chavez-common-shock-total", "chavez-frank-counts-total")

@@ -52,8 +52,11 @@ class Elliptical final : public Copula {
 
   void draw(Stream& stream, std::span<double> tails) const override {
     const std::size_t n = tails.size() / dimension();
-    std::vector<double> normals(correlation_.rank() * kCombineBlock);
-    std::array<double, kCombineBlock> scale, scores, folded;
+    // Loads that straddle cache lines would halve the speed of the matrix product.
+    std::vector<double> room(correlation_.rank() * kCombineBlock + kLanes);
+    const std::size_t skipped = -(reinterpret_cast<std::uintptr_t>(room.data()) / 8) % kLanes;
+    const std::span normals(room.data() + skipped, room.size() - kLanes);
+    alignas(64) std::array<double, kCombineBlock> scale, scores, folded;
     scale.fill(1);
     const QuantileTable& to_tail = tail_table();
     for (std::size_t first = 0; first < n; first += kCombineBlock) {

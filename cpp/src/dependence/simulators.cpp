@@ -42,9 +42,8 @@ class LossCopula final : public Simulator {
   void run(std::uint64_t seed, std::uint64_t block, std::size_t years, double* out,
            std::size_t stride, const Execution& execution) const override {
     draw_years(*copula_, Stream(seed, 0, block), years, out, stride, execution,
-               [&](std::size_t i, auto tails,
-                   auto losses) {  // The table rounds a part of a vector otherwise, so whole runs
-                                   // are looked up too.
+               [&](std::size_t i, auto tails, auto losses) {
+                 // Whole runs are looked up, since the table rounds a part of a vector differently.
                  std::array<double, kLongestRun> whole;
                  margins_[i]->evaluate(tails, std::span(whole).first(tails.size()));
                  std::copy_n(whole.begin(), losses.size(), losses.begin());

@@ -37,10 +37,13 @@ class LossData:
         below = values < levels
         if below.any():
             first = below.argmax()
+            remedy = "lower the threshold"
+            if values[first] < 0:
+                remedy = "pass threshold=-math.inf for a family that can be negative"
             raise ValueError(
                 f"{below.sum():,} of the losses lie below the threshold, the first being "
                 f"{values[first]:.12g} < {np.broadcast_to(levels, values.shape)[first]:.12g} at "
-                f"position {first}; leave them out, or lower the threshold"
+                f"position {first}; leave them out, or {remedy}"
             )
         return cls(values, levels)
 
