@@ -29,6 +29,8 @@ void tables() {
   const SeverityPtr loss = make<LogNormal>(0., 2.);
   const Margin margin = tabulate_margin(Compound(make<Poisson>(10.), loss));
   expect_near("a cell's margin", (*margin)(1e-3, true), 1779.158483, 1e-4);
+  const Margin idle = tabulate_margin(Compound(make<Poisson>(0.), loss));
+  expect("the margin of a cell with no losses", (*idle)(1e-3, true) == 0);
   const DependentCounts counts({make<Poisson>(4.), make<Poisson>(6.)}, independence_copula(2));
   const Total total({loss, loss}, tabulate_counts(counts));
   expect_near("tabulated counts", value_at_risk(total).value, 1779.158483, 2e-6);
