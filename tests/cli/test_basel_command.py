@@ -116,3 +116,10 @@ def test_losses_need_an_indicator(file, losses):
     assert "needs the business indicator" in refusal("basel", file(ACROSS), losses)
     assert "give a table" in refusal("basel")
     assert "losses.csv: " in refusal("basel", losses)
+
+
+def test_losses_in_another_currency_are_not_quietly_euros(file):
+    dollars = file("year,loss (USD)\n" + "".join(f"{year},9000000\n" for year in range(2015, 2025)))
+    arguments = "basel", dollars, "--indicator", 2, "--unit", "billions", "--loss-unit"
+    assert "losses are in USD, but were taken as euros" in run(*arguments, "euros").words
+    assert "USD, but" not in run(*arguments, 0.9).words

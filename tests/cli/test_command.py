@@ -163,6 +163,17 @@ def test_a_mistake_gets_one_message(options, message, bank):
     assert message in refusal("capital", bank, *options)
 
 
+def test_families_can_be_named_as_the_tables_print_them(bank):
+    options = "--frequency", "nb", "--severity", "GPD", "--quick", "--json"
+    (cell,) = run("capital", bank, *options).json["cells"]
+    assert cell["frequency"]["family"] == "NegativeBinomial"
+    assert cell["severity"]["family"] == "GeneralizedPareto"
+
+
+def test_a_tail_probability_given_as_the_level_is_flagged(bank):
+    assert "give --level 0.999." in run("capital", bank, "--level", 0.001, "--quick").words
+
+
 def test_missing_and_empty_files(bank):
     Path("empty.csv").touch()
     assert "empty.csv: the file is empty" in refusal("capital", "empty.csv")

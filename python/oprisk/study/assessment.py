@@ -24,7 +24,7 @@ from ..risk.measures import expected_shortfall, value_at_risk
 from . import uncertainty
 from .capital import Alternative, Capital, CellCapital, Range, Total
 from .cell import CellModel
-from .figure_doubts import accuracy_warnings, flags_of, warnings_on
+from .figure_doubts import accuracy_warnings, flags_of, level_warnings, warnings_on
 from .reading.options import quote, spell
 from .reading.sources import blaming
 from .statements import total_name
@@ -80,7 +80,12 @@ def assess(
         dependence=total_name(model.dependence),
         family_range=_family_range(cells),
         notes=tuple(notes),
-        warnings=(*model.warnings, *warnings_on(cells), *accuracy_warnings(cells, totals)),
+        warnings=(
+            *level_warnings(level),
+            *model.warnings,
+            *warnings_on(cells),
+            *accuracy_warnings(cells, totals),
+        ),
         _shows_shares=shares,
     )
 

@@ -23,6 +23,12 @@ from .reading.sources import blaming
 
 SPLICED = "Spliced"
 COUNT_FAMILIES = {law.__name__: law for law in (Poisson, NegativeBinomial, Binomial)}
+#: As the tables print them; they are taken as input too.
+SHORT_NAMES = {
+    "GeneralizedPareto": "GPD",
+    "GeneralizedExtremeValue": "GEV",
+    "NegativeBinomial": "NB",
+}
 _FROM_THRESHOLD = ("GeneralizedPareto", "Pareto", SPLICED)
 _LEAST_OBSERVED = 1e-6
 
@@ -47,7 +53,8 @@ def _listed(families: Any, option: str) -> list[Any]:
     listed = list(families) if several else [families]
     if not listed:
         raise ValueError(f"{spell(option)} is empty; name a family, or leave it out")
-    return listed
+    full = {short: name for name, short in SHORT_NAMES.items()}
+    return [full.get(f.strip().upper(), f) if isinstance(f, str) else f for f in listed]
 
 
 def count_families(given: Any) -> tuple[type[Count], ...]:

@@ -123,6 +123,15 @@ def warnings_on(cells: Sequence[CellCapital]) -> Iterator[str]:
         )
 
 
+def level_warnings(level: float) -> Iterator[str]:
+    """Some texts call the 99.9% quantile the VaR at 0.1%."""
+    if level < 0.5:
+        yield (
+            f"The level {level:g} is that of a good year, not of a bad one. For the loss that is "
+            f"exceeded with that chance, give {spell('level', round(1 - level, 15))}."
+        )
+
+
 def accuracy_warnings(cells: Sequence[CellCapital], totals: Mapping[str, Total]) -> Iterator[str]:
     """Where the numerical error is large enough to show."""
     missed = "The engine could not reach its usual accuracy{}: the VaR may be off by {}."

@@ -195,6 +195,11 @@ def _annual_losses(
         )
     loss_unit = unit if request.loss_unit is None else request.loss_unit
     euros = basel._euros_per(loss_unit)
+    if losses.currency not in (None, "EUR") and isinstance(loss_unit, str):
+        results.warnings.append(
+            f"The losses are in {losses.currency}, but were taken as euros. Give what an amount of "
+            "1 is worth in euros, as in --loss-unit 0.92."
+        )
     booked = years_of(losses.dates)
     losses = losses.leave_out((booked < years[0]) | (booked > years[-1]), "outside the loss years")
     totals = basel.annual_losses(

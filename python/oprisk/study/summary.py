@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..display import format_number
 from .cell import CellModel
+from .choosing import SHORT_NAMES
 from .layout import Block, Paragraph, Table
 from .reading.options import counted
 from .statements import dependence_text
@@ -37,7 +38,6 @@ _WIDENED = (
     "The factors also widen each cell. The cells alone, and their sum, are without them, so the "
     "total can exceed that sum."
 )
-_SHORT = {"GeneralizedPareto": "GPD", "GeneralizedExtremeValue": "GEV", "NegativeBinomial": "NB"}
 
 
 def model_page(model: Model) -> list[Block]:
@@ -180,7 +180,7 @@ def _families_by_cell(capital: Capital) -> list[Block]:
         rows.append((counted(len(pooled), "pooled cell"), *row(pooled)))
     return [
         Paragraph(f"Value at risk under each severity family{words}", "heading"),
-        Table(("Cell", *(_SHORT.get(family, family) + " " for family in families)), rows),
+        Table(("Cell", *(SHORT_NAMES.get(family, family) + " " for family in families)), rows),
         Paragraph("* chosen   ~ within 2 AIC points of it   - no maximum", "legend"),
     ]
 

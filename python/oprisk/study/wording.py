@@ -62,7 +62,7 @@ def _arguments(values: dict[str, Any], exact: bool) -> str:
 
 def percent(level: float) -> str:
     """Such as '99.9%'."""
-    return f"{100 * level:.12g}%"
+    return f"{100 * level:.15g}%"
 
 
 def p_value_text(p_value: float | None) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...inference.extremes.diagnostics import qq_curve, ranks_from_top
-from ...study.summary import _SHORT
+from ...study.choosing import SHORT_NAMES
 from ...study.wording import percent
 from .axes import BLUE, INK, OTHER_LINES, PALE, legend, plain, prepared, scale_axis
 from .evidence import evidence, losses_of
@@ -73,7 +73,7 @@ def tail(fit: Any, laws: Any = None, *, ax: Axes | None = None) -> Axes:
 
 def _short(name: str) -> str:
     """matplotlib leaves a label that starts with an underscore out of the legend."""
-    return plain(_SHORT.get(name, name)).lstrip("_")
+    return plain(SHORT_NAMES.get(name, name)).lstrip("_")
 
 
 def qq(fit: Any, law: Any = None, *, confidence: float = 0.9, ax: Axes | None = None) -> Axes:
