@@ -206,8 +206,9 @@ MARGINS = [
 @pytest.mark.parametrize("cell", MARGINS, ids=repr)
 def test_margins_are_right_far_into_the_tail(cell):
     (margin,) = op.Portfolio({"a": cell}, op.Comonotonic())._joint._margins
-    tails = np.geomspace(0.5, 1e-7, 3)
-    assert margin.at(tails) == pytest.approx(cell.isf(tails), rel=2e-4)
+    tails = [0.5, 2e-4, 1e-7]
+    truth = op.value_at_risk(cell, [0.5, 0.9998, 0.9999999], rtol=2e-5)
+    assert margin.at(tails) == pytest.approx(truth, rel=2e-4)
     assert margin.at([-0.3, -0.01]) == pytest.approx(cell.ppf([0.3, 0.01]), rel=1e-2)
 
 
@@ -229,6 +230,13 @@ def test_loss_copula_of_normal_margins_is_normal():
     assert op.value_at_risk(bank, rtol=0.01) == figure
     with pytest.raises(ValueError, match="simulate"):
         bank.fft()
+
+
+def test_loss_copula_of_lognormal_margins_has_the_known_correlation():
+    cells = {"a": op.LogNormal(0, 2), "b": op.LogNormal(3, 1.5)}
+    exact = math.expm1(0.9 * 2 * 1.5) / math.sqrt(math.expm1(2**2) * math.expm1(1.5**2))
+    bank = op.Portfolio(cells, op.LossCopula(op.GaussianCopula(0.9)))
+    assert bank.correlation()[0, 1] == pytest.approx(exact, rel=1e-3)
 
 
 def test_comonotonic_sum_with_atoms():

@@ -64,6 +64,19 @@ def test_real_losses(shared, family):
             assert case["limit"]["family"] in str(caught[0].message)
 
 
+def test_capital_of_real_losses(shared):
+    cases = json.loads((shared / "reference" / "fits.json").read_text())
+    cases = [case for case in cases if case["kind"] == "capital"]
+    assert len(cases) == 6
+    for case in cases:
+        losses, (first, last) = losses_of(shared, case), case["years"]
+        counts = op.fit_frequency([losses.size], op.Poisson, exposure=last - first + 1)
+        sizes = op.fit_severity(losses, case["severity"]["family"], case["threshold"])
+        cell = op.Compound(counts.distribution, sizes.observed)
+        for measure in op.value_at_risk, op.expected_shortfall:
+            assert measure(cell, case["level"]) == pytest.approx(case[measure.__name__], rel=1e-6)
+
+
 @published(
     "roncalli-ex-53", "roncalli-ex-54", "roncalli-exercise-5.4.5", "roncalli-mle", "roncalli-gmm"
 )

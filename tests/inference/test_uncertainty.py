@@ -123,6 +123,18 @@ def test_the_methods_agree_on_much_data(kind):
         assert [*other] == pytest.approx([*profile], abs=0.3 * (profile.upper - profile.lower))
 
 
+def test_an_interval_under_a_threshold_for_each_loss():
+    thresholds = np.linspace(1, 2, 200)
+    fit = op.fit_severity(thresholds * op.Pareto(2, 1).rvs(200, seed=1), op.Pareto, thresholds)
+    truth = [
+        var(
+            KNOWN.distribution, op.Mixture([op.Pareto(shape, u) for u in thresholds], [0.005] * 200)
+        )
+        for shape in op.profile_interval(fit, "shape")
+    ]
+    assert [*op.value_at_risk_interval(KNOWN, fit)] == pytest.approx(truth[::-1], rel=3e-3)
+
+
 @published("temnov-table-5-bounds")
 def test_temnov_and_warnungs_corners(case):
     low, high = (np.array([law["shape"], law["scale"]]) for law in case["inputs"]["losses"])

@@ -13,7 +13,13 @@ import numpy as np
 from .. import _core, checks
 from ..dependence import statements
 from ..dependence.counts import DependentCounts
-from ..dependence.moments import NormalScores, Quantile, linked_covariance, quantile_of
+from ..dependence.moments import (
+    NormalScores,
+    Quantile,
+    linked_covariance,
+    quantile_of,
+    with_tabulated_tails,
+)
 from ..laws.counts import Binomial, NegativeBinomial, Poisson
 from ..laws.severity import Severity
 from .compound import Compound
@@ -92,8 +98,8 @@ class JoinedLosses(Joint):
 
     def covariance(self) -> checks.Floats:
         spread = [law.std() for law in self.laws]
-        correlations = _correlations(self._copula, [margin.at for margin in self._margins])
-        return correlations * np.outer(spread, spread)
+        quantiles = [with_tabulated_tails(margin.at) for margin in self._margins]
+        return _correlations(self._copula, quantiles) * np.outer(spread, spread)
 
 
 class JoinedEvents(Joint):

@@ -25,6 +25,23 @@ def quantile_of(law: Law) -> Quantile:
     return quantile
 
 
+def with_tabulated_tails(quantile: Quantile) -> Quantile:
+    """The same, interpolated in tails below 2^-19, where one quantile can cost a whole search."""
+    octaves = np.arange(19.0, 76.0)
+    sides = {sign: quantile(sign * 2**-octaves) for sign in (-1, 1)}
+
+    def interpolated(tails: Floats) -> Floats:
+        values, depths = np.empty_like(tails), -np.log2(np.maximum(np.abs(tails), 1e-300))
+        near = depths <= octaves[0]
+        values[near] = quantile(tails[near])
+        for sign, known in sides.items():
+            own, unit = ~near & (np.signbit(tails) == (sign < 0)), abs(known[0]) / 100 or 1.0
+            values[own] = unit * np.sinh(np.interp(depths[own], octaves, np.arcsinh(known / unit)))
+        return values
+
+    return interpolated
+
+
 class NormalScores:
     """The trapezoid rule over the normal scores of a uniform and of a second's conditional rank.
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from ..laws.count import Count
     from ..laws.severity import Severity
 
+_FEW_THRESHOLDS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class LossData:
@@ -78,6 +80,17 @@ class LossData:
         if level <= self.lowest:
             return self
         return LossData(self.values, _collapsed(np.maximum(self.threshold, level)), self.ceiling)
+
+    @cached_property
+    def coarse(self) -> LossData:
+        """For ``observed`` alone: many thresholds, with those within 10% merged at their mean."""
+        if self.groups[0].size <= _FEW_THRESHOLDS:
+            return self
+        with np.errstate(divide="ignore"):
+            bins = np.floor(np.log(np.maximum(self.threshold, 0)) / math.log(1.1))
+        group = np.unique(bins, return_inverse=True)[1]
+        means = np.bincount(group, self.threshold) / np.bincount(group)
+        return LossData(self.values, _collapsed(means[group]), self.ceiling)
 
     def subset(self, kept: Any) -> LossData:
         threshold = self.threshold

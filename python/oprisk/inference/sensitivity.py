@@ -47,7 +47,7 @@ def sensitivities(cell: Compound, level: float = 0.999) -> dict[str, float]:
     _core.tail_probability(level := checks.number("level", level))
     if cell.severity._core.continuous_mass() == 0:
         raise ValueError("value at risk moves in jumps under a discrete severity, and has no slope")
-    centre = cell._risk("value_at_risk", level, 1e-8)
+    centre = cell._risk("value_at_risk", level, 1e-6)
     if centre == math.inf:
         raise ValueError("the value at risk is too large to compute, so it has no slope")
     step = min(max((centre.error / (centre or 1)) ** (1 / 3), 1e-4), 3e-3)
@@ -55,7 +55,7 @@ def sensitivities(cell: Compound, level: float = 0.999) -> dict[str, float]:
 
     def slope(rebuild: Callable[[float], Any], value: float, width: float) -> float:
         def at(k: int) -> float:
-            return float(rebuild(value + k * width)._risk("value_at_risk", level, 1e-8))
+            return float(rebuild(value + k * width)._risk("value_at_risk", level, 1e-6))
 
         with contextlib.suppress(ValueError):
             return (at(1) - at(-1)) / (2 * width)

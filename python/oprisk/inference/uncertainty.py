@@ -45,9 +45,9 @@ class FittedCell:
             checked_fit("severity_fit", severity_fit, LossData),
         )
 
-    def compound(self, count: Any, law: Any) -> Compound:
-        pair = self.laws(count, law) if self.laws else (count, self.severity._data.observed(law))
-        return Compound(*pair)
+    def compound(self, count: Any, law: Any, *, coarse: bool = False) -> Compound:
+        data = self.severity._data.coarse if coarse else self.severity._data
+        return Compound(*(self.laws(count, law) if self.laws else (count, data.observed(law))))
 
     def estimate(self, level: float) -> float:
         cell = self.compound(self.frequency.distribution, self.severity.distribution)
@@ -56,7 +56,7 @@ class FittedCell:
     def value(self, count: Any, law: Any, level: float, rtol: float = 1e-6) -> float:
         """The value at risk under other laws; ``inf`` where it is too large to compute."""
         try:
-            return float(self.compound(count, law)._risk("value_at_risk", level, rtol))
+            return float(self.compound(count, law, coarse=True)._risk("value_at_risk", level, rtol))
         except (ValueError, OverflowError):
             return math.inf
 
