@@ -156,6 +156,14 @@ def test_a_spliced_severity_has_its_tail_from_the_threshold():
     assert low < model.capital(quick=True).value_at_risk < high
 
 
+def test_a_splice_with_few_losses_in_its_body_has_an_interval():
+    events = losses(*(rows([8] * 5, label=label) for label in "ab"))
+    cut = sorted(events.amounts)[5] + 1  # three in each body, so some replicates have none
+    model = op.fit_model(events, "line", 1000, severity="spliced", tail_threshold=cut)
+    capital = model.capital()
+    assert capital.value_at_risk_interval[0] < capital.value_at_risk
+
+
 def test_the_demo_recovers_its_own_truth():
     truth = sum(op.value_at_risk(cell) for cell in demo.true_cells().values())
     capital = op.fit_model(op.demo_losses(), demo.BY, demo.THRESHOLD).capital(quick=True)

@@ -94,7 +94,7 @@ def replicate_laws(fit: Fit, plan: Plan) -> list[Any]:
         return [fit.distribution] * plan.count
     if fit._parts:
         parts = [replicate_laws(part, plan.branch(i)) for i, part in enumerate(fit._parts)]
-        return [None if None in laws else fit._join(*laws) for laws in zip(*parts, strict=True)]
+        return [_joined(fit, laws) for laws in zip(*parts, strict=True)]
     if fit._native is not None:
         rows = plan.run(partial(native_table, fit, False))
         return [native_law(fit, *row) for row in rows.tolist()]
@@ -106,6 +106,13 @@ def replicate_laws(fit: Fit, plan: Plan) -> list[Any]:
         points = generator.multivariate_normal(*fit._spread(), plan.count)
         return [fit._chart.law(point) for point in points]
     return list(plan.run(partial(_refitted_laws, fit)))
+
+
+def _joined(fit: Fit, laws: tuple[Any, ...]) -> Any:
+    try:
+        return None if None in laws else fit._join(*laws)
+    except ValueError:  # all of the replicate's losses fell on one side of the splice
+        return None
 
 
 def _refitted_laws(fit: Fit, plan: Plan) -> Any:

@@ -83,8 +83,9 @@ def _interval(cell: CellModel, level: float, plan: Plan) -> Range:
 
     A VaR among the atoms of an empirical body is too rough for the profile's search.
     """
-    rough = cell.compound._risk("value_at_risk", level, 1e-6).method == "lattice"
-    method = "bootstrap" if rough and isinstance(cell.severity, Spliced) else None
+    spliced = isinstance(cell.severity, Spliced)
+    rough = spliced and cell.compound._risk("value_at_risk", level, 1e-6).method == "lattice"
+    method = "bootstrap" if rough else None
     interval = cell_interval(
         _fitted(cell), level, CONFIDENCE, replace(plan, count=REPLICATES), method
     )
