@@ -1,7 +1,10 @@
 cmake_minimum_required(VERSION 3.20)
 project(oprisk VERSION 0.1.0 LANGUAGES CXX)
 
-option(OPRISK_PYTHON "Build the Python extension module" ${SKBUILD})
+option(OPRISK_PYTHON "Build the Python extension module" OFF)
+if(SKBUILD)
+  set(OPRISK_PYTHON ON)
+endif()
 option(OPRISK_TESTS "Build the checks of the C++ library, for ctest" OFF)
 set(OPRISK_SANITIZE "" CACHE STRING "Sanitizers to build with: address,undefined or thread")
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
