@@ -276,3 +276,11 @@ def test_losses_a_millionth_above_the_threshold(family):
     losses = 1e6 + np.random.default_rng(0).exponential(size=50)
     exponential = op.fit_severity(losses, op.Exponential, 1e6).log_likelihood
     assert op.fit_severity(losses, family, 1e6).log_likelihood > exponential - 1e-3
+
+
+def test_negative_values_are_pointed_to_an_open_threshold():
+    values = op.Gumbel(2).ppf((np.arange(100) + 0.5) / 100)
+    with pytest.raises(ValueError, match=r"threshold=-math\.inf"):
+        op.fit_severity(values, op.Gumbel)
+    fit = op.fit_severity(values, op.Gumbel, threshold=-np.inf).distribution
+    assert (fit.loc, fit.scale) == pytest.approx(stats.gumbel_r.fit(values), abs=1e-6)
