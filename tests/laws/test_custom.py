@@ -50,3 +50,41 @@ def test_own_survival_function():
 def test_a_function_that_is_no_survival_function(sf):
     with pytest.raises(ValueError, match="survival"):
         op.from_survival(sf)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: op.from_scipy(stats.burr(1.2, 1)),
+        lambda: op.from_scipy(stats.mielke(1.2, 1.2)),
+        lambda: op.from_survival(
+            lambda x: 1 - 1 / (1 + x**-1.2), pdf=lambda x: 1.2 * x**0.2 / (1 + x**1.2) ** 2
+        ),
+    ],
+)
+def test_a_tail_through_one_minus_cdf_is_restored_from_the_density(build):
+    law = build()
+    assert law.sf([1e5, 1e20, 1e200]) == pytest.approx(
+        [1 / 1000001, 1e-24, 1e-240], rel=1e-8, abs=0
+    )
+    assert law.mean() == pytest.approx(1 / np.sinc(1 / 1.2), rel=1e-10)
+
+
+def test_a_tail_that_cannot_be_restored_warns_where_it_matters():
+    with pytest.warns(op.AccuracyWarning, match="of the mean is lost"):
+        op.from_survival(lambda x: 1 - 1 / (1 + x**-1.2))
+    assert op.from_survival(lambda x: 1 + np.expm1(-x)).mean() == pytest.approx(1, rel=1e-10)
+
+
+def test_a_moved_scipy_family_keeps_its_tail():
+    assert op.from_scipy(stats.fisk(1.2, loc=3)).mean() == pytest.approx(3 + 1 / np.sinc(1 / 1.2))
+    assert op.from_scipy(stats.pareto(1.0004, loc=1)).mean() == pytest.approx(2502)
+
+
+def test_a_scipy_law_with_only_a_density_is_refused():
+    class Own(stats.rv_continuous):
+        def _pdf(self, x):
+            return 2 * (1 + x) ** -3
+
+    with pytest.raises(ValueError, match="only a density"):
+        op.from_scipy(Own(a=0)())

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from . import families as f
 from .base import Law
 from .count import Count
@@ -44,12 +45,18 @@ _ZERO_LOC: dict[str, Callable[..., Law]] = {
 
 
 class FromScipy(Severity):
-    """A continuous SciPy law that has no family of ours; its functions are called as they are."""
+    """A continuous SciPy law: a family of ours moved by ``loc``, or else its own functions."""
 
     _fields = ("frozen",)
     frozen: Any
 
     def __init__(self, frozen: Any):
+        name, (shapes, loc, scale) = frozen.dist.name, _arguments(frozen)
+        if _is_scipys(frozen) and name in _ZERO_LOC:
+            unmoved = as_severity(name, _ZERO_LOC[name](*shapes, scale))
+            self.__dict__.update(frozen=frozen, _core=_core.affine(unmoved._core, 1.0, loc))
+            return
+
         def log_sf(x: Any) -> Any:
             result = frozen.logsf(x)
             left = result > -1e-3
@@ -70,6 +77,11 @@ class FromScipy(Severity):
                 return np.where(sound, x, np.nan)
 
         lower, upper = map(float, frozen.support())
+        if upper - lower == math.inf and not any(map(has_own, ("_cdf", "_sf", "_logsf"))):
+            raise ValueError(
+                f"from_scipy: {name} has only a density, which SciPy cannot integrate far into a "
+                "tail; give it a _sf method, or use from_survival"
+            )
         exact = has_own("_isf") or has_own("_ppf")
         functions = Functions(log_sf, frozen.logpdf, (lower, upper), quantile if exact else None)
         self.__dict__.update(frozen=frozen, _core=build_core(functions, [], None))
@@ -92,6 +104,10 @@ class FromScipy(Severity):
 
 def _is_frozen(thing: Any) -> bool:
     return all(hasattr(thing, name) for name in ("dist", "args", "kwds", "logsf"))
+
+
+def _is_scipys(frozen: Any) -> bool:
+    return type(frozen.dist).__module__.startswith("scipy.")
 
 
 def _arguments(frozen: Any) -> tuple[list[Any], Any, Any]:
@@ -122,7 +138,7 @@ def from_scipy(frozen: Any) -> Any:
         raise ValueError(
             f"from_scipy: {name} needs one valid value for each parameter, got {shapes}"
         )
-    if type(frozen.dist).__module__.startswith("scipy."):
+    if _is_scipys(frozen):
         if name == "levy_stable" and frozen.dist.parameterization == "S1":
             return Stable(shapes[0], shapes[1], scale, loc=loc)
         if name in _ANY_LOC:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from .. import _core, checks
+from ..errors import AccuracyWarning, warn
+from . import lost_tail
+from .lost_tail import Function
 from .severity import Severity
 
-Function: TypeAlias = "Callable[[checks.Floats], Any]"
+_DOUBLINGS = 2.0 ** np.arange(-2, 250)
 
 
 class Functions:
@@ -51,6 +54,16 @@ class Functions:
             result[inside] = (self._log_pdf or self._differenced)(x[inside])
         return np.where(np.isnan(result), -np.inf, result)
 
+    def mend_tail(self, middle: float, width: float) -> bool:
+        """Take the far tail from the density; False if there is none that serves."""
+        with np.errstate(all="ignore"):
+            mended = self._log_pdf and lost_tail.from_density(
+                self._log_sf, self.log_pdf, middle, width
+            )
+        if mended:
+            self._log_sf = mended
+        return bool(mended)
+
     def _differenced(self, x: checks.Floats) -> checks.Floats:
         step = 6e-6 * np.maximum(np.minimum(x - self.lower, np.abs(x)), 1e-6 * np.abs(x) + 1e-12)
         start, end = np.maximum(x - step, self.lower), np.minimum(x + step, self.upper)
@@ -72,9 +85,20 @@ def build_core(
     if rises.any() or points[0] >= points[-1]:
         where = grid[rises.argmax()]
         raise ValueError(f"the survival function must fall from 1 to 0, but not so at x = {where}")
-    middle = float(points[2])
+    middle, width = float(points[2]), float(points[-1] - points[2])
+    logs = functions.log_sf(middle + width * _DOUBLINGS)
+    lost = ends[1] == math.inf and lost_tail.is_lost(logs)
+    lost = lost and not functions.mend_tail(middle, width)
     if tail_index is None:
-        tail_index = _power(functions.log_sf, middle, points[-1] - middle, functions.upper)
+        tail_index = _power(functions.log_sf, middle, width, functions.upper)
+    share = lost_tail.lost_share(middle, width * _DOUBLINGS, logs, tail_index) if lost else 0.0
+    if share > 1e-9:
+        warn(
+            f"the survival function ends near 1e-16, as 1 - cdf does, so about {share:.1g} of the "
+            "mean is lost, and more of an expected shortfall; write it without the subtraction, "
+            "or give its pdf too",
+            AccuracyWarning,
+        )
     left_index = _power(lambda x: np.log(probe.cdf(-x)), -middle, middle - points[0], -ends[0])
     return _core.python_severity(functions, *ends, kinks, tail_index, left_index)
 
@@ -84,7 +108,7 @@ def _power(log_tail: Function, middle: float, width: float, end: float) -> float
     if end < math.inf:
         return math.inf
     with np.errstate(all="ignore"):
-        logs = log_tail(middle + width * 2.0 ** np.arange(-2, 250))
+        logs = log_tail(middle + width * _DOUBLINGS)
     logs = logs[logs > -700]
     if logs.size < 252 and logs[-1] > -38:  # computed as 1 - cdf, so its last values are noise
         logs = logs[logs > -25]
@@ -134,9 +158,10 @@ def from_survival(
     """Your own continuous law on [lower, upper], from its survival function P(X > x).
 
     The functions take and return arrays. Without ``pdf`` the density is a numerical derivative,
-    good to about 1e-8; no engine needs it. ``kinks`` lists where the density jumps, which saves
-    finding those points. ``tail_index`` is the order from which moments are infinite; it is read
-    off the far tail if not given. The law pickles if the functions do.
+    good to about 1e-8. An ``sf`` written as 1 - cdf needs ``pdf`` to restore its far tail, and
+    warns where that matters. ``kinks`` lists where the density jumps, which saves finding those
+    points. ``tail_index`` is the order from which moments are infinite; it is read off the far
+    tail if not given. The law pickles if the functions do.
 
     >>> law = op.from_survival(lambda x: (1 + x) ** -3)
     >>> print(f"{law.mean():.6f} {law.moment(3)}")
