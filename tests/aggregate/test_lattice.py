@@ -145,3 +145,9 @@ def test_functions_of_a_lattice():
 def test_bad_input_is_named(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@pytest.mark.parametrize("engine", ["fft", "panjer", "creditrisk_plus"])
+def test_own_grid_resolves_a_rare_and_heavy_cell(engine):
+    cell = op.Compound(op.Poisson(0.1), op.Lomax(0.5, 1))
+    assert getattr(cell, engine)().ppf(0.999) == pytest.approx(op.value_at_risk(cell), rel=3e-4)

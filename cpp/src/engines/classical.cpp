@@ -28,11 +28,11 @@ Grid complete(const Total& total, Grid grid, std::size_t usual_size, std::size_t
   double size = static_cast<double>(grid.size.value_or(usual_size));
   if (!grid.step || !grid.size) {
     const double some = -std::expm1(total.log_zero_probability());
-    const auto far = [&](double tail) {
-      return quantile(total, tail * some, true, 1e-3, execution).value;
+    // Where nearly all years are empty, a share of the others stands in for the tail.
+    const auto far = [&](double tail, double share) {
+      return quantile(total, std::min(tail, share * some), true, 1e-3, execution).value;
     };
-    const double reach =
-        some > 0 ? std::min(1.1 * far(std::min(1e-6 / some, 1e-3)), 16 * far(1e-3)) : 1;
+    const double reach = some > 0 ? std::min(1.1 * far(1e-6, 1e-3), 16 * far(1e-3, 0.1)) : 1;
     const double span = common_span(total, reach / size);
     if (!grid.step && span > 0 && total.is_discrete()) grid.step = span;
     if (grid.step && !grid.size) size = std::ceil(reach / *grid.step) + 64;
