@@ -80,6 +80,16 @@ def test_shot_noise_at_extreme_decay(decay):
 
 
 @pytest.mark.parametrize(
+    "law", [op.ShotNoiseCox(4, 0.4, 1000), op.ShotNoiseCox(3000, 1, 10, initial_intensity=2e4)]
+)
+def test_busy_shot_noise_probabilities(law):
+    n = np.arange(law.isf(1e-16))
+    pmf, z = law.pmf(n), 1 - 1 / law.std()
+    assert [pmf.sum(), pmf @ n, pmf @ n**2] == pytest.approx(law.moment([0, 1, 2]), rel=1e-9)
+    assert pmf @ z**n == pytest.approx(law.pgf(z), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(
     "mixing", [op.Pareto(2.5, 3), op.Weibull(0.5, 4), op.LogNormal(7, 0.01)], ids=name
 )
 def test_mixed_poisson_against_quadrature(mixing):

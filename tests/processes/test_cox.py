@@ -95,3 +95,8 @@ def test_shot_noise_with_no_shock_and_no_event():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_jumps_with_no_mean_warn():
+    with pytest.warns(op.AccuracyWarning, match="infinite mean"):
+        op.processes.ShotNoiseProcess(1, 2, op.Pareto(0.9, 1)).count_law(paths=50)

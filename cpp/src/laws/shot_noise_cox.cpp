@@ -2,10 +2,11 @@
 // mean_jump (1 - exp(-decay u)) / decay. So the count is compound Poisson, plus the losses that
 // the initial intensity brings: Poisson if it is given, negative binomial if it is stationary.
 #include <mutex>
+#include <numbers>
+#include <numeric>
 
 #include "laws/special.hpp"
 #include "numerics/legendre.hpp"
-#include "numerics/series.hpp"
 #include "numerics/sum.hpp"
 #include "oprisk/counts.hpp"
 #include "require.hpp"
@@ -115,18 +116,51 @@ class ShotNoiseCox final : public Frequency {
     return static_cast<std::size_t>(size) + 2;
   }
 
+  // n p(n) is the sum over k of k rate(k) p(n - k), for the rate of clusters of k losses. That rate
+  // is a mixture of geometric sequences, so each one's part of the sum follows from the one before,
+  // and the table takes linear time. Every term is positive.
+  std::vector<double> masses(std::size_t size) const {
+    struct Clusters {
+      NodeValues ratio, weight;
+      NodeValues plain{}, sized{};  // the sums of ratio^k p(n - k), without and with a factor k
+    };
+    std::vector<Clusters> panels;
+    std::size_t count = 0;
+    for_each_shock([&](double mean, double rate) {
+      const std::size_t i = count++ % kNodes;
+      if (i == 0) panels.emplace_back();
+      panels.back().ratio[i] = mean / (1 + mean);
+      panels.back().weight[i] = rate / (1 + mean);
+    });
+    const double carry = initial_ ? 0 : jump_ * reach_ / (1 + jump_ * reach_);
+    // p is kept in units of 2^exponent, since P(N = 0) may underflow.
+    const double log2_start = log_pgf(1).real() / std::numbers::ln2;
+    int exponent = static_cast<int>(log2_start);
+    double p = std::exp2(log2_start - exponent), inherited = 0;
+    std::vector<double> pmf(size);
+    for (std::size_t n = 0; n < size; ++n) {
+      pmf[n] = std::ldexp(p, exponent);
+      const double shrink = p > 0x1p300 ? 0x1p-300 : 1;
+      if (shrink < 1) exponent += 300;
+      NodeValues sums{};
+      for (auto& [ratio, weight, plain, sized] : panels) {
+        for (int i = 0; i < kNodes; ++i) {
+          plain[i] = shrink * ratio[i] * (plain[i] + p);
+          sized[i] = shrink * ratio[i] * sized[i] + plain[i];
+          sums[i] += weight[i] * sized[i];
+        }
+      }
+      inherited = shrink * carry * (inherited + p);
+      const double start =
+          initial_ ? *initial_ * reach_ * shrink * p : shock_rate_ / decay_ * inherited;
+      p = std::accumulate(sums.begin(), sums.end(), start) / static_cast<double>(n + 1);
+    }
+    return pmf;
+  }
+
   Table tabulate() const {
     const std::size_t size = table_size();
-    std::vector<double> weighted(size);  // n times the rate of clusters of n losses
-    const auto add_geometric = [&](double mean, double first, bool times_n) {
-      for (std::size_t n = 1; n < size && first > 1e-140; ++n)
-        weighted[n] += (first *= mean / (1 + mean)) * (times_n ? double(n) : 1);
-    };
-    for_each_shock([&](double mean, double rate) { add_geometric(mean, rate / (1 + mean), true); });
-    if (initial_) weighted[1] += *initial_ * reach_;
-    if (!initial_) add_geometric(jump_ * reach_, shock_rate_ / decay_, false);
-    Table table{recurse(size, log_pgf(1).real(), {}, weighted), std::vector<double>(size),
-                std::vector<double>(size)};
+    Table table{masses(size), std::vector<double>(size), std::vector<double>(size)};
     Sum rising, falling;
     for (std::size_t n = 0; n < size; ++n) {
       table.cdf[n] = std::min((rising += table.pmf[n]).value(), 1.);

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..checks import Floats, Seed
+from ..errors import AccuracyWarning, warn
 from ..laws.count import Count
 from ..laws.counts import ShotNoiseCox
 from ..laws.families import Exponential
@@ -60,6 +61,12 @@ class ShotNoiseProcess(DoublyStochastic):
         >>> print(type(law).__name__, f"{law.mean():.1f}")
         ShotNoiseCox 10.0
         """
+        if self.jump.mean() == np.inf:
+            warn(
+                f"the jumps {self.jump!r:.80} have an infinite mean, and so has the count; "
+                "simulated paths hide that, so means and shortfalls from this law are too low",
+                AccuracyWarning,
+            )
         if not isinstance(self.jump, Exponential):
             return super().count_law(horizon, paths=paths, seed=seed)
         return ShotNoiseCox(
