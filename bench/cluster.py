@@ -18,9 +18,9 @@ BANK = op.Portfolio(
     op.LossCopula(op.StudentCopula(0.3, 4, dimension=56)),
 )
 RUNS = [
-    ("one cell, every year", CELL, 2 * 10**7, None),
-    ("one cell, tail=0.002", CELL, 2 * 10**7, 0.002),
-    ("56 cells, Student copula, tail=0.002", BANK, 2 * 10**6, 0.002),
+    ("one cell, every year", CELL, 5 * 10**6, None),
+    ("one cell, tail=0.002", CELL, 5 * 10**6, 0.002),
+    ("56 cells, Student copula, tail=0.002", BANK, 10**6, 0.002),
 ]
 
 

@@ -19,7 +19,6 @@ constexpr std::size_t kMostKnots = 20'000;
 double lattice_unit(const Total& cell) {
   const auto atoms = cell.severities()[0]->atoms();
   if (!cell.is_discrete() || atoms.empty()) return 0;  // a cell with no losses counts as discrete
-  if (atoms.empty()) return 0;  // a cell without events
   for (double scale = 1; scale <= 1e6 && atoms.back().value * scale < 1e12; scale *= 10) {
     std::int64_t divisor = 0;
     const bool whole = std::ranges::all_of(atoms, [&](const Atom& atom) {

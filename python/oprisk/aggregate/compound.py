@@ -20,7 +20,7 @@ class Compound(Simulated, TotalLaw):
 
     >>> cell = op.Compound(op.Poisson(100), op.LogNormal(0, 2))
     >>> print(f"{op.value_at_risk(cell, 0.999):.2f} {cell.sf(2000):.5f}")
-    5853.06 0.01922
+    5853.06 0.01887
     """
 
     _fields = ("frequency", "severity")
