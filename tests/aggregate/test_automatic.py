@@ -64,6 +64,15 @@ def test_counts_in_batches_make_a_comb_too():
     )
 
 
+def test_a_level_in_a_gap_of_the_total():
+    cell = op.Compound(op.MixedPoisson(op.Discrete([10, 1e5], [0.99, 0.01])), op.Gamma(2, 1))
+    with pytest.warns(op.AccuracyWarning):
+        var = op.value_at_risk(cell, 0.99)
+    assert var - var.error < 100 < 190_000 < var + var.error
+    assert_honest(op.expected_shortfall(cell, 0.99), 200_000)
+    assert_honest(op.tail_conditional_expectation(cell, 0.99), 200_000)
+
+
 def test_thousands_of_atoms_lie_inside_the_bracket():
     body = op.Empirical(op.LogNormal(8, 1.5).rvs(3000, seed=1))
     for law in (body, op.Spliced(body, op.GeneralizedPareto(0.4, 4e4, loc=4e4), 4e4, 0.05)):
@@ -192,8 +201,9 @@ levels = st.sampled_from([0.995, 0.999, 0.9999])
 @given(cells, levels)
 def test_quantile_inverts_the_tail(cell, level):
     var = op.value_at_risk(cell, level)
-    low, high = cell.sf([var + 2 * var.error, var - 2 * var.error])
-    assert low - 1e-9 <= 1 - level <= high + 1e-9
+    # On a fine comb sf warns that it has fewer digits, so it is held to its own errors.
+    (low, high), errors = cell._evaluate("sf", [var + 2 * var.error, var - 2 * var.error])
+    assert low - errors[0] <= 1 - level <= high + errors[1]
 
 
 @given(cells, levels, st.floats(1e-9, 1e9))

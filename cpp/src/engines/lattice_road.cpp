@@ -139,13 +139,43 @@ Estimate LatticeRoad::read(const QuantileTask& task) const {
           "lattice"};
 }
 
-Estimate LatticeRoad::solve(const QuantileTask& task) {
+// If the tail stays this close to the level across a gap in the total, no lattice can place the
+// quantile within the gap. It is zero otherwise, and beside atoms, which `read` settles.
+double LatticeRoad::flat_margin(double x, double tail) const {
+  const FineLattice& fine = pair_->fine;
+  const double smaller = std::min(tail, 1 - tail);
+  const double margin = 2e-8 * smaller + fine.noise(std::min(x, fine.end()));
+  const double start = fine.quantile(tail + margin), beyond = start + 0.02 * pair_->window;
+  const bool flat = !fine.exact() && margin < 1e-5 * smaller && beyond < fine.end() &&
+                    fine.sf(beyond) > tail - margin && survey_.atomic_chance(start) < margin;
+  return flat ? margin : 0;
+}
+
+// The quantile lies between those of two levels close by, and a tail mean hardly moves at all.
+Estimate LatticeRoad::across_gap(const QuantileTask& task, double margin) {
+  const double tail = task.upper_tail(), nudge = 3 * margin;
+  if (task.wants_tail_mean()) {  // with no atom here, the two tail means are one
+    Estimate mean = refine({Measure::expected_shortfall, tail + nudge, true, task.rtol / 2}, false);
+    mean.error += mean.value * nudge / tail;
+    return mean;
+  }
+  Estimate start = refine({Measure::value_at_risk, tail + nudge, true, 0.05}, false);
+  const Estimate end = refine({Measure::value_at_risk, tail - nudge, true, 0.05}, false);
+  start.error += std::abs(end.value - start.value) + end.error;
+  return start;
+}
+
+Estimate LatticeRoad::solve(const QuantileTask& task) { return refine(task, true); }
+
+Estimate LatticeRoad::refine(const QuantileTask& task, bool may_be_flat) {
   const double shift = survey_.shift();
   double x = survey_.guess(task.upper_tail()), points = kFirstPoints;
   Estimate best = kOffLattice;
   for (int round = 0; round < 200 && x > 1e-290 && x < 1e300; ++round) {
     const bool finer = build(x, points, kMostPoints);
     const double found = pair_->fine.quantile(task.upper_tail());
+    if (const double margin = may_be_flat ? flat_margin(x, task.upper_tail()) : 0; margin > 0)
+      return across_gap(task, margin);
     if (found == infinity) {
       x = shift + (points > kFirstPoints ? 0.65 : 2) * pair_->window;
       continue;

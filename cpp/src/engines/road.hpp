@@ -67,6 +67,9 @@ class LatticeRoad {
  private:
   struct Pair;
   bool build(double x, double points, double most_points);
+  Estimate refine(const QuantileTask& task, bool may_be_flat);
+  double flat_margin(double x, double tail) const;
+  Estimate across_gap(const QuantileTask& task, double margin);
   Estimate read(const QuantileTask& task) const;
   Estimate read(const PointTask& task) const;
   double comb_error(double x, double tail) const;
