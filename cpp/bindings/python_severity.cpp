@@ -1,4 +1,5 @@
 // A severity whose functions are written in Python. Each call takes the GIL, from any thread.
+#include <atomic>
 #include <cmath>
 
 #include "laws.hpp"
@@ -41,6 +42,13 @@ class PythonSeverity final : public Severity {
   }
 
  private:
+  // The mean takes a thousand calls, and one shortfall asks for it several times.
+  double finite_moment(double k) const override {
+    if (k != 1) return Severity::finite_moment(k);
+    if (std::isnan(mean_.load())) mean_ = Severity::finite_moment(1);
+    return mean_;
+  }
+
   void call(const char* name, std::span<const double> x, std::span<double> out) const {
     const py::gil_scoped_acquire locked;
     const Doubles result =
@@ -59,6 +67,7 @@ class PythonSeverity final : public Severity {
   Support support_;
   std::vector<double> kinks_;
   double tail_index_, left_tail_index_;
+  mutable std::atomic<double> mean_ = std::nan("");
 };
 
 }  // namespace

@@ -88,3 +88,11 @@ def test_a_scipy_law_with_only_a_density_is_refused():
 
     with pytest.raises(ValueError, match="only a density"):
         op.from_scipy(Own(a=0)())
+
+
+def test_own_functions_get_whole_arrays():
+    sizes = []
+    law = op.from_survival(lambda x: sizes.append(x.size) or np.exp(-x))
+    sizes.clear()
+    assert law.cdf(np.ones((20, 50))) == pytest.approx(np.full((20, 50), 1 - np.exp(-1)))
+    assert sizes == [1000]

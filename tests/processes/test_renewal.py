@@ -56,3 +56,8 @@ def test_simulation_agrees_with_the_count_law():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_waits_from_scipy():
+    law = op.processes.RenewalProcess(stats.chi2(1, scale=0.1)).count_law()
+    assert law.sf([0, 5, 20]) == pytest.approx(stats.chi2.cdf(10, [1, 6, 21]), abs=1e-7)

@@ -13,7 +13,7 @@ from . import families as f
 from .base import Law
 from .count import Count
 from .counts import Binomial, NegativeBinomial, Poisson
-from .custom import Functions, build_core
+from .custom import Functions, PythonSeverity
 from .discrete import Discrete
 from .severity import Severity
 from .stable import Stable
@@ -44,7 +44,7 @@ _ZERO_LOC: dict[str, Callable[..., Law]] = {
 }
 
 
-class FromScipy(Severity):
+class FromScipy(PythonSeverity):
     """A continuous SciPy law: a family of ours moved by ``loc``, or else its own functions."""
 
     _fields = ("frozen",)
@@ -54,7 +54,9 @@ class FromScipy(Severity):
         name, (shapes, loc, scale) = frozen.dist.name, _arguments(frozen)
         if _is_scipys(frozen) and name in _ZERO_LOC:
             unmoved = as_severity(name, _ZERO_LOC[name](*shapes, scale))
-            self.__dict__.update(frozen=frozen, _core=_core.affine(unmoved._core, 1.0, loc))
+            core = _core.affine(unmoved._core, 1.0, loc)
+            functions = Functions(core.log_sf, core.log_pdf, core.support())
+            self.__dict__.update(frozen=frozen, _functions=functions, _core=core)
             return
 
         def log_sf(x: Any) -> Any:
@@ -84,7 +86,8 @@ class FromScipy(Severity):
             )
         exact = has_own("_isf") or has_own("_ppf")
         functions = Functions(log_sf, frozen.logpdf, (lower, upper), quantile if exact else None)
-        self.__dict__.update(frozen=frozen, _core=build_core(functions, [], None))
+        self.__dict__.update(frozen=frozen)
+        self._adopt(functions, [], None)
 
     def __eq__(self, other: object) -> bool:
         return (

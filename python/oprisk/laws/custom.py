@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core, checks
 from ..errors import AccuracyWarning, warn
 from . import lost_tail
+from .base import FloatOrArray, unwrap
 from .lost_tail import Function
 from .severity import Severity
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 _DOUBLINGS = 2.0 ** np.arange(-2, 250)
 
@@ -71,7 +75,7 @@ class Functions:
         return np.asarray(high + np.log(-np.expm1(low - high) / (end - start)))
 
 
-def build_core(
+def _build_core(
     functions: Functions, kinks: list[float], tail_index: float | None
 ) -> _core.Severity:
     """The core's law, once the functions have passed a check and shown their tails."""
@@ -118,7 +122,41 @@ def _power(log_tail: Function, middle: float, width: float, end: float) -> float
     return max(round(float(slopes[-1]), 3), 0.0)
 
 
-class FromSurvival(Severity):
+class PythonSeverity(Severity):
+    """A law with functions in Python. They get whole arrays; the core would pass single points."""
+
+    _functions: Functions
+
+    def _adopt(self, functions: Functions, kinks: list[float], tail_index: float | None) -> None:
+        self.__dict__.update(_functions=functions, _core=_build_core(functions, kinks, tail_index))
+
+    def logsf(self, x: ArrayLike) -> FloatOrArray:
+        """log P(X > x)."""
+        return _apply(self._functions.log_sf, x)
+
+    def sf(self, x: ArrayLike) -> FloatOrArray:
+        """P(X > x)."""
+        return _apply(lambda y: np.exp(self._functions.log_sf(y)), x)
+
+    def cdf(self, x: ArrayLike) -> FloatOrArray:
+        """P(X <= x)."""
+        return _apply(lambda y: 0 - np.expm1(self._functions.log_sf(y)), x)
+
+    def logpdf(self, x: ArrayLike) -> FloatOrArray:
+        """The log density."""
+        return _apply(self._functions.log_pdf, x)
+
+    def pdf(self, x: ArrayLike) -> FloatOrArray:
+        """The density."""
+        return _apply(lambda y: np.exp(self._functions.log_pdf(y)), x)
+
+
+def _apply(function: Function, x: ArrayLike) -> FloatOrArray:
+    points = checks.numbers("x", x)
+    return unwrap(function(points.ravel()).reshape(points.shape))
+
+
+class FromSurvival(PythonSeverity):
     """What ``from_survival`` returns."""
 
     _fields = ("sf", "lower", "upper", "pdf", "kinks", "tail_index")
@@ -129,14 +167,14 @@ class FromSurvival(Severity):
         functions = Functions(
             lambda x: np.log(sf(x)), pdf and (lambda x: np.log(pdf(x))), (lower, upper)
         )
-        core = build_core(functions, list(arguments["kinks"]), arguments["tail_index"])
-        start = float(core.sf(np.nextafter(lower, math.inf)))
-        if start < 0.999 and core.ppf(1e-3) <= np.nextafter(lower, math.inf):
+        self._adopt(functions, list(arguments["kinks"]), arguments["tail_index"])
+        start = self.sf(np.nextafter(lower, math.inf))
+        if start < 0.999 and self.ppf(1e-3) <= np.nextafter(lower, math.inf):
             raise ValueError(
                 f"from_survival: sf must be 1 at lower = {lower}, but it is {start:.6g}; "
                 "lower the start, or add an atom with Mixture and Discrete"
             )
-        self.__dict__.update(_arguments=arguments, _core=core)
+        self.__dict__.update(_arguments=arguments)
 
     @property
     def parameters(self) -> dict[str, Any]:

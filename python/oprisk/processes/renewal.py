@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Floats, Seed
 from ..errors import AccuracyWarning, warn
+from ..laws.custom import PythonSeverity
 from ..laws.discrete import Discrete
 from ..laws.severity import Severity
 from .event_times import EventTimes, gather_events
@@ -154,6 +156,18 @@ def _extrapolate(law: Severity, horizon: float, events: float) -> Floats:
     return estimate
 
 
+def _areas(law: Severity, edges: NDArray[Any]) -> Any:
+    """The integral of sf between each two edges, the first of which is 0."""
+    if not isinstance(law, PythonSeverity):
+        return np.diff(law.lev(edges))
+    # Their lev calls Python for each point; panels that shrink toward 0 take one call in all.
+    cuts = np.concatenate([[0], edges[1] * 2.0 ** np.arange(-60, 0), edges[1:]])
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    widths = np.diff(cuts)
+    areas = law.sf(cuts[:-1, None] + widths[:, None] * (1 + nodes) / 2) @ weights * widths / 2
+    return np.add.reduceat(areas, np.searchsorted(cuts, edges[:-1]))
+
+
 def _reached(law: Severity, horizon: float, steps: int) -> Floats:
     """P(W_1 + ... + W_n <= horizon) for n = 0, 1, ..., on a lattice that keeps the mean.
 
@@ -164,7 +178,7 @@ def _reached(law: Severity, horizon: float, steps: int) -> Floats:
     nodes, weights = np.polynomial.legendre.leggauss(3)
     mean_sf = law.sf(step * (np.arange(steps + 1)[:, None] + (1 + nodes) / 2)) @ weights / 2
     first = min(steps, 16)  # where the density may be unbounded
-    mean_sf[:first] = np.diff(law.lev(step * np.arange(first + 1))) / step
+    mean_sf[:first] = _areas(law, step * np.arange(first + 1)) / step
     masses = -np.diff(mean_sf, prepend=1)
     tilt = np.exp(-_TILT / (4 * steps) * np.arange(steps + 1))
     transform = np.fft.rfft(masses * tilt, 4 * steps)
