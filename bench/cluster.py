@@ -8,6 +8,7 @@ bounds how many workers it can keep busy.
 import time
 
 import oprisk as op
+from oprisk.parallel import ordered_map
 
 CELL = op.Compound(op.Poisson(100), op.LogNormal(0, 2))
 BANK = op.Portfolio(
@@ -17,22 +18,12 @@ BANK = op.Portfolio(
     },
     op.LossCopula(op.StudentCopula(0.3, 4, dimension=56)),
 )
+TASKS = 500
 RUNS = [
     ("one cell, every year", CELL, 5 * 10**6, None),
     ("one cell, tail=0.002", CELL, 5 * 10**6, 0.002),
     ("56 cells, Student copula, tail=0.002", BANK, 10**6, 0.002),
 ]
-
-
-class Counting:
-    """An executor that counts its tasks."""
-
-    def __init__(self, executor):
-        self.executor, self.tasks = executor, 0
-
-    def submit(self, *call):
-        self.tasks += 1
-        return self.executor.submit(*call)
 
 
 def main():
@@ -56,18 +47,17 @@ def main():
             here = time.process_time() - here
             return here, sum(client.run(time.process_time).values()) - worker
 
-        print("| run | years | one thread | one worker | ratio | tasks | client, a task |")
-        print("|---|---|---|---|---|---|---|")
+        print("| run | years | one thread | one worker | ratio |")
+        print("|---|---|---|---|---|")
         for name, model, years, tail in RUNS:
             model.simulate(1, executor=client)  # both sides import oprisk and build their tables
-            executor = Counting(client.get_executor(pure=False))
             alone, _ = seconds(model, years, tail=tail, threads=1)
-            here, worker = seconds(model, years, tail=tail, executor=executor)
-            print(
-                f"| {name} | {years:,} | {alone:.2f} s | {worker:.2f} s | {worker / alone:.2f} "
-                f"| {executor.tasks} | {1e3 * here / executor.tasks:.0f} ms |",
-                flush=True,
-            )
+            _, worker = seconds(model, years, tail=tail, executor=client)
+            print(f"| {name} | {years:,} | {alone:.2f} s | {worker:.2f} s | {worker / alone:.2f} |")
+
+        start = time.process_time()
+        list(ordered_map(abs, range(TASKS), executor=client))
+        print(f"client and scheduler: {1e3 * (time.process_time() - start) / TASKS:.1f} ms a task")
 
 
 if __name__ == "__main__":
