@@ -75,7 +75,8 @@ class Lattice(Distribution):
     @cached_property
     def _heads(self) -> checks.Floats:
         """P(S <= k step), from k = -1 up."""
-        return np.minimum(np.concatenate([[0.0], self.probabilities.cumsum()]), 1)
+        heads: checks.Floats = np.concatenate([[0.0], self.probabilities.cumsum()])
+        return np.minimum(heads, 1)
 
     def _refuse(self, what: str) -> ValueError:
         return ValueError(
