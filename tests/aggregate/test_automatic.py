@@ -73,6 +73,17 @@ def test_a_level_in_a_gap_of_the_total():
     assert_honest(op.tail_conditional_expectation(cell, 0.99), 200_000)
 
 
+def test_tail_mean_on_an_atom_crowded_by_tiny_losses():
+    loss, cap = op.Weibull(0.3, 1e4), 2e5
+    cell = op.Compound(op.Poisson(2), op.Insurance(cap).net(loss))
+    capped = stats.poisson(2 * loss.sf(cap))
+    others = op.Compound(op.Poisson(2 * loss.cdf(cap)), loss.truncate(upper=cap))
+    reached = capped.sf(2) + capped.pmf([2, 1, 0]) @ others.sf(cap * np.arange(1, 4))
+    excess = cell.mean() - cell.lev(3 * cap)
+    assert op.value_at_risk(cell) == pytest.approx(3 * cap)
+    assert op.tail_conditional_expectation(cell) == pytest.approx(3 * cap + excess / reached)
+
+
 def test_thousands_of_atoms_lie_inside_the_bracket():
     body = op.Empirical(op.LogNormal(8, 1.5).rvs(3000, seed=1))
     for law in (body, op.Spliced(body, op.GeneralizedPareto(0.4, 4e4, loc=4e4), 4e4, 0.05)):

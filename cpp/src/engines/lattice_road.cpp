@@ -133,6 +133,16 @@ Estimate LatticeRoad::read(const QuantileTask& task) const {
   // bound the mass of one there.
   double reached = fine.mass(x) > 0 ? fine.sf(x) + fine.mass(x) : tail,
          doubt = fine.mass(x) > 0 ? pair_->sf_error(x) : 0;
+  if (pair_->coarse && fine.mass(x) > 0 && x - fine.start() > 4 * fine.step() &&
+      fine.mass(x - 2 * fine.step()) == 0) {
+    // Tiny losses crowd the total just above an atom, so the limit from below is the sharper one.
+    const auto from_below = [&](const FineLattice& lattice) {
+      return 1.5 * lattice.sf(x - 0.5 * lattice.step()) -
+             0.5 * lattice.sf(x - 1.5 * lattice.step());
+    };
+    reached = from_below(fine);
+    doubt = 3 * std::abs(reached - from_below(*pair_->coarse)) + 2 * fine.noise(x);
+  }
   if (!fine.aligned())
     doubt = std::min(survey_.atomic_chance(x), std::max(fine.sf(x - 2 * error) - tail, 0.));
   return {x + excess / reached, (limited.error + excess * doubt / reached) / reached + error,
