@@ -95,7 +95,9 @@ class QuantileCurve {
   void add(const std::vector<Knot>& knots) {
     knots_.insert(knots_.end(), knots.begin(), knots.end());
     std::ranges::stable_sort(knots_, {}, &Knot::x);
-    knots_.erase(std::ranges::unique(knots_, {}, &Knot::x).begin(), knots_.end());
+    // Clang 14 cannot compile the result of ranges::unique.
+    const auto same = [](const Knot& a, const Knot& b) { return a.x == b.x; };
+    knots_.erase(std::unique(knots_.begin(), knots_.end(), same), knots_.end());
     for (std::size_t i = knots_.size() - 1; i-- > 0;)  // the upper tail is the more accurate
       knots_[i].logit = std::min(knots_[i].logit, knots_[i + 1].logit);
   }
