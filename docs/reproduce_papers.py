@@ -15,8 +15,6 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from references import build_law, load
 
 
-
-
 def compound(inputs):
     count, level = build_law(inputs["count"]), inputs.get("level", inputs.get("levels"))
     if "losses" in inputs:

@@ -10,8 +10,9 @@ import oprisk as op
 PAGE = Path(__file__).with_name("api.md")
 OPENING = """# API reference
 
-These are all the public names; whatever else can be imported may change. `help(name)` gives the formula, the arguments and
-an example. A class lists only what it adds to its base. `python docs/write_api.py` writes this page.
+These are all the public names; whatever else can be imported may change. `help(name)` gives the
+formula, the arguments and an example. A class lists only what it adds to its base.
+`python docs/write_api.py` writes this page.
 """
 SECTIONS = {
     "laws": "Laws",
@@ -51,14 +52,16 @@ def members(kind, public):
     """What the class has that no public base of it has."""
     own = [base for base in kind.__mro__ if base.__module__.startswith("oprisk")]
     inherited = {name for base in own[1:] if base in public for name in dir(base)}
-    names = [name for base in reversed(own) for name in (*inspect.get_annotations(base), *vars(base))]
+    names = [
+        name for base in reversed(own) for name in (*inspect.get_annotations(base), *vars(base))
+    ]
     if dataclasses.is_dataclass(kind):
         names = [field.name for field in dataclasses.fields(kind)] + names
     shown = inspect.signature(kind).parameters if is_built_by_users(kind) else ()
     for name in dict.fromkeys(names):
         if not name.startswith("_") and name not in inherited and name not in shown:
             member = getattr(kind, name, None)
-            yield call(name, member) if inspect.isroutine(member) else name
+            yield call(name, member) if callable(member) else name
 
 
 def row(name, thing, public):
