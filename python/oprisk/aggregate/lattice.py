@@ -31,6 +31,12 @@ class Lattice(Distribution):
     (array([0.3679, 0.1839, 0.2299, 0.0996]), 0.1186)
     """
 
+    model: Distribution
+    method: str
+    step: float
+    probabilities: checks.Floats
+    tail_mass: float
+
     def __init__(
         self,
         model: Distribution,

@@ -96,6 +96,8 @@ class Sample(Distribution):
     (900.0, (881.0, 919.0))
     """
 
+    values: checks.Floats
+    years: int
     model: Distribution | None = None
     seed: int | None = None
 
