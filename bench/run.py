@@ -35,6 +35,8 @@ TABLES = {
     "simulation": "simulation",
     "severities": "simulation",
     "inference": "inference",
+    "portfolios": "portfolios",
+    "large_file": "large_file",
     "threads": "resources",
     "instruction_sets": "resources",
     "memory": "resources",
@@ -42,7 +44,7 @@ TABLES = {
     "start_up": "resources",
     "limits": "resources",
 }
-ON_ALL_CORES = {"threads", "memory"}
+ON_ALL_CORES = {"large_file", "threads", "memory"}
 
 
 def newest_python():

@@ -134,6 +134,7 @@ def test_takes_any_array():
         (lambda: op.LogNormal(0, -2), "LogNormal: sigma must be finite and > 0, got -2"),
         (lambda: op.LogNormal(np.nan, 1), "mu must be a finite number"),
         (lambda: op.Lomax(0, 1), "Lomax: shape"),
+        (lambda: op.Gamma(1e30, 1), "Gamma: shape must be at most 1e10"),
         (lambda: op.Gamma("2", 1), "Gamma: shape must be a single number, got '2'"),
         (lambda: op.Gamma([1, 2], 1), "single number"),
         (lambda: op.GandH(1, -0.1), "h must be finite and >= 0"),

@@ -9,6 +9,13 @@
 namespace oprisk {
 namespace {
 
+// Beyond this the series of the incomplete gamma function do not end.
+double gamma_shape(const char* name, double shape) {
+  require(positive(name, shape) <= 1e10, name, " must be at most 1e10, got ", shape,
+          "; so narrow a law is as good as a constant, which Discrete gives");
+  return shape;
+}
+
 // The log densities at unit scale.
 double gamma_log_pdf(double shape, double z) {
   if (z < 0 || z == infinity) return -infinity;
@@ -38,7 +45,7 @@ double Exponential::finite_moment(double k) const {
 }
 
 Gamma::Gamma(double shape, double scale)
-    : shape_(positive("Gamma: shape", shape)), scale_(positive("Gamma: scale", scale)) {}
+    : shape_(gamma_shape("Gamma: shape", shape)), scale_(positive("Gamma: scale", scale)) {}
 
 double Gamma::log_pdf(double x) const {
   return gamma_log_pdf(shape_, x / scale_) - std::log(scale_);
@@ -108,7 +115,7 @@ double LogWeibull::inverse_log_sf(double log_q) const {
 }
 
 LogGamma::LogGamma(double shape, double rate, double scale, double loc)
-    : shape_(positive("LogGamma: shape", shape)),
+    : shape_(gamma_shape("LogGamma: shape", shape)),
       rate_(positive("LogGamma: rate", rate)),
       scale_(positive("LogGamma: scale", scale)),
       loc_(finite("LogGamma: loc", loc)) {}

@@ -28,7 +28,7 @@ def standalone(laws: Sequence[Cell], measure: str, level: float, rtol: float) ->
 
 def summed(figures: Sequence[Estimate]) -> Estimate:
     method = max(figures, key=lambda figure: figure.error).method
-    return Estimate(sum(figures), sum(figure.error for figure in figures), method)
+    return Estimate(math.fsum(figures), math.fsum(figure.error for figure in figures), method)
 
 
 def risk(laws: Sequence[Cell], measure: str, level: float, rtol: float) -> Estimate:

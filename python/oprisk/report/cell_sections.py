@@ -172,7 +172,7 @@ def _families(group: Group, capital: Capital) -> dict[str, Any] | None:
     first = group[0]
     if len(first.alternatives) < 2:
         return None
-    table = summary._families(_summed(group), summary._digits(capital))[-1]
+    table = summary.family_blocks(_summed(group), summary.digits_of(capital))[-1]
     assert isinstance(table, Table)
     header = [*(table.header or ())]
     header[-1] += ", summed" * (len(group) > 1)

@@ -56,7 +56,7 @@ def headline(capital: Capital, easel: Easel) -> dict[str, Any]:
     """The total as the command prints it, its warnings and its law."""
     model = capital.model
     compared = any(len(cell.alternatives) > 1 for cell in capital.cells.values())
-    blocks = summary._total(capital, compared)
+    blocks = summary.total_blocks(capital, compared)
     (label, figure), *rows = _table(blocks).rows
     interval = rows.pop(0) if capital.value_at_risk_interval else None
     facts = [counted(len(model.cells), "cell")]
@@ -101,7 +101,7 @@ def inputs(capital: Capital, easel: Easel) -> dict[str, Any]:
         caption = "The losses of all cells in each calendar year."
         picture = easel.single(partial(timelines.counts, model), caption, 2.0)
     return {
-        "notes": _texts(summary._assumed(model, capital.notes), "item"),
+        "notes": _texts(summary.assumed_blocks(model, capital.notes), "item"),
         "left_out": _left_out(model),
         "picture": picture,
     }
@@ -126,7 +126,7 @@ def cells(capital: Capital, anchors: Mapping[str, str], easel: Easel) -> dict[st
     """The command's table of cells, with links to their sections, and the heat map."""
     if len(capital.cells) == 1:
         return None
-    blocks, picture = summary._cells(capital), None
+    blocks, picture = summary.cell_blocks(capital), None
     table, names = _table(blocks), iter(capital.cells)
     if len(capital.model.by) == 2:
         rows, columns = breakdowns.grid_labels(capital.model)

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core, checks
+from ..aggregate.comonotonic import summed
 from ..aggregate.compound import Compound
 from ..aggregate.portfolio import Portfolio
 from ..dependence.statements import Comonotonic, Independent
 from ..display import format_number
 from ..errors import AccuracyWarning
-from ..estimate import Estimate
 from ..inference.bootstrap import Plan
 from ..parallel import progress_bar
 from ..risk.allocation import allocate
@@ -129,12 +129,6 @@ def _family_range(cells: Sequence[CellCapital]) -> Range:
     return low, high
 
 
-def _sum(figures: Sequence[Estimate]) -> Estimate:
-    if len(figures) == 1:
-        return figures[0]
-    return Estimate(math.fsum(figures), math.fsum(figure.error for figure in figures), "sum")
-
-
 def _totals(
     model: Model,
     cells: Sequence[CellCapital],
@@ -143,12 +137,12 @@ def _totals(
     notes: list[str],
 ) -> tuple[dict[str, Total], dict[str, float]]:
     """Each total, and the cells' shares of the one under the model's dependence."""
-    summed = Total(
-        _sum([c.value_at_risk for c in cells]),
-        _sum([c.expected_shortfall for c in cells]),
+    added = Total(
+        summed([c.value_at_risk for c in cells]),
+        summed([c.expected_shortfall for c in cells]),
         _law=model.portfolio(Comonotonic()),
     )
-    totals = {"comonotonic": summed, "independent": summed}
+    totals = {"comonotonic": added, "independent": added}
     shares = {cell.name: float(cell.value_at_risk) for cell in cells}
     if len(cells) > 1:
         totals["independent"] = _total(model.portfolio(Independent()), level)

@@ -43,26 +43,26 @@ _WIDENED = (
 def model_page(model: Model) -> list[Block]:
     """What was read and assumed, each cell's laws, and the doubts about the data."""
     warnings = [Paragraph(warning, "warning") for warning in model.warnings]
-    return [*_assumed(model, model.notes), *_laws(model), *warnings]
+    return [*assumed_blocks(model, model.notes), *_laws(model), *warnings]
 
 
 def capital_page(capital: Capital) -> list[Block]:
     """From what was read down to the total."""
     model, cells = capital.model, list(capital.cells.values())
-    page = _assumed(model, capital.notes)
+    page = assumed_blocks(model, capital.notes)
     if len(cells) <= _MOST_WITH_LAWS:
         page += _laws(model)
     compared = any(len(cell.alternatives) > 1 for cell in cells)
     if len(cells) > 1:
-        page += _families_by_cell(capital) * (model.source is not None) + _cells(capital)
+        page += _families_by_cell(capital) * (model.source is not None) + cell_blocks(capital)
     elif compared:
-        page += _families(cells[0], _digits(capital))
+        page += family_blocks(cells[0], digits_of(capital))
     currency = model.source and model.source.currency
-    page += _total(capital, compared, f", in {currency}" if currency else "")
+    page += total_blocks(capital, compared, f", in {currency}" if currency else "")
     return page + [Paragraph(warning, "warning") for warning in capital.warnings]
 
 
-def _assumed(model: Model, notes: Sequence[str]) -> list[Block]:
+def assumed_blocks(model: Model, notes: Sequence[str]) -> list[Block]:
     source, window = model.source, model.window
     if source is None or window is None:
         items = [f"The laws of {counted(len(model.cells), 'cell')} were stated, not fitted."]
@@ -103,12 +103,12 @@ def _laws(model: Model) -> list[Block]:
     return page
 
 
-def _digits(capital: Capital) -> int:
+def digits_of(capital: Capital) -> int:
     """Of figures that have no interval of their own, in a page where others do."""
     return 4 if capital.value_at_risk_interval is None else 2
 
 
-def _families(cell: CellCapital, digits: int) -> list[Block]:
+def family_blocks(cell: CellCapital, digits: int) -> list[Block]:
     def figure(other: Alternative) -> str:
         if other.value_at_risk is None:
             return (
@@ -171,7 +171,7 @@ def _families_by_cell(capital: Capital) -> list[Block]:
             values = [other.value_at_risk for other in others if other.value_at_risk is not None]
             if len(values) == len(members):
                 mark = "*" if rank == 0 else "~" if others[0].near_tie else " "
-                figure = rough_text(sum(values) / unit, min(_digits(capital), 3), 1e7)
+                figure = rough_text(sum(values) / unit, min(digits_of(capital), 3), 1e7)
                 texts[others[0].candidate.family] = figure + mark
         return list(texts.values())
 
@@ -185,10 +185,10 @@ def _families_by_cell(capital: Capital) -> list[Block]:
     ]
 
 
-def _cells(capital: Capital) -> list[Block]:
+def cell_blocks(capital: Capital) -> list[Block]:
     unit, words = _unit(capital)
     cells = list(capital.cells.values())
-    digits = _digits(capital)
+    digits = digits_of(capital)
 
     def columns(cell: CellCapital) -> dict[str, str]:
         value, interval = cell.value_at_risk, cell.value_at_risk_interval
@@ -230,7 +230,7 @@ def _cells(capital: Capital) -> list[Block]:
     ]
 
 
-def _total(capital: Capital, compared: bool, unit: str = "") -> list[Block]:
+def total_blocks(capital: Capital, compared: bool, unit: str = "") -> list[Block]:
     cells, totals = list(capital.cells.values()), capital.totals
     interval, summed = capital.value_at_risk_interval, totals["comonotonic"]
     error = uncertainty(capital.value_at_risk, interval)

@@ -1,9 +1,9 @@
 """``oprisk capital`` on a million rows in 56 cells, beside a process that only loads them.
 
-Run as ``python bench/large_file.py``. Each figure is the best of several whole processes, start-up
-included. It needs pandas, and a system with ``os.wait4``.
+Each figure is the best of several whole processes, start-up included.
 """
 
+import importlib.util
 import os
 import subprocess
 import sys
@@ -11,8 +11,9 @@ import tempfile
 import time
 from pathlib import Path
 
+from .measuring import Missing, duration, ratio, table
+
 SIZES = (100_000, 1_000_000)
-TARGETS = {"oprisk --quick": 5, "oprisk": 30}
 
 # A child's peak memory starts from its parent's, so the file is written by a process of its own.
 WRITE = """
@@ -46,8 +47,8 @@ def commands(path):
     capital += ["--threshold", "10000"]
     return {
         "pandas.read_csv": ["-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", path],
-        "oprisk --quick": [*capital, "--quick"],
-        "oprisk": capital,
+        "oprisk capital --quick": [*capital, "--quick"],
+        "oprisk capital": capital,
     }
 
 
@@ -63,33 +64,28 @@ def measure(arguments):
     return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes
 
 
-def main(repeats=3):
-    results = {}
+def large_file(repeats=3):
+    if not hasattr(os, "wait4") or not importlib.util.find_spec("pandas"):
+        raise Missing("it needs pandas, and a system with os.wait4")
+    lines = []
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder) / "losses.csv")
         for rows in SIZES:
             subprocess.run([sys.executable, "-c", WRITE, path, str(rows)], check=True)
+            best = {}
             for name, arguments in commands(path).items():
                 runs = [measure(arguments) for _ in range(repeats)]
-                results[name, rows] = [min(figures) for figures in zip(*runs, strict=True)]
-
-    print("| rows | process | seconds | CPU seconds | MB | x pandas | by CPU | target |")
-    print("|---:|---|---:|---:|---:|---:|---:|---|")
-    for (name, rows), (clock, cpu, memory) in results.items():
-        base_clock, base_cpu, _ = results["pandas.read_csv", rows]
-        target = f"{TARGETS[name]} x, 1,000 MB" if name in TARGETS and rows == SIZES[-1] else ""
-        print(
-            f"| {rows:,} | {name} | {clock:.2f} | {cpu:.2f} | {memory:.0f} "
-            f"| {clock / base_clock:.1f} | {cpu / base_cpu:.1f} | {target} |"
-        )
-    print()
-    for name in TARGETS:
-        small, large = (results[name, rows] for rows in SIZES)
-        print(
-            f"{name}: {SIZES[1] // SIZES[0]} times the rows take {large[0] / small[0]:.1f} times "
-            f"the time and {large[2] / small[2]:.1f} times the memory."
-        )
-
-
-if __name__ == "__main__":
-    main()
+                best[name] = [min(figures) for figures in zip(*runs, strict=True)]
+            base = best["pandas.read_csv"][0]
+            lines += [
+                [
+                    f"`{name}`",
+                    f"{rows:,}",
+                    duration(clock),
+                    duration(cpu),
+                    f"{peak:.0f}",
+                    ratio(clock, base),
+                ]
+                for name, (clock, cpu, peak) in best.items()
+            ]
+    return table(["process", "rows", "time", "processor time", "peak MB", "time / pandas"], lines)
