@@ -132,3 +132,16 @@ def test_degenerate_counts():
 def test_bad_input_is_named(build, words):
     with pytest.raises(ValueError, match=words):
         build()
+
+
+@pytest.mark.parametrize(
+    ("count", "cumulant_ratio"),
+    [(op.Binomial(10**13, 0.9), -0.8), (op.NegativeBinomial(mu=1e13, size=1e13), 3)],
+    ids=repr,
+)
+def test_huge_counts_follow_edgeworth_s_expansion(count, cumulant_ratio):
+    n = np.floor(count.mean() + np.linspace(-4, 4, 17) * count.std())
+    z = (n + 0.5 - count.mean()) / count.std()
+    bend = stats.norm.pdf(z) * cumulant_ratio / count.std() / 6 * (z * z - 1)
+    assert count.sf(n) == pytest.approx(stats.norm.sf(z) + bend, rel=1e-8, abs=0)
+    assert count.cdf(n) == pytest.approx(stats.norm.cdf(z) - bend, rel=1e-8, abs=0)

@@ -117,7 +117,13 @@ double gamma_inverse_log_q(double a, double log_q) {
 }
 
 double beta_p(double a, double b, double x, double y) {
-  return x < y ? math::ibeta(a, b, x, Policy()) : math::ibetac(b, a, y, Policy());
+  if (std::min(a, b) < 1e9 || x == 0 || y == 0)
+    return x < y ? math::ibeta(a, b, x, Policy()) : math::ibetac(b, a, y, Policy());
+  // Here the continued fraction loses digits, and the saddlepoint's leading terms are better.
+  const double n = a + b, gap = a * y - b * x;
+  const double z =
+      std::copysign(std::sqrt(2 * (deviance(a, n * x, gap) + deviance(b, n * y, -gap))), gap);
+  return normal_sf(z) + std::exp(normal_log_pdf(z)) * (b - a) / n / (3 * std::sqrt(a / n * b));
 }
 
 double log_poisson_term(double n, double mean) {
