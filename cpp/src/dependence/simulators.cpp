@@ -1,4 +1,3 @@
-#include <array>
 #include <numeric>
 
 #include "dependence/variates.hpp"
@@ -41,13 +40,9 @@ class LossCopula final : public Simulator {
   double cost() const override { return 8. * static_cast<double>(cells()); }
   void run(std::uint64_t seed, std::uint64_t block, std::size_t years, double* out,
            std::size_t stride, const Execution& execution) const override {
-    draw_years(*copula_, Stream(seed, 0, block), years, out, stride, execution,
-               [&](std::size_t i, auto tails, auto losses) {
-                 // Whole runs are looked up, since the table rounds a part of a vector differently.
-                 std::array<double, kLongestRun> whole;
-                 margins_[i]->evaluate(tails, std::span(whole).first(tails.size()));
-                 std::copy_n(whole.begin(), losses.size(), losses.begin());
-               });
+    draw_years(
+        *copula_, Stream(seed, 0, block), years, out, stride, execution,
+        [&](std::size_t i, auto tails, auto losses) { margins_[i]->evaluate(tails, losses); });
   }
 
  private:

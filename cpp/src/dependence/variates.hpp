@@ -9,7 +9,7 @@
 namespace oprisk {
 
 inline constexpr double kSmallestTail = 1e-300;
-inline constexpr std::size_t kLongestRun = 512;
+inline constexpr std::size_t kLongestRun = 1024;
 
 /// The signed tail of a uniform that is given as both u and 1 - u.
 inline double signed_tail(double below, double above) {
@@ -36,7 +36,7 @@ double draw_log_gamma(Stream& stream, double shape);
 
 /// How many points to draw at a time, for them to stay in the cache.
 inline std::size_t points_per_run(std::size_t dimension) {
-  return std::clamp<std::size_t>(16384 / dimension / 64 * 64, 64, kLongestRun);
+  return std::clamp<std::size_t>(65536 / dimension / 64 * 64, 64, kLongestRun);
 }
 
 /// The copula of u and 1 - u.

@@ -182,10 +182,7 @@ void QuantileTable::evaluate(std::span<const double> tails, std::span<double> ou
   for (std::size_t first = 0; first < out.size(); first += kRun) {
     const std::size_t count = std::min(kRun, out.size() - first);
     const double* in = &tails[first];
-    for (std::size_t i = 0; i < count; ++i)
-      words[i] = std::bit_cast<std::uint64_t>(1 + std::min(2 * std::abs(in[i]), 1 - 0x1p-52))
-                     << 12 |
-                 ~std::bit_cast<std::uint64_t>(in[i]) >> 63;
+    kernels().tail_words(in, count, words);
     look_up(words, out.subspan(first, count),
             [&](std::size_t i) { return (*this)(std::abs(in[i]), !std::signbit(in[i])); });
   }

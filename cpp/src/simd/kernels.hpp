@@ -66,6 +66,8 @@ struct Kernels {
   void (*combine)(const double* weight, std::size_t n, const double* rows, double* out);
   /// Draws n words, a multiple of kLanes; word i comes from lane i % kLanes.
   void (*random_words)(LaneStates* lanes, std::size_t n, std::uint64_t* out);
+  /// The words that stand for n tails, of which a negative one is below; padded to kLanes.
+  void (*tail_words)(const double* tails, std::size_t n, std::uint64_t* words);
   /// Looks n words up in a quantile table; n is a multiple of kLanes, up to kMostLookUps. Returns a
   /// bit for each kLanes values, set if they hold a NaN.
   std::uint64_t (*quantiles)(const double* table, const std::uint64_t* words, std::size_t n,

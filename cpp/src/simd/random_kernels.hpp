@@ -150,7 +150,19 @@ OPRISK_KERNEL std::uint64_t quantiles(const double* table, const std::uint64_t* 
   });
 }
 
-// The same word as a probability from below: v / 2, or its complement on the upper side.
+// The other way: the word that stands for each signed tail.
+OPRISK_KERNEL void tail_words(const double* tails, std::size_t n, std::uint64_t* words) {
+  for (std::size_t i = 0; i < n; i += kWidth) {
+    double rest[kWidth] = {};
+    for (std::size_t j = i; i + kWidth > n && j < n; ++j) rest[j - i] = tails[j];
+    const Batch tail = load(i + kWidth > n ? rest : tails + i);
+    const Batch shifted = xsimd::min(xsimd::abs(tail) * 2., Batch(1 - 0x1p-52)) + 1.;
+    const Words upper = ~xsimd::bitwise_cast<std::uint64_t>(tail) >> 63;
+    ((xsimd::bitwise_cast<std::uint64_t>(shifted) << 12) | upper).store_unaligned(words + i);
+  }
+}
+
+// A word as a probability from below: v / 2, or its complement on the upper side.
 OPRISK_KERNEL std::uint64_t atoms(const double* table, int slot_bits, const std::uint64_t* words,
                                   std::size_t n, double* out) {
   alignas(64) std::uint64_t at[kMostLookUps];
