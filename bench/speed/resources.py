@@ -4,7 +4,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -31,6 +31,9 @@ def cells(count):
     return [cell(rate, 1.5 + k % 7 / 7) for k, rate in enumerate(np.geomspace(1, 1000, count))]
 
 
+built_cells = cache(cells)
+
+
 def _from_python_threads(threads):
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(lambda rate: cell(rate).panjer(0.5, 2**15), range(90, 102)))
@@ -39,7 +42,9 @@ def _from_python_threads(threads):
 PARALLEL = {
     "simulation, 2,000,000 years": lambda n: cell().simulate(2 * 10**6, seed=1, threads=n),
     "fit test, 20,000 replicates": lambda n: bootstrap_p_value(GPD.rvs(1000, seed=2), 20_000, n),
-    "VaR of 10,000 models": lambda n: op.value_at_risk(cells(10_000), threads=n),
+    "VaR of a list of 10,000 models, already built": lambda n: op.value_at_risk(
+        built_cells(10_000), threads=n
+    ),
     "12 recursions, from Python threads": _from_python_threads,
 }
 

@@ -1,16 +1,13 @@
-"""Portfolios and dependent counts against NumPy and SciPy, on one core.
+"""Portfolios and dependent counts, beside NumPy and SciPy."""
 
-Run ``python bench/dependence.py``, or add a fraction such as 0.1 for a smaller run.
-"""
-
-import sys
-import time
 from functools import partial
 
 import numpy as np
 from scipy import fft, special, stats
 
 import oprisk as op
+
+from .measuring import duration, figure, race, ratio, table
 
 CELLS, CORRELATION, DF = 56, 0.3, 4
 RATES = np.geomspace(0.5, 400, CELLS)
@@ -22,16 +19,6 @@ def bank_cells():
     return {
         k: op.Compound(op.Poisson(rate), op.LogNormal(9, s)) for k, (rate, s) in enumerate(pairs)
     }
-
-
-def best_time(work, repeats=3):
-    """The least processor time, and the result."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        result = work()
-        times.append(time.process_time() - start)
-    return min(times), result
 
 
 def numpy_margin(rate, sigma, tails, size=2**15):
@@ -99,41 +86,46 @@ def numpy_frank_poisson(pairs, theta=10.0, rate=5.0, block=16384):
     return counts.T
 
 
-def report(task, ours, theirs, target, check):
-    print(f"{task}: {ours:.3g} s against {theirs:.3g} s, {theirs / ours:.2f}x ({target}); {check}")
+def portfolios():
+    cells, years, pairs = bank_cells(), 10**6, 10**7
+    student = op.LossCopula(op.StudentCopula(CORRELATION, DF, dimension=CELLS))
 
+    def row(work, peer, ours, theirs, read):
+        times = duration(ours.seconds), duration(theirs.seconds)
+        lead = f"**{ratio(theirs.seconds, ours.seconds)}**"
+        return [work, peer, *times, lead, f"{read(ours.result)} and {read(theirs.result)}"]
 
-def main(scale=1.0):
-    cells = bank_cells()
-    alone, _ = best_time(lambda: [op.value_at_risk(cell) for cell in cells.values()], 9)
-    total, figure = best_time(lambda: op.value_at_risk(op.Portfolio(cells, op.Independent())), 9)
-    print(
-        f"independent total of {CELLS} cells: {total:.3g} s, {total / alone:.2f} times their "
-        f"stand-alone VaRs (target: at most 3); VaR {figure:,.0f}"
+    def var(totals):
+        return figure(np.quantile(totals, 0.99) / 1e6)
+
+    def correlation(counts):
+        return f"{np.corrcoef(counts.T)[0, 1]:.3f}"
+
+    own, usual, tuned = race(
+        {
+            "oprisk": lambda: op.Portfolio(cells, student).simulate(years, 1, threads=1).values,
+            "scipy": partial(scipy_student_years, years),
+            "numpy": partial(numpy_student_years, years),
+        }
+    ).values()
+    counts = op.DependentCounts([op.Poisson(5)] * 2, op.FrankCopula(10))
+    drawn = race(
+        {"oprisk": lambda: counts.rvs(pairs, seed=1), "numpy": partial(numpy_frank_poisson, pairs)}
+    ).values()
+    work = f"{years:,} years of {CELLS} cells, Student copula; 99% VaR in millions"
+    rows = [
+        row(work, "SciPy's cdf, then interpolation", own, usual, var),
+        row("the same", "NumPy, with margins tabulated by score", own, tuned, var),
+        row(f"{pairs:,} Frank-Poisson pairs; their correlation", "NumPy", *drawn, correlation),
+    ]
+    total, alone = race(
+        {
+            "oprisk, total": lambda: op.value_at_risk(op.Portfolio(cells, op.Independent())),
+            "oprisk, alone": lambda: [op.value_at_risk(cell) for cell in cells.values()],
+        }
+    ).values()
+    return (
+        f"{table(['work', 'peer', 'oprisk', 'peer', 'peer / oprisk', 'results'], rows)}\n\n"
+        f"The VaR of the {CELLS} cells' independent total takes {duration(total.seconds)}, which is "
+        f"**{ratio(total.seconds, alone.seconds)}** the time of their stand-alone VaRs."
     )
-
-    years, dependence = (
-        int(1e6 * scale),
-        op.LossCopula(op.StudentCopula(CORRELATION, DF, dimension=CELLS)),
-    )
-    ours, sample = best_time(
-        lambda: op.Portfolio(cells, dependence).simulate(years, 1, threads=1).values
-    )
-    for name, baseline, repeats in (
-        ("SciPy's cdf and interpolation", scipy_student_years, 1),
-        ("NumPy tuned to need neither", numpy_student_years, 3),
-    ):
-        theirs, totals = best_time(partial(baseline, years), repeats)
-        check = f"99% VaR {np.quantile(sample, 0.99):.4g} and {np.quantile(totals, 0.99):.4g}"
-        task = f"{years:,} years of {CELLS} cells, Student copula, beside {name}"
-        report(task, ours, theirs, "target: 3x", check)
-
-    pairs, counts = int(1e7 * scale), op.DependentCounts([op.Poisson(5)] * 2, op.FrankCopula(10))
-    ours, drawn = best_time(lambda: counts.rvs(pairs, seed=1))
-    theirs, plain = best_time(lambda: numpy_frank_poisson(pairs))
-    check = f"correlation {np.corrcoef(drawn.T)[0, 1]:.3f} and {np.corrcoef(plain.T)[0, 1]:.3f}"
-    report(f"{pairs:,} Frank-Poisson pairs", ours, theirs, "target: 3x", check)
-
-
-if __name__ == "__main__":
-    main(*map(float, sys.argv[1:]))
