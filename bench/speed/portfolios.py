@@ -45,8 +45,8 @@ def scipy_student_years(years, nodes=4096, block=4096):
         count = min(block, years - first)
         scores = factor @ rng.standard_normal((CELLS, count))
         scores *= np.sqrt(DF / rng.chisquare(DF, count))
-        for cell, table, u in zip(cells, tables, special.stdtr(DF, scores), strict=True):
-            cell[first : first + count] = np.interp(u, 1 - tails, table)
+        for cell, margin, u in zip(cells, tables, special.stdtr(DF, scores), strict=True):
+            cell[first : first + count] = np.interp(u, 1 - tails, margin)
     return cells.sum(axis=0)
 
 
@@ -54,8 +54,10 @@ def numpy_student_years(years, nodes=4096, block=4096):
     """The tuned way: each margin is tabulated against asinh of the score, so no cdf or search."""
     rng, reach = np.random.default_rng(1), np.arcsinh(stats.t.isf(1e-6, DF))
     tails = stats.t.sf(np.sinh(np.linspace(-reach, reach, nodes)), DF)
-    table = np.concatenate([numpy_margin(*cell, tails) for cell in zip(RATES, SIGMAS, strict=True)])
-    slopes, offsets = np.diff(table), nodes * np.arange(CELLS)[:, None]
+    margins = np.concatenate(
+        [numpy_margin(*cell, tails) for cell in zip(RATES, SIGMAS, strict=True)]
+    )
+    slopes, offsets = np.diff(margins), nodes * np.arange(CELLS)[:, None]
     factor = np.linalg.cholesky(np.where(np.eye(CELLS), 1, CORRELATION))
     cells = np.empty((CELLS, years))
     for first in range(0, years, block):
@@ -70,7 +72,7 @@ def numpy_student_years(years, nodes=4096, block=4096):
         place -= index
         index += offsets
         place *= slopes.take(index)
-        np.add(place, table.take(index), out=cells[:, first : first + count])
+        np.add(place, margins.take(index), out=cells[:, first : first + count])
     return cells.sum(axis=0)
 
 
@@ -126,6 +128,6 @@ def portfolios():
     ).values()
     return (
         f"{table(['work', 'peer', 'oprisk', 'peer', 'peer / oprisk', 'results'], rows)}\n\n"
-        f"The VaR of the {CELLS} cells' independent total takes {duration(total.seconds)}, which is "
-        f"**{ratio(total.seconds, alone.seconds)}** the time of their stand-alone VaRs."
+        f"The VaR of the {CELLS} cells' independent total takes {duration(total.seconds)}, "
+        f"which is **{ratio(total.seconds, alone.seconds)}** the time of their stand-alone VaRs."
     )
