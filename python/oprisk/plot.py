@@ -1,6 +1,6 @@
 """Plots of totals, fits and events. Each draws on ``ax=`` or a new figure, and returns the axes.
 
-They need matplotlib, which ``pip install "oprisk[report]"`` brings.
+They need matplotlib, which the ``report`` extra brings.
 """
 
 from .report.plots.breakdowns import allocation, heat_map

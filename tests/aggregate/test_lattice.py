@@ -78,8 +78,9 @@ def test_benchmark_of_temnov_and_warnung(case):
     assert op.value_at_risk(cell) == expected(case, "var")
     assert op.expected_shortfall(cell) == expected(case, "es")
     for engine in ENGINES:
-        figure = op.value_at_risk(getattr(cell, engine)())
-        assert abs(figure - case["recomputed"]["var"]) <= figure.error <= 3e-4 * figure
+        for grid in (), (5e4, 2**14):  # the second owes nothing to the automatic figure
+            figure = op.value_at_risk(getattr(cell, engine)(*grid))
+            assert abs(figure - case["recomputed"]["var"]) <= figure.error <= 3e-4 * figure
     simulated = op.value_at_risk(cell.simulate(10**6, seed=1))
     assert abs(simulated - case["recomputed"]["var"]) < 4 * simulated.standard_error
 

@@ -197,6 +197,9 @@ Estimate LatticeRoad::refine(const QuantileTask& task, bool may_be_flat) {
     // Few points can miss an atom's worth of structure that they average over.
     if (pair_->points > kFirstPoints || !finer) best = better(best, figure);
     if (task.met_by(best) || !finer) break;
+    const bool only_rounding =
+        pair_->sf_error(x) < 10 * pair_->fine.noise(x) && comb_error(x, task.upper_tail()) == 0;
+    if (only_rounding && !task.wants_tail_mean() && pair_->points > kFirstPoints) break;
     points = pair_->points * growth(figure.error, task.rtol * std::abs(figure.value - task.offset));
   }
   return best;

@@ -31,7 +31,7 @@ def write_report(
 
     The page has the total and its warnings; what was read, assumed and left out; dependence and
     allocation; each cell's fit, tests and plots; and the command that reproduces the figures. The
-    same input gives the same page. It needs ``pip install "oprisk[report]"``.
+    same input gives the same page. It needs matplotlib and Jinja2.
 
     Parameters
     ----------
