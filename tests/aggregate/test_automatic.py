@@ -50,6 +50,13 @@ def test_rtol_out_of_reach_warns():
     assert figure == pytest.approx(5853.060116, rel=1e-9)
 
 
+def test_asking_for_too_much_does_not_give_less():
+    cell = op.Compound(op.Poisson(28.4), op.GeneralizedPareto(1.12, 7460, loc=3500))
+    with pytest.warns(op.AccuracyWarning):
+        best = op.value_at_risk(cell, rtol=1e-12)
+    assert best.error <= op.value_at_risk(cell, rtol=1e-7).error
+
+
 def test_a_comb_that_low_frequencies_cannot_see():
     n, weights = probabilities(stats.poisson(1000))
     truth = exact_figures(GammaMixture(weights, 0 * n, 1e6 * n, 1e-6), 0.999)[0]

@@ -11,9 +11,11 @@ constexpr std::size_t kFirstTerms = 48, kMostTerms = 3072;
 constexpr double kEarliest = 0.2, kLatest = 0.6;  // the part of a window that is read
 constexpr Estimate kNotReached{0, infinity, "inversion"};
 
-// Enough to fold back well under rtol; more only amplifies rounding. A cdf folds back whole.
-double damping_for(double rtol, bool upper) {
-  return upper ? std::clamp(5 - std::log(rtol), 18., 27.) : 28;
+// Enough to fold back well under rtol, but not so much that the rounding that it amplifies is the
+// larger error, which is sooner in a small tail. A cdf folds back whole.
+double damping_for(double rtol, bool upper, double tail = 1) {
+  const double most = std::max(25.5 + 2 * std::log(tail) / 3, 21.);
+  return upper ? std::clamp(5 - std::log(rtol), 18., most) : 28;
 }
 
 std::size_t more_terms(std::size_t terms) {
@@ -71,7 +73,7 @@ Estimate read(const Inversion& inversion, const QuantileTask& task, double x, do
 Estimate by_inversion(Survey& survey, const QuantileTask& task, const Execution& execution) {
   const double shift = survey.shift();
   double x = survey.guess(task.upper_tail()), low = 0, high = infinity, stride = 2.5;
-  double damping = damping_for(task.rtol, task.upper);
+  const double damping = damping_for(task.rtol, task.upper, task.tail);
   std::size_t terms = kFirstTerms;
   Estimate best = kNotReached;
   for (int round = 0, centrings = 0; round < 80 && terms <= kMostTerms && x > 1e-290 && x < 1e300;
