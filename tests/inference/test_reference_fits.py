@@ -56,7 +56,7 @@ def test_real_losses(shared, family):
         if fit.converged:
             found = {name: getattr(fit.distribution, name) for name in case["parameters"]}
             assert found == pytest.approx(case["parameters"], rel=1e-4), case
-            assert fit.standard_errors == pytest.approx(case["standard_errors"], rel=5e-3), case
+            assert fit.standard_errors == pytest.approx(case["standard_errors"], rel=2e-4), case
             assert fit.aic == pytest.approx(case.get("aic", fit.aic), abs=1e-4)
         else:
             limit = build_law(case["limit"])

@@ -81,7 +81,10 @@ def maximize(
 def _polished(
     function: Callable[[Floats], float], peak: Peak, basis: Floats, sizes: Floats
 ) -> Peak:
-    """A last step, by a gradient of fourth order."""
+    """A last step and the curvature where it ends, both by differences of fourth order.
+
+    A straight difference leaves a bent ridge, so one of second order overstates its curvature.
+    """
     rises = [
         [function(peak.point + k * b) - function(peak.point - k * b) for b in basis.T]
         for k in (1, 2)
@@ -90,6 +93,11 @@ def _polished(
     if np.isfinite(rises).all():
         point = peak.point + basis @ (np.array([8, -1]) @ rises / 12 / sizes)
         if (value := function(point)) > peak.value - 1e-9:
+            near, far = (differences(function, point, value, k * basis) for k in (1, 2))
+            if near is not None and far is not None:
+                information = (16 * near[1] - far[1]) / 12
+                if np.linalg.eigvalsh(information)[0] > 0:
+                    covariance = basis @ np.linalg.solve(information, basis.T)
             return Peak(point, value, covariance)
     return Peak(peak.point, peak.value, covariance)
 
