@@ -36,6 +36,37 @@ def test_error_is_honest_on_hard_cells(kind, seed):
     assert_honest(op.expected_shortfall(cell, level), shortfall)
 
 
+@pytest.mark.parametrize("rate", [0.05, 4, 300])
+@pytest.mark.parametrize(("level", "rtol"), [(0.999, 1e-10), (0.99999, 1e-8), (1 - 1e-7, 1e-6)])
+def test_rounding_leaves_room_for_tight_tolerances_and_far_levels(rate, level, rtol):
+    n, weights = probabilities(stats.poisson(rate))
+    cell = op.Compound(op.Poisson(rate), op.Gamma(2, 3))
+    truths = exact_figures(GammaMixture(weights, 0 * n, 2 * n, 3), level)
+    for measure, truth in zip((op.value_at_risk, op.expected_shortfall), truths, strict=True):
+        figure = measure(cell, level, rtol)
+        assert abs(figure - truth) <= figure.error <= rtol * truth
+
+
+@pytest.mark.parametrize("shape", [0.05, 0.1, 0.3])
+@pytest.mark.parametrize("rate", [0.78, 0.9])
+def test_far_below_the_usual_loss_where_the_density_is_unbounded(shape, rate):
+    n, weights = probabilities(stats.poisson(rate))
+    cell = op.Compound(op.Poisson(rate), op.Gamma(shape, 1))
+    exact = GammaMixture(weights, 0 * n, shape * n, 1)
+    median = op.value_at_risk(cell, 0.5, rtol=1e-8)
+    assert abs(median - exact_figures(exact, 0.5)[0]) <= median.error
+    x = np.geomspace(1e-30, 1, 16)
+    assert cell.sf(x) == pytest.approx([exact.sf(point) for point in x], rel=1e-6)
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.5, 4])
+def test_density_near_zero(rate):
+    n, weights = probabilities(stats.poisson(rate))
+    x = np.geomspace(0.003, 1, 12)
+    pdf = stats.gamma.pdf(x[:, None], 2 * n[1:], scale=3) @ weights[1:]
+    assert op.Compound(op.Poisson(rate), op.Gamma(2, 3)).pdf(x) == pytest.approx(pdf, rel=1e-6)
+
+
 @pytest.mark.parametrize("rtol", [1e-2, 1e-4, 1e-9])
 def test_rtol_steers_the_error(rtol):
     n, weights = probabilities(stats.poisson(30))

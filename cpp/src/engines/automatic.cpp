@@ -73,7 +73,7 @@ Estimate solve(const Total& total, QuantileTask task, const Execution& execution
     return exact(total.mean() / (task.measure == Measure::expected_shortfall ? task.tail : 1));
   }
   // No claim is finer than this, which covers the quadrature's and the laws' own errors.
-  const double least_error = std::clamp(task.rtol / 50, 1e-11, 2e-8);
+  const double least_error = std::clamp(task.rtol / 50, 4e-11, 2e-8);
   task.rtol = std::max(task.rtol - least_error, 1e-12);
 
   Survey survey(total, std::min(task.upper_tail(), 0.5));

@@ -92,7 +92,7 @@ void discretize(const Severity& law, double step, Discretization rule, std::span
   if (!atoms_only && law.continuous_mass() > 0) {
     const std::vector<Hump> humps = law.humps();
     const double typical = humps.empty() ? step : std::min(step, humps[0].location);
-    SurvivalCurve curve(law, humps, SurvivalCurve::Use::interpolate, 1e-18 * typical);
+    SurvivalCurve curve(law, humps, SurvivalCurve::Use::interpolate, 1e-18, typical);
     for (const Panel& panel : curve.cover(step * static_cast<double>(tail.size() + 1)))
       add_panel(panel, step, rule, tail);
     if (rule == Discretization::up) tail[0] = law.continuous_mass();

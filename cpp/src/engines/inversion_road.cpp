@@ -8,6 +8,7 @@ namespace oprisk {
 namespace {
 
 constexpr std::size_t kFirstTerms = 48, kMostTerms = 3072;
+constexpr std::size_t kTermsOffCentre = 192;      // fewer converge only in the middle of the window
 constexpr double kEarliest = 0.2, kLatest = 0.6;  // the part of a window that is read
 constexpr Estimate kNotReached{0, infinity, "inversion"};
 
@@ -20,6 +21,12 @@ double damping_for(double rtol, bool upper, double tail = 1) {
 
 std::size_t more_terms(std::size_t terms) {
   return terms == kFirstTerms ? 80 : terms == 80 ? 192 : 2 * terms;
+}
+
+// More terms that do not halve the error are a sign of rounding. A window twice as long then helps:
+// x lies a quarter of the way in, where the damping amplifies rounding some 300 times less.
+bool wants_longer_window(const Estimate& figure, const Estimate& before) {
+  return figure.error < infinity && figure.error > before.error / 2;
 }
 
 // How far the combs that this many terms cannot resolve may move a quantile.
@@ -68,6 +75,25 @@ Estimate read(const Inversion& inversion, const QuantileTask& task, double x, do
   return {x + excess.value / task.tail, excess.error / task.tail + second_order, "inversion"};
 }
 
+Estimate read(Survey& survey, const PointTask& task, std::size_t stretch, std::size_t terms,
+              double damping, bool upper) {
+  const Inversion inversion(survey, static_cast<double>(stretch) * survey.window(task.x), terms,
+                            damping, upper);
+  const auto tail = inversion.tail(task.x);
+  const double comb = comb_error(survey, task.x, terms / stretch);
+  Bounded figure{upper == (task.function == Function::sf) ? tail.value : 1 - tail.value,
+                 tail.error};
+  if (task.function == Function::pdf) figure = inversion.density(task.x);
+  if (task.function == Function::stop_loss) figure = inversion.stop_loss(task.x);
+  if (task.function == Function::lev) figure = inversion.limited_mean(task.x);
+  if (task.function == Function::pdf) {
+    figure.error += std::abs(figure.value) * comb * static_cast<double>(terms) / inversion.window();
+  } else {
+    figure.error += std::abs(tail.density) * comb * (task.function <= Function::sf ? 1 : comb);
+  }
+  return {figure.value, figure.error, "inversion"};
+}
+
 }  // namespace
 
 Estimate by_inversion(Survey& survey, const QuantileTask& task, const Execution& execution) {
@@ -83,6 +109,13 @@ Estimate by_inversion(Survey& survey, const QuantileTask& task, const Execution&
     if (const auto root = find_root(inversion, task, x)) {
       const Estimate figure = read(inversion, task, *root, comb_error(survey, *root, terms));
       const bool stalled = terms > 400 && figure.error > 0.9 * best.error && best.error < 1e-4 * x;
+      if (!task.met_by(figure) && wants_longer_window(figure, best)) {
+        const std::size_t enough = std::max(terms, kTermsOffCentre);
+        const Inversion longer(survey, 2 * survey.window(*root), enough,
+                               damping_for(task.rtol, task.upper), task.upper);
+        if (const auto other = find_root(longer, task, *root))
+          best = better(best, read(longer, task, *other, comb_error(survey, *other, enough / 2)));
+      }
       best = better(best, figure);
       if (task.met_by(best) || stalled) break;
       const bool off_centre = std::abs(survey.window(*root) / inversion.window() - 1) > 0.1;
@@ -111,21 +144,14 @@ Estimate by_inversion(Survey& survey, const PointTask& task, const Execution& ex
     for (std::size_t terms = kFirstTerms; terms <= kMostTerms && !task.met_by(best);
          terms = more_terms(terms)) {
       execution.check();
-      const Inversion inversion(survey, survey.window(task.x), terms, damping, upper);
-      const auto tail = inversion.tail(task.x);
-      const double comb = comb_error(survey, task.x, terms);
-      Bounded figure{upper == (task.function == Function::sf) ? tail.value : 1 - tail.value,
-                     tail.error};
-      if (task.function == Function::pdf) figure = inversion.density(task.x);
-      if (task.function == Function::stop_loss) figure = inversion.stop_loss(task.x);
-      if (task.function == Function::lev) figure = inversion.limited_mean(task.x);
-      if (task.function == Function::pdf) {
-        figure.error +=
-            std::abs(figure.value) * comb * static_cast<double>(terms) / inversion.window();
-      } else {
-        figure.error += std::abs(tail.density) * comb * (task.function <= Function::sf ? 1 : comb);
-      }
-      best = better(best, {figure.value, figure.error, "inversion"});
+      const Estimate figure = read(survey, task, 1, terms, damping, upper);
+      // A density's floor is loose in a short window, where a longer one often has all the digits.
+      const bool loose =
+          task.function == Function::pdf && figure.error > task.rtol * std::abs(figure.value);
+      if (task.met_by(figure) ? loose : wants_longer_window(figure, best))
+        best =
+            better(best, read(survey, task, 2, std::max(terms, kTermsOffCentre), damping, upper));
+      best = better(best, figure);
     }
     return best;
   };

@@ -63,7 +63,7 @@ Survey::Survey(const Total& total, double tail) : total_(total) {
     if (cell.rate == 0) continue;
     // An error in the area under sf moves the total by `rate` times as much.
     cell.curve.emplace(*cell.law, cell.humps, SurvivalCurve::Use::integrate,
-                       1e-11 * largest_ / std::max(rate_, 1.));
+                       1e-11 / std::max(rate_, 1.), largest_);
     const double unit = 1 / largest_;
     means[i] =
         integrate(cell, largest_, [&](double) { return unit; }, [&](double y) { return y * unit; });

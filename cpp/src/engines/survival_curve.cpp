@@ -13,8 +13,8 @@ constexpr std::size_t kMostPanels = 20000;
 }  // namespace
 
 SurvivalCurve::SurvivalCurve(const Severity& law, std::span<const Hump> humps, Use use,
-                             double negligible_area)
-    : law_(law), humps_(humps), use_(use), negligible_area_(negligible_area), kinks_(law.kinks()) {
+                             double share, double scale)
+    : law_(law), humps_(humps), use_(use), share_(share), scale_(scale), kinks_(law.kinks()) {
   kinks_.push_back(law.support().lower);
   const auto atoms = law.atoms();
   if (!atoms.empty()) atom_tails_.resize(atoms.size() + 1);
@@ -36,6 +36,7 @@ std::span<const Panel> SurvivalCurve::cover(double end, double widest) {
   if (law_.continuous_mass() == 0) return {};
   const auto [lower, upper] = law_.support();
   end = std::min(end, upper);
+  if (end < scale_ / 16) scale_ = end, noise_ = 0, panels_.clear();
   std::vector<Candidate> candidates;
   const auto propose = [&](double from, double to) {
     const double parts = std::max(std::ceil((to - from) / widest), 1.), width = (to - from) / parts;
@@ -67,7 +68,7 @@ std::span<const Panel> SurvivalCurve::cover(double end, double widest) {
       for (double d = width; d > 0 && d < (location - lower) / 4; d *= 4)
         cuts.insert(cuts.end(), {location - d, location + d});
     }
-    for (double d = std::max(first, negligible_area_); d > 0 && lower + 1.2 * d < end; d *= 4)
+    for (double d = std::max(first, negligible_area()); d > 0 && lower + 1.2 * d < end; d *= 4)
       cuts.push_back(lower + d);
     std::erase_if(cuts, [&](double cut) { return !(cut > reach && cut < end); });
     cuts.insert(cuts.end(), {reach, end});
@@ -113,7 +114,7 @@ void SurvivalCurve::refine(std::vector<Candidate> candidates) {
       const double allowed =
           loose ? std::max(2e-7 * (height - values[kNodes - 1]), 1e-11 * height) : 2e-13 * height;
       const bool good =
-          rough <= allowed || rough * width <= negligible_area_ ||
+          rough <= allowed || rough * width <= negligible_area() ||
           (start < (atom_noise ? law_.atoms().back().value : 0) && rough <= atom_noise);
       const bool noisy =
           rough > parent_roughness / 1.5 && (rough < 1e-11 * height || rough < 1e-15);

@@ -23,8 +23,10 @@ class SurvivalCurve {
   /// A polynomial may be integrated long before it is close enough to be read at a point.
   enum class Use { integrate, interpolate };
 
-  /// A panel whose error covers less than `negligible_area` is good enough.
-  SurvivalCurve(const Severity& law, std::span<const Hump> humps, Use use, double negligible_area);
+  /// A panel is good enough if its error covers an area below `share` times `scale`. The scale
+  /// follows a much shorter cover down, since that area would not be negligible beside it.
+  SurvivalCurve(const Severity& law, std::span<const Hump> humps, Use use, double share,
+                double scale);
 
   /// The panels from 0 to `end` or a little beyond, none wider than `widest`. They stop early where
   /// the curve has reached zero.
@@ -40,11 +42,12 @@ class SurvivalCurve {
   void refine(std::vector<Candidate> candidates);
   void sample(std::span<const double> x, std::span<double> out) const;
   bool is_kink(double x) const;
+  double negligible_area() const { return share_ * scale_; }
 
   const Severity& law_;
   std::span<const Hump> humps_;
   Use use_;
-  double negligible_area_, noise_ = 0;
+  double share_, scale_, noise_ = 0;
   std::vector<double> kinks_, atom_tails_;
   std::vector<Panel> panels_;
 };

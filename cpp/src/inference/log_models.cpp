@@ -119,7 +119,9 @@ class LogNormalModel final : public Model {
       for (std::size_t i = 0; i < data.levels.size(); ++i) add(data.levels[i], data.counts[i]);
       return local;
     };
-    Solution found = ascend(local_at, {0, 1}, [](Pair point, double) { return point[1] < 1e-9; }, tolerance(data, nullptr));
+    Solution found = ascend(
+        local_at, {0, 1}, [](Pair point, double) { return point[1] < 1e-9; },
+        tolerance(data, nullptr));
     if (found.outcome != Outcome::maximum) return limit;
     // To (intercept, slope), in which a = root (intercept + slope mean) and b = root^2.
     const auto [a, b] = found.point;
@@ -172,7 +174,8 @@ class WeibullModel final : public Model {
       return Slope{(1 / k + mean - sums[1]) / spread,
                    (1 / (k * k) + sums[2] - square(sums[1])) / variance};
     };
-    const auto scaled = climb(slope_at, near ? near->point[1] * spread : 0.7, 1e-4, 1e4, 1, tolerance(data, near));
+    const auto scaled =
+        climb(slope_at, near ? near->point[1] * spread : 0.7, 1e-4, 1e4, 1, tolerance(data, near));
     if (!scaled) return limit;
     slope_at(*scaled);
     const double k = *scaled / spread, intercept = std::log(data.size() / sums[0]) - k * largest;

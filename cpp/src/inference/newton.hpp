@@ -23,7 +23,8 @@ struct Slope {
 /// The point in (lower, upper) at which the score falls through zero, or nothing if the search
 /// runs into an end. Steps are at most `reach`, which doubles whenever it binds.
 template <class Function>
-std::optional<double> climb(Function slope_at, double x, double lower, double upper, double reach, double settled) {
+std::optional<double> climb(Function slope_at, double x, double lower, double upper, double reach,
+                            double settled) {
   const double first = lower, last = upper;
   for (int i = 0; i < 200; ++i) {
     const auto [score, information] = slope_at(x);
@@ -62,7 +63,10 @@ Solution ascend(Function local_at, Pair point, Hopeless hopeless, double settled
     const double second = std::max(free_step, -0.9 * point[1]), first = (g - b * second) / a;
     const double gain = g * first + h * second;
     if (concave && second == free_step && gain < settled)
-      return {Outcome::maximum, {point[0] + first, point[1] + second}, here.value + gain / 2, {a, b, c}};
+      return {Outcome::maximum,
+              {point[0] + first, point[1] + second},
+              here.value + gain / 2,
+              {a, b, c}};
     for (double share = std::min(1., 3 / std::abs(first));; share /= 2) {
       if (!(share > 1e-14)) return {};
       const Pair next{point[0] + share * first, point[1] + share * second};
