@@ -11,11 +11,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from .measuring import Missing, duration, ratio, table
+from .measuring import Missing, duration, ratio, result_of, start_process, table
 
 SIZES = (100_000, 1_000_000)
 
-# A child's peak memory starts from its parent's, so the file is written by a process of its own.
 WRITE = """
 import sys
 import numpy as np
@@ -53,14 +52,17 @@ def commands(path):
 
 
 def measure(arguments):
-    """Seconds on the clock, seconds of CPU and peak megabytes of one process."""
+    """Seconds on the clock, seconds of CPU and peak megabytes of one process.
+
+    A child's peak starts from its parent's, so call this from a new, small process.
+    """
     start = time.perf_counter()
     process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args)
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
     return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes
 
 
@@ -74,7 +76,7 @@ def large_file(repeats=3):
             subprocess.run([sys.executable, "-c", WRITE, path, str(rows)], check=True)
             best = {}
             for name, arguments in commands(path).items():
-                runs = [measure(arguments) for _ in range(repeats)]
+                runs = [result_of(start_process(measure, arguments)) for _ in range(repeats)]
                 best[name] = [min(figures) for figures in zip(*runs, strict=True)]
             base = best["pandas.read_csv"][0]
             lines += [

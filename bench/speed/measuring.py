@@ -127,7 +127,8 @@ def ratio(theirs, ours):
 
 
 def miss(value, truth):
-    return f"{abs(value / truth - 1):.0e}".replace("e-0", "e-")
+    error = abs(value / truth - 1)
+    return f"{error:.0e}".replace("e-0", "e-") if error < 0.95 else f"{error:.0f}"
 
 
 def table(header, rows):

@@ -126,8 +126,9 @@ def portfolios():
             "oprisk, alone": lambda: [op.value_at_risk(cell) for cell in cells.values()],
         }
     ).values()
+    header = ["work", "beside", "oprisk", "peer", "peer / oprisk", "results"]
     return (
-        f"{table(['work', 'peer', 'oprisk', 'peer', 'peer / oprisk', 'results'], rows)}\n\n"
+        f"{table(header, rows)}\n\n"
         f"The VaR of the {CELLS} cells' independent total takes {duration(total.seconds)}, "
         f"which is **{ratio(total.seconds, alone.seconds)}** the time of their stand-alone VaRs."
     )

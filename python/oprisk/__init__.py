@@ -1,7 +1,7 @@
 """Operational-risk capital: fast, gridless, and with an error on every figure.
 
 The public API is what ``oprisk.__all__`` lists; the modules below it may change. Each name loads
-on first use, so that importing the package costs little more than importing NumPy.
+on first use, so that importing the package is quick.
 """
 
 import importlib
