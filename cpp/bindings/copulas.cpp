@@ -84,7 +84,9 @@ void register_copulas(py::module_& m) {
   m.def("clayton_copula", clayton_copula);
   m.def("gumbel_copula", gumbel_copula);
   m.def("student_copula", [](const Doubles& correlation, double df) {
-    return student_copula(view(correlation), df);
+    return unlocked([&](const Execution& execution) {
+      return student_copula(view(correlation), df, execution);
+    });
   });
   m.def("frank_theta", frank_theta);
 

@@ -53,6 +53,33 @@ def test_a_forked_child_computes_while_its_parent_does():
     assert statuses == [0] * 8
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the system's libraries forbid it")
+@pytest.mark.parametrize(
+    ("model", "call"),
+    [
+        ("op.ShotNoiseCox(1e5, 0.5, 2)", "model.sf(4e5)"),
+        ("op.FrankCopula(3)", "op.Portfolio({1: cell, 2: cell}, op.LossCopula(model)).rvs(9, 1)"),
+    ],
+)
+def test_a_child_forked_while_a_table_is_first_built(model, call):
+    statuses = answer_of(f"""
+        import os, signal, threading, time
+        model = {model}
+        {call}  # so that no module is being imported at a fork
+        model, children = {model}, []
+        threading.Thread(target=lambda: {call}).start()
+        for _ in range(3):
+            time.sleep(0.002)
+            if not (child := os.fork()):
+                signal.alarm(30)
+                {call}
+                os._exit(0)
+            children.append(child)
+        answer([os.waitpid(child, 0)[1] for child in children])
+    """)
+    assert statuses == [0] * 3
+
+
 @pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="needs Linux's list of threads")
 @pytest.mark.parametrize("cap", [1, 3])
 def test_oprisk_threads_sets_the_threads_at_work(cap):

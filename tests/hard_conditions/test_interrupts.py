@@ -13,7 +13,7 @@ insured = op.Compound(op.Poisson(20), op.Insurance(1e3, max_payment=1e6).net(op.
 losses = op.LogNormal(0, 2).rvs(20_000, seed=1)
 counts = op.fit_frequency([2000] * 10, "Poisson")
 fit, slow_fit = op.fit_severity(losses, "Weibull"), op.fit_severity(losses[:500], "Gamma")
-points = np.linspace(1, 1e4, 10**6)
+points, many_points = np.linspace(1, 1e4, 10**6), np.linspace(1, 1e4, 2 * 10**7)
 pool = ThreadPoolExecutor(1)
 """
 CALLS = [
@@ -24,16 +24,17 @@ CALLS = [
     "busy.simulate(100, tail=0.1)",
     "cell.panjer(0.01, 2**21)",
     "cell.creditrisk_plus(0.01, 2**21)",
-    "cell.fft(0.01, 2**24)",
+    "cell.fft(0.01, 2**25)",
     "op.value_at_risk([insured] * 10**5)",
     "cell.cdf(points)",
     "cell.isf(points / 2e4)",
-    "op.Stable(1.3, 0.5).cdf(points)",
+    "op.Stable(1.3, 0.5).cdf(many_points)",
     "op.Stable(1.3, 0.5).isf(points / 2e4)",
     "op.MixedPoisson(op.LogNormal(8, 1)).isf(points / 2e4)",
     "op.MixedPoisson(op.LogNormal(3, 1)).pgf(points / 2e4)",
     "op.LogNormal(0, 2).rvs(10**9)",
     "op.StudentCopula([[1, 0.5], [0.5, 1]], 4).rvs(10**8)",
+    "op.GaussianCopula(0.3, dimension=3000)",
     "busy.rvs(100)",
     "op.value_at_risk_bounds([op.Pareto(2 + k / 100, 1) for k in range(400)], method='dual')",
     "op.goodness_of_fit(fit, 10**6)",

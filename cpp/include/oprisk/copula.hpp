@@ -63,8 +63,9 @@ CopulaPtr gumbel_copula(double theta, std::size_t dimension = 2);
 
 /// Elliptical families, from a positive semi-definite matrix stored by rows. Their cdf is exact to
 /// rounding in up to three coordinates below 1; in more it is a lattice rule, good to about 1e-4.
-CopulaPtr gaussian_copula(std::span<const double> correlation);
-CopulaPtr student_copula(std::span<const double> correlation, double df);
+CopulaPtr gaussian_copula(std::span<const double> correlation, const Execution& execution = {});
+CopulaPtr student_copula(std::span<const double> correlation, double df,
+                         const Execution& execution = {});
 
 /// The theta that gives this Kendall's tau.
 double frank_theta(double tau);

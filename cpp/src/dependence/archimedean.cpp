@@ -1,8 +1,14 @@
 #include "dependence/archimedean.hpp"
 
+#include "lazy.hpp"
 #include "require.hpp"
 
 namespace oprisk {
+namespace {
+
+constinit Lazy<QuantileTable> log_exponential_quantiles;
+
+}  // namespace
 
 double Archimedean::log_sum(std::span<const double> u) const {
   double log_t = -infinity;
@@ -37,8 +43,10 @@ void Archimedean::log_pdf(std::span<const double> points, std::span<double> out,
 }
 
 void Archimedean::draw(Stream& stream, std::span<double> tails) const {
-  static const QuantileTable log_exponential(
-      [](double tail, bool upper) { return std::log(minus_log(upper ? -tail : tail)); });
+  const QuantileTable& log_exponential = log_exponential_quantiles.get([] {
+    return QuantileTable(
+        [](double tail, bool upper) { return std::log(minus_log(upper ? -tail : tail)); });
+  });
   const std::size_t n = tails.size() / dimension();
   log_exponential.draw(stream, tails);
   for (std::size_t i = 0; i < n; ++i) {

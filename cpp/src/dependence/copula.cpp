@@ -4,6 +4,7 @@
 
 #include "dependence/variates.hpp"
 #include "laws/special.hpp"
+#include "lazy.hpp"
 #include "require.hpp"
 
 namespace oprisk {
@@ -54,6 +55,8 @@ class Monotonic final : public Copula {
   double sign_;
 };
 
+constinit Lazy<QuantileTable> normal_quantiles;
+
 }  // namespace
 
 Copula::Copula(std::size_t dimension) : dimension_(dimension) {
@@ -72,10 +75,11 @@ CopulaPtr comonotonic_copula(std::size_t dimension) {
 CopulaPtr countermonotonic_copula() { return std::make_shared<Monotonic>(2, -1); }
 
 const QuantileTable& normal_table() {
-  static const QuantileTable table([](double tail, bool upper) {
-    return (upper ? 1 : -1) * normal_inverse_log_sf(std::log(tail));
+  return normal_quantiles.get([] {
+    return QuantileTable([](double tail, bool upper) {
+      return (upper ? 1 : -1) * normal_inverse_log_sf(std::log(tail));
+    });
   });
-  return table;
 }
 
 // Marsaglia and Tsang (2000), with Gamma(a) = Gamma(a + 1) U^(1/a) below a shape of 1.

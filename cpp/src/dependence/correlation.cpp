@@ -13,11 +13,13 @@ constexpr double kSmallestPivot = 1e-12;
 
 }  // namespace
 
-Correlation::Correlation(std::span<const double> rows) : entries_(rows.begin(), rows.end()) {
+Correlation::Correlation(std::span<const double> rows, const Execution& execution)
+    : entries_(rows.begin(), rows.end()) {
   const auto n = static_cast<std::size_t>(std::llround(std::sqrt(rows.size())));
   require(n > 0 && n * n == rows.size(), "a correlation matrix must be square, got ", rows.size(),
           " entries");
   for (std::size_t i = 0; i < n; ++i) {
+    execution.check();
     require(std::abs(rows[i * n + i] - 1) <= kRounding,
             "a correlation matrix has 1 on its diagonal, got ", rows[i * n + i], " at [", i, ", ",
             i, "]; divide a covariance matrix by the standard deviations");
@@ -31,7 +33,7 @@ Correlation::Correlation(std::span<const double> rows) : entries_(rows.begin(), 
       entries_[i * n + j] = entries_[j * n + i] = std::clamp((below + above) / 2, -1., 1.);
     }
   }
-  require(factorise(n) <= 10 * kRounding,
+  require(factorise(n, execution) <= 10 * kRounding,
           "the correlation matrix is not positive semi-definite: no variables can have all these "
           "correlations at once; nearest_correlation(matrix) gives the closest that they can");
 }
@@ -45,7 +47,7 @@ Correlation Correlation::select(std::span<const std::size_t> coordinates) const 
 }
 
 // The given order is kept unless its next pivot is far smaller than the best.
-double Correlation::factorise(std::size_t n) {
+double Correlation::factorise(std::size_t n, const Execution& execution) {
   order_.resize(n);
   std::iota(order_.begin(), order_.end(), std::size_t{0});
   factor_.assign(n * n, 0);
@@ -55,6 +57,7 @@ double Correlation::factorise(std::size_t n) {
     return (*this)(i, j) - std::inner_product(row, row + rank_, &factor_[j * n], 0.);
   };
   for (; rank_ < n; ++rank_) {
+    execution.check();
     const auto rest = std::span(order_).subspan(rank_);
     const double best = left[std::ranges::max(rest, {}, [&](std::size_t i) { return left[i]; })];
     if (best <= kSmallestPivot) break;
@@ -67,9 +70,11 @@ double Correlation::factorise(std::size_t n) {
     }
   }
   double worst = 0;
-  for (std::size_t i = rank_; i < n; ++i)
+  for (std::size_t i = rank_; i < n; ++i) {
+    execution.check();
     for (std::size_t j = rank_; j <= i; ++j)
       worst = std::max(worst, std::abs(unexplained(order_[i], order_[j])));
+  }
   return worst;
 }
 

@@ -3,13 +3,15 @@
 #include <span>
 #include <vector>
 
+#include "oprisk/execution.hpp"
+
 namespace oprisk {
 
 /// A correlation matrix, checked, with its Cholesky factor. The factor is pivoted, so that a
 /// singular matrix is as good as any.
 class Correlation {
  public:
-  explicit Correlation(std::span<const double> rows);
+  Correlation(std::span<const double> rows, const Execution& execution);
 
   std::size_t size() const { return order_.size(); }
   std::size_t rank() const { return rank_; }
@@ -27,7 +29,7 @@ class Correlation {
  private:
   Correlation() = default;
   /// Returns the largest entry that the factor leaves unexplained.
-  double factorise(std::size_t size);
+  double factorise(std::size_t size, const Execution& execution = {});
   std::vector<double> entries_, factor_;
   std::vector<std::size_t> order_;
   std::size_t rank_ = 0;

@@ -1,10 +1,9 @@
 #include <array>
-#include <mutex>
-#include <optional>
 
 #include "dependence/student.hpp"
 #include "dependence/variates.hpp"
 #include "laws/special.hpp"
+#include "lazy.hpp"
 #include "require.hpp"
 #include "simd/kernels.hpp"
 
@@ -99,31 +98,31 @@ class Elliptical final : public Copula {
   // range of a quantile table, whose vector look-up is far cheaper than an incomplete beta
   // function.
   const QuantileTable& tail_table() const {
-    std::call_once(tabulated_, [this] {
+    return tail_table_.get([this] {
       const auto unfold = [df = df_](double folded, bool upper) {
         return std::abs(student_tail(std::sqrt(0.5 / folded) - 1, df)) * (upper ? 1 : -1);
       };
-      tail_table_.emplace(unfold, 1e-7);
+      return QuantileTable(unfold, 1e-7);
     });
-    return *tail_table_;
   }
 
   Correlation correlation_;
   double df_;
-  mutable std::once_flag tabulated_;
-  mutable std::optional<QuantileTable> tail_table_;
+  Lazy<QuantileTable> tail_table_;
 };
 
 }  // namespace
 
-CopulaPtr gaussian_copula(std::span<const double> correlation) {
-  return student_copula(correlation, infinity);
+CopulaPtr gaussian_copula(std::span<const double> correlation, const Execution& execution) {
+  return student_copula(correlation, infinity, execution);
 }
 
-CopulaPtr student_copula(std::span<const double> correlation, double df) {
+CopulaPtr student_copula(std::span<const double> correlation, double df,
+                         const Execution& execution) {
   require(df >= kFewestDegrees, "StudentCopula: df must be at least ", kFewestDegrees, ", got ",
           df);
-  return std::make_shared<Elliptical>(Correlation(correlation), df > kMostDegrees ? infinity : df);
+  return std::make_shared<Elliptical>(Correlation(correlation, execution),
+                                      df > kMostDegrees ? infinity : df);
 }
 
 }  // namespace oprisk

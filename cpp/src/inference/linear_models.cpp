@@ -150,21 +150,16 @@ class GeneralizedParetoModel final : public Model {
   static double nonzero(double theta) { return theta == 0 ? 1e-100 : theta; }
 };
 
+const ExponentialModel kExponentialModel;
+const ParetoModel kParetoModel;
+const GeneralizedParetoModel kGeneralizedParetoModel;
+
 }  // namespace
 
-const Model& exponential_model() {
-  static const ExponentialModel model;
-  return model;
-}
+const Model& exponential_model() { return kExponentialModel; }
 
-const Model& pareto_model() {
-  static const ParetoModel model;
-  return model;
-}
+const Model& pareto_model() { return kParetoModel; }
 
-const Model& generalized_pareto_model() {
-  static const GeneralizedParetoModel model;
-  return model;
-}
+const Model& generalized_pareto_model() { return kGeneralizedParetoModel; }
 
 }  // namespace oprisk::inference

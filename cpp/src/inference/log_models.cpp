@@ -2,6 +2,7 @@
 // law, and the point is (intercept, slope). Above a threshold each has a Pareto law at its edge.
 #include "inference/newton.hpp"
 #include "laws/special.hpp"
+#include "lazy.hpp"
 #include "simd/kernels.hpp"
 
 namespace oprisk::inference {
@@ -143,7 +144,7 @@ class LogNormalModel final : public Model {
     for (double& value : values) value = -normal_log_sf(intercept + slope * value);
   }
   void from_hazards(Pair point, std::span<double> values) const override {
-    static const NormalQuantiles quantile;
+    const auto& quantile = quantiles_.get([] { return NormalQuantiles(); });
     transform(Transform::log, 1, 0, 1, values);
     for (double& value : values) value = quantile(value);
     unstandardize(point, values);
@@ -152,6 +153,9 @@ class LogNormalModel final : public Model {
     const double sigma = 1 / point[1], shift = -point[0] * sigma;
     return {{std::log(unit) + shift, sigma}, {{{-sigma, -shift * sigma}, {0, -sigma * sigma}}}};
   }
+
+ private:
+  Lazy<NormalQuantiles> quantiles_;
 };
 
 // The best intercept for a slope k is -log mean(exp(k y) - exp(k threshold)).
@@ -245,21 +249,16 @@ class LogLogisticModel final : public Model {
   }
 };
 
+const LogNormalModel kLogNormalModel;
+const WeibullModel kWeibullModel;
+const LogLogisticModel kLogLogisticModel;
+
 }  // namespace
 
-const Model& log_normal_model() {
-  static const LogNormalModel model;
-  return model;
-}
+const Model& log_normal_model() { return kLogNormalModel; }
 
-const Model& weibull_model() {
-  static const WeibullModel model;
-  return model;
-}
+const Model& weibull_model() { return kWeibullModel; }
 
-const Model& log_logistic_model() {
-  static const LogLogisticModel model;
-  return model;
-}
+const Model& log_logistic_model() { return kLogLogisticModel; }
 
 }  // namespace oprisk::inference

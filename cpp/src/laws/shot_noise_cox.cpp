@@ -1,11 +1,11 @@
 // A shock with time u left to act adds a geometric number of losses, of mean
 // mean_jump (1 - exp(-decay u)) / decay. So the count is compound Poisson, plus the losses that
 // the initial intensity brings: Poisson if it is given, negative binomial if it is stationary.
-#include <mutex>
 #include <numbers>
 #include <numeric>
 
 #include "laws/special.hpp"
+#include "lazy.hpp"
 #include "numerics/legendre.hpp"
 #include "numerics/sum.hpp"
 #include "oprisk/counts.hpp"
@@ -171,11 +171,9 @@ class ShotNoiseCox final : public Frequency {
   }
 
   double look_up(std::vector<double> Table::* column, double n, double beyond) const {
-    const std::lock_guard lock(mutex_);
-    if (table_.pmf.empty()) table_ = tabulate();
-    return n < static_cast<double>(table_.pmf.size())
-               ? (table_.*column)[static_cast<std::size_t>(n)]
-               : beyond;
+    const Table& table = table_.get([this] { return tabulate(); });
+    return n < static_cast<double>(table.pmf.size()) ? (table.*column)[static_cast<std::size_t>(n)]
+                                                     : beyond;
   }
 
   double log_pmf_inside(double n) const override { return std::log(look_up(&Table::pmf, n, 0)); }
@@ -186,8 +184,7 @@ class ShotNoiseCox final : public Frequency {
   std::optional<double> initial_;
   double reach_;  // A: the integral over the horizon of a unit of initial intensity
   // The engines need only the generating function, so the probabilities wait until asked for.
-  mutable std::mutex mutex_;
-  mutable Table table_;
+  Lazy<Table> table_;
 };
 
 }  // namespace

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <mutex>
 #include <numbers>
+#include <optional>
 #include <utility>
 
 namespace oprisk {
@@ -18,35 +18,36 @@ constexpr double kRange = 64;         // the radius of the root panel
 constexpr double kWidest = 0.5, kNarrowest = 1.0 / 512;  // radii at which a series is tried
 
 // cos(pi n (k + 1/2) / kTerms): row 1 holds the nodes.
-const auto& cosines() {
-  static const auto table = [] {
-    std::array<std::array<double, kTerms>, kTerms> rows{};
+using Cosines = std::array<std::array<double, kTerms>, kTerms>;
+constinit Lazy<Cosines> cosine_table;
+
+const Cosines& cosines() {
+  return cosine_table.get([] {
+    Cosines rows{};
     for (std::size_t n = 0; n < kTerms; ++n)
       for (std::size_t k = 0; k < kTerms; ++k)
         rows[n][k] =
             std::cos(std::numbers::pi * static_cast<double>(n * (2 * k + 1)) / (2 * kTerms));
     return rows;
-  }();
-  return table;
+  });
 }
 
 }  // namespace
 
 // Holds a series, or two halves, or neither where the integral has to be computed each time.
 struct StableSide::Panel {
-  std::once_flag fitted;
-  std::unique_ptr<std::array<Result, kTerms>> series;
-  std::unique_ptr<std::array<Panel, 2>> halves;
+  std::optional<std::array<Result, kTerms>> series;
+  std::unique_ptr<std::array<Lazy<Panel>, 2>> halves;
 };
 
 StableSide::StableSide(double alpha, double excess, double beta)
     : integral_(alpha, excess, beta),
-      stretch_(std::max(std::min(alpha, 1.0), integral_.centre())),
-      root_(std::make_unique<Panel>()) {}
+      stretch_(std::max(std::min(alpha, 1.0), integral_.centre())) {}
 
 StableSide::~StableSide() = default;
 
-void StableSide::fit(Panel& panel, double centre, double radius) const {
+StableSide::Panel StableSide::fit(double centre, double radius) const {
+  Panel panel;
   if (radius <= kWidest) {
     std::array<Result, kTerms> values, series{};
     for (std::size_t k = 0; k < kTerms; ++k)
@@ -59,17 +60,19 @@ void StableSide::fit(Panel& panel, double centre, double radius) const {
       const double last = std::abs(series[kTerms - 1].*part) + std::abs(series[kTerms - 2].*part);
       converged = converged && last <= kTolerance + 1e-13 * std::abs(series[0].*part);
     }
-    if (converged) panel.series = std::make_unique<std::array<Result, kTerms>>(series);
+    if (converged) panel.series = series;
   }
-  if (!panel.series && radius > kNarrowest) panel.halves = std::make_unique<std::array<Panel, 2>>();
+  if (!panel.series && radius > kNarrowest)
+    panel.halves = std::make_unique<std::array<Lazy<Panel>, 2>>();
+  return panel;
 }
 
 double StableSide::read(Part part, double log_y) const {
   const double place = std::asinh(stretch_ * log_y);
   if (std::isnan(place)) return place;
   double centre = 0, radius = kRange;
-  for (Panel* panel = root_.get(); std::abs(place) < kRange;) {
-    std::call_once(panel->fitted, [&] { fit(*panel, centre, radius); });
+  for (const Lazy<Panel>* next = &root_; std::abs(place) < kRange;) {
+    const Panel* panel = &next->get([&] { return fit(centre, radius); });
     if (panel->series) {  // Clenshaw's recurrence
       const double t = (place - centre) / radius;
       double sum = 0, previous = 0;
@@ -79,7 +82,7 @@ double StableSide::read(Part part, double log_y) const {
     }
     if (!panel->halves) break;
     const bool upper = place >= centre;
-    panel = &(*panel->halves)[upper];
+    next = &(*panel->halves)[upper];
     radius /= 2;
     centre += upper ? radius : -radius;
   }

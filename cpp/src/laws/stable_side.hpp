@@ -1,9 +1,8 @@
 // One side of a stable law, tabulated as it is used.
 #pragma once
 
-#include <memory>
-
 #include "laws/stable_integral.hpp"
+#include "lazy.hpp"
 
 namespace oprisk {
 
@@ -28,11 +27,11 @@ class StableSide {
   using Part = double StableIntegral::Result::*;
 
   double read(Part part, double log_y) const;
-  void fit(Panel& panel, double centre, double radius) const;
+  Panel fit(double centre, double radius) const;
 
   StableIntegral integral_;
   double stretch_;  // the panels divide asinh(stretch log y), in which the bulk has a width near 1
-  std::unique_ptr<Panel> root_;
+  Lazy<Panel> root_;
 };
 
 }  // namespace oprisk

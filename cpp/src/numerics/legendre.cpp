@@ -1,5 +1,7 @@
 #include "numerics/legendre.hpp"
 
+#include "lazy.hpp"
+
 #include <numbers>
 
 namespace oprisk {
@@ -42,6 +44,8 @@ double offset_dot(const NodeValues& row, const double* values) {
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
+constinit Lazy<GaussLegendre> shared_rule;
+
 }  // namespace
 
 double GaussLegendre::average(const double* values) const {
@@ -63,9 +67,6 @@ NodeValues GaussLegendre::powers(const double* values) const {
   return result;
 }
 
-const GaussLegendre& gauss_legendre() {
-  static const GaussLegendre rule = build();
-  return rule;
-}
+const GaussLegendre& gauss_legendre() { return shared_rule.get(build); }
 
 }  // namespace oprisk

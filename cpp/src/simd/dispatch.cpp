@@ -1,6 +1,7 @@
 #include <cstdlib>
 #include <xsimd/xsimd.hpp>
 
+#include "lazy.hpp"
 #include "oprisk/build_info.hpp"
 #include "require.hpp"
 #include "simd/kernels.hpp"
@@ -39,12 +40,11 @@ const Kernels& choose() {
   refuse("OPRISK_SIMD is '", wanted, "', but this machine has only: ", names);
 }
 
+constinit Lazy<Kernels> chosen;
+
 }  // namespace
 
-const Kernels& kernels() {
-  static const Kernels& chosen = choose();
-  return chosen;
-}
+const Kernels& kernels() { return chosen.get(choose); }
 
 std::string instruction_set() { return kernels().name; }
 

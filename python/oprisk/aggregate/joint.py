@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import _core, checks
+from ..caching import cached_property
 from ..dependence import statements
 from ..dependence.counts import DependentCounts
 from ..dependence.moments import (

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core, checks
+from ..caching import cached_property
 from ..estimate import Estimate
 from ..laws.base import Distribution, FloatOrArray, unwrap
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core, checks
+from ..caching import cached_property
 from ..dependence.statements import Comonotonic, Dependence, FrozenDict, as_mapping
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate

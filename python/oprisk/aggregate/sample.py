@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .. import _core, checks
+from ..caching import cached_property
 from ..display import format_number, text_table
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import checks
+from ..caching import cached_property
 from ..checks import Floats
 from ..laws.composites import Mixture
 

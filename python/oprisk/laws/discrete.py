@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from .. import _core, checks
+from ..caching import cached_property
 from .base import FloatOrArray, unwrap
 from .count import Count
 from .severity import Severity
@@ -70,7 +70,9 @@ class Empirical(Discrete):
 
     def __init__(self, values: ArrayLike):
         points = checks.vector(self._label("values"), values)
-        super().__init__(points, np.full(points.size, 1 / points.size))
+        masses = checks.vector(self._label("probabilities"), np.full(points.size, 1 / points.size))
+        core = _core.discrete(np.sort(points), masses)  # NumPy sorts several times faster
+        self.__dict__.update(values=points, probabilities=masses, _core=core)
 
 
 def add_years(count: Count, years: float) -> Count:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..aggregate.compound import Compound
+from ..caching import cached_property
 from ..inference.data import above
 from ..laws.count import Count
 from ..laws.severity import Severity

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ... import checks
+from ...caching import cached_property
 from ...checks import Floats
 from ...display import format_number, html_with_notes, text_table
 from ...laws.severity import Severity

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ...caching import cached_property
 from . import vocabulary as known
 from .column import Column
 from .currencies import SHARED_SIGNS, currency_code, currency_in
