@@ -5,6 +5,7 @@ all overhead. The time that this process spends on a task (it holds the client a
 bounds how many workers it can keep busy.
 """
 
+import math
 import time
 
 import oprisk as op
@@ -18,7 +19,7 @@ BANK = op.Portfolio(
     },
     op.LossCopula(op.StudentCopula(0.3, 4, dimension=56)),
 )
-TASKS = 500
+TASKS, TURNS = 500, 5
 RUNS = [
     ("one cell, every year", CELL, 5 * 10**6, None),
     ("one cell, tail=0.002", CELL, 5 * 10**6, 0.002),
@@ -51,8 +52,10 @@ def main():
         print("|---|---|---|---|---|")
         for name, model, years, tail in RUNS:
             model.simulate(1, executor=client)  # both sides import oprisk and build their tables
-            alone, _ = seconds(model, years, tail=tail, threads=1)
-            _, worker = seconds(model, years, tail=tail, executor=client)
+            alone = worker = math.inf
+            for _ in range(TURNS):
+                alone = min(alone, seconds(model, years, tail=tail, threads=1)[0])
+                worker = min(worker, seconds(model, years, tail=tail, executor=client)[1])
             print(f"| {name} | {years:,} | {alone:.2f} s | {worker:.2f} s | {worker / alone:.2f} |")
 
         start = time.process_time()
