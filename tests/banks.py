@@ -18,7 +18,8 @@ def rows(counts, law=LAW, label="a", first_year=2015):
     size = sum(counts)
     amounts = np.random.default_rng(size).permutation(law.ppf((np.arange(size) + 0.5) / size))
     days = [
-        np.datetime64(f"{first_year + year}-01-01") + int(365 * (index + 0.5) / count)
+        np.datetime64(f"{first_year + year}-01-01")
+        + np.timedelta64(int(365 * (index + 0.5) / count), "D")
         for year, count in enumerate(counts)
         for index in range(count)
     ]

@@ -32,7 +32,7 @@ for code, cell in enumerate(cells.values()):
 labels = np.array(list(cells))[codes]
 columns = {
     "Event ID": np.arange(rows),
-    "Date": np.datetime64("2015-01-01") + np.sort(random.integers(3653, size=rows)),
+    "Date": np.datetime64("2015-01-01") + np.sort(random.integers(3653, size=rows)).astype("m8[D]"),
     "Business Line": labels[:, 0],
     "Event Type": labels[:, 1],
     "Gross Loss": amounts,

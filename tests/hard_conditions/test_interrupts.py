@@ -38,6 +38,7 @@ CALLS = [
     "busy.rvs(100)",
     "op.value_at_risk_bounds([op.Pareto(2 + k / 100, 1) for k in range(400)], method='dual')",
     "op.goodness_of_fit(fit, 10**6)",
+    "op.goodness_of_fit(op.fit_severity(points[::10], 'LogNormal'), 10**6)",
     "op.goodness_of_fit(slow_fit, 10**6)",
     "op.value_at_risk_interval(counts, fit, method='bootstrap', replicates=10**6)",
 ]

@@ -1,7 +1,5 @@
 """Intervals for value at risk, against closed forms and against search by brute force."""
 
-import _thread
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -170,13 +168,6 @@ def test_an_executor_changes_no_bit():
     with ThreadPoolExecutor(2) as pool:
         pooled = op.value_at_risk_interval(COUNTS, fit, executor=pool, **options)
     assert pooled == op.value_at_risk_interval(COUNTS, fit, threads=1, **options)
-
-
-def test_a_bootstrap_stops_on_an_interrupt():
-    fit = op.fit_severity(op.Lomax(2, 1).rvs(100_000, seed=1), op.GeneralizedPareto)
-    threading.Timer(0.2, _thread.interrupt_main).start()
-    with pytest.raises(KeyboardInterrupt):
-        op.goodness_of_fit(fit, 1_000_000)
 
 
 def test_doubtful_intervals_and_bad_input():

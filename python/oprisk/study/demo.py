@@ -65,7 +65,8 @@ def demo_csv() -> str:
     events = []
     for labels, cell in true_cells().items():
         count = int(cell.frequency.over(len(YEARS)).ppf(random.random()))
-        days = first + (random.random(count) * (after - first).astype(int)).astype(int)
+        offsets = (random.random(count) * (after - first).astype(int)).astype(int)
+        days = first + offsets.astype("m8[D]")
         amounts = cell.severity.ppf(random.random(count))
         events += [
             (day, *labels, f"{amount:.2f}")

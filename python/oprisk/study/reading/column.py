@@ -83,7 +83,9 @@ class Column:
                 ordinals[row] = cell.toordinal()
             elif cell is not None:
                 texts[row] = str(cell)
-        days = np.where(ordinals > 0, np.datetime64("0000-12-31") + ordinals, NO_DAY)
+        days = np.where(
+            ordinals > 0, np.datetime64("0000-12-31") + ordinals.astype("m8[D]"), NO_DAY
+        )
         text = cls.from_texts(texts)
         return cls(text.buffer, text.starts, text.lengths, numbers, days)
 

@@ -98,7 +98,7 @@ def _calendar(year: Integers, month: Integers | int, day: Integers | int) -> Day
     """The days with these parts; NaT where there is no such day."""
     valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12)
     index = np.where(valid, (year - _FIRST_YEAR) * 12 + month - 1, 0)
-    days = _MONTH_STARTS[index] + (day - 1)
+    days = _MONTH_STARTS[index] + np.asarray(day - 1, "m8[D]")
     return np.where(valid & (day >= 1) & (days < _MONTH_STARTS[index + 1]), days, NO_DAY)
 
 
@@ -146,7 +146,7 @@ class Dates:
         value = numbers[rows].astype(np.int64)
         serial = (value >= _SERIALS[0]) & (value < _SERIALS[1])
         self.serial[rows] = serial
-        days = np.where(serial, _EPOCHS[system] + value, NO_DAY)
+        days = np.where(serial, _EPOCHS[system] + value.astype("m8[D]"), NO_DAY)
         exact = value == numbers[rows]
         for precision, scale in enumerate((1, 100, 10_000)):
             full = value * scale + (0, 1, 101)[precision]
