@@ -15,7 +15,7 @@ from .data import LossData
 from .families import NONE, Family, Values, severity_family
 from .fit import Fit, brief, fit_at, fit_at_edge
 from .native import native_fit
-from .optimize import maximize
+from .optimize import maximize, sharpened
 
 #: A point inside the family must beat the limit at an edge by this much log-likelihood.
 _MARGIN = 1e-6
@@ -64,15 +64,14 @@ def climb(
 ) -> Fit | None:
     """The best end of a climb from each start, or ``None`` if the data are impossible at all."""
     points = [chart.point(start) for start in starts]
-    peaks = [
-        (maximize(partial(chart.log_likelihood, data), point, limits), point) for point in points
-    ]
+    function = partial(chart.log_likelihood, data)
+    peaks = [(maximize(function, point, limits), point) for point in points]
     peak, start = max(
         peaks, key=lambda end: end[0].value + _MARGIN * (end[0].covariance is not None)
     )
     if peak.value == -math.inf:
         return None
-    fit = fit_at(chart, data, peak.point, peak.covariance)
+    fit = fit_at(chart, data, peak.point, sharpened(function, peak).covariance)
     if fit.converged:
         return fit
     moves = peak.point - start

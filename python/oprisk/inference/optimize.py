@@ -25,6 +25,8 @@ class Peak(NamedTuple):
     value: float
     #: The inverse of the observed information, or ``None`` if the point is not a maximum.
     covariance: Floats | None
+    #: The differences that suit this point, as columns, for ``sharpened``.
+    basis: Floats | None = None
 
 
 def maximize(
@@ -81,10 +83,7 @@ def maximize(
 def _polished(
     function: Callable[[Floats], float], peak: Peak, basis: Floats, sizes: Floats
 ) -> Peak:
-    """A last step and the curvature where it ends, both by differences of fourth order.
-
-    A straight difference leaves a bent ridge, so one of second order overstates its curvature.
-    """
+    """A last step, by a gradient of fourth order."""
     rises = [
         [function(peak.point + k * b) - function(peak.point - k * b) for b in basis.T]
         for k in (1, 2)
@@ -93,13 +92,25 @@ def _polished(
     if np.isfinite(rises).all():
         point = peak.point + basis @ (np.array([8, -1]) @ rises / 12 / sizes)
         if (value := function(point)) > peak.value - 1e-9:
-            near, far = (differences(function, point, value, k * basis) for k in (1, 2))
-            if near is not None and far is not None:
-                information = (16 * near[1] - far[1]) / 12
-                if np.linalg.eigvalsh(information)[0] > 0:
-                    covariance = basis @ np.linalg.solve(information, basis.T)
-            return Peak(point, value, covariance)
+            return Peak(point, value, covariance, basis)
     return Peak(peak.point, peak.value, covariance)
+
+
+def sharpened(function: Callable[[Floats], float], peak: Peak) -> Peak:
+    """The peak with its curvature to fourth order, for a covariance that will be used.
+
+    A straight difference leaves a bent ridge, so one of second order overstates its curvature.
+    """
+    point, value, _, basis = peak
+    if basis is None:
+        return peak
+    near, far = (differences(function, point, value, k * basis) for k in (1, 2))
+    if near is None or far is None:
+        return peak
+    information = (16 * near[1] - far[1]) / 12
+    if np.linalg.eigvalsh(information)[0] > 0:
+        return peak._replace(covariance=basis @ np.linalg.solve(information, basis.T))
+    return peak
 
 
 def differences(

@@ -23,7 +23,7 @@ from .data import LossData
 from .families import Family, Values, severity_family
 from .fit import Fit, brief, fit_at, fit_at_edge
 from .likelihood import maximum_likelihood
-from .optimize import maximize
+from .optimize import maximize, sharpened
 
 _SHAPE_AXES = {"alpha": Axis(0.01, 2), "beta": Axis(-1, 1)}
 _BOX = {"alpha": (0.02, 2.0), "beta": (-1.0, 1.0)}
@@ -146,7 +146,7 @@ def _polish(chart: Chart, inner: Chart, data: LossData, start: Values) -> Fit:
     def outer(point: Floats) -> Floats:
         return chart.point(inner.law(point).parameters)
 
-    peak = maximize(function, inner.point(start))
+    peak = sharpened(function, maximize(function, inner.point(start)))
     if peak.covariance is not None:
         steps = 1e-7 * np.eye(peak.point.size)
         change = np.array([outer(peak.point + step) - outer(peak.point - step) for step in steps])

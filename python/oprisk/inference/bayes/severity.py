@@ -18,7 +18,7 @@ from ...laws.severity import Severity
 from ..chart import Chart
 from ..data import LossData
 from ..families import checked_fixed, family_name, severity_family
-from ..optimize import Peak, maximize
+from ..optimize import Peak, maximize, sharpened
 from .posterior import LEAST_EFFECTIVE_SIZE, MOST_R_HAT, Posterior
 from .priors import ExternalPrior, log_prior, parameter_laws
 from .sampling import CHAINS, run_chains
@@ -166,8 +166,12 @@ class _Density:
             for start in starts
             if all(start[name] > axis.lower for name, axis in axes.items())
         ]
-        peaks = [maximize(lambda z: float(self(z[None])[0]), point) for point in points]
-        return max(peaks, key=lambda peak: peak.value)
+
+        def height(z: Floats) -> float:
+            return float(self(z[None])[0])
+
+        peaks = [maximize(height, point) for point in points]
+        return sharpened(height, max(peaks, key=lambda peak: peak.value))
 
 
 def _doubts(
