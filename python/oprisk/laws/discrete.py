@@ -70,9 +70,7 @@ class Empirical(Discrete):
 
     def __init__(self, values: ArrayLike):
         points = checks.vector(self._label("values"), values)
-        masses = checks.vector(self._label("probabilities"), np.full(points.size, 1 / points.size))
-        core = _core.discrete(np.sort(points), masses)  # NumPy sorts several times faster
-        self.__dict__.update(values=points, probabilities=masses, _core=core)
+        super().__init__(points, np.full(points.size, 1 / points.size))
 
 
 def add_years(count: Count, years: float) -> Count:
