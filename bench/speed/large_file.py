@@ -15,30 +15,30 @@ from .measuring import Missing, duration, ratio, result_of, start_process, table
 
 SIZES = (100_000, 1_000_000)
 
-WRITE = """
-import sys
-import numpy as np
-import pandas as pd
-from oprisk.study import demo
 
-path, rows = sys.argv[1], int(sys.argv[2])
-random = np.random.default_rng(0)
-cells = demo.true_cells()
-rates = np.sqrt([cell.frequency.mean() for cell in cells.values()])
-codes = random.choice(len(cells), rows, p=rates / rates.sum())
-amounts = np.empty(rows)
-for code, cell in enumerate(cells.values()):
-    amounts[codes == code] = cell.severity.rvs(int((codes == code).sum()), seed=code)
-labels = np.array(list(cells))[codes]
-columns = {
-    "Event ID": np.arange(rows),
-    "Date": np.datetime64("2015-01-01") + np.sort(random.integers(3653, size=rows)).astype("m8[D]"),
-    "Business Line": labels[:, 0],
-    "Event Type": labels[:, 1],
-    "Gross Loss": amounts,
-}
-pd.DataFrame(columns).to_csv(path, index=False, float_format="%.2f")
-"""
+def write_losses(path, rows):
+    import numpy as np  # here, so that the process that calls ``measure`` stays small
+    import pandas as pd
+
+    from oprisk.study import demo
+
+    random = np.random.default_rng(0)
+    cells = demo.true_cells()
+    rates = np.sqrt([cell.frequency.mean() for cell in cells.values()])
+    codes = random.choice(len(cells), rows, p=rates / rates.sum())
+    amounts = np.empty(rows)
+    for code, cell in enumerate(cells.values()):
+        amounts[codes == code] = cell.severity.rvs(int((codes == code).sum()), seed=code)
+    labels = np.array(list(cells))[codes]
+    columns = {
+        "Event ID": np.arange(rows),
+        "Date": np.datetime64("2015-01-01")
+        + np.sort(random.integers(3653, size=rows)).astype("m8[D]"),
+        "Business Line": labels[:, 0],
+        "Event Type": labels[:, 1],
+        "Gross Loss": amounts,
+    }
+    pd.DataFrame(columns).to_csv(path, index=False, float_format="%.2f")
 
 
 def commands(path):
@@ -73,7 +73,7 @@ def large_file(repeats=3):
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder) / "losses.csv")
         for rows in SIZES:
-            subprocess.run([sys.executable, "-c", WRITE, path, str(rows)], check=True)
+            write_losses(path, rows)
             best = {}
             for name, arguments in commands(path).items():
                 runs = [result_of(start_process(measure, arguments)) for _ in range(repeats)]
