@@ -76,7 +76,7 @@ if(OPRISK_TESTS)
 endif()
 
 include(CMakePackageConfigHelpers)
-write_basic_package_version_file(opriskConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(opriskConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(TARGETS oprisk EXPORT opriskTargets ARCHIVE DESTINATION lib)
 install(DIRECTORY cpp/include/ DESTINATION include)
 install(EXPORT opriskTargets NAMESPACE oprisk:: DESTINATION lib/cmake/oprisk)
