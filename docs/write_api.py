@@ -20,7 +20,7 @@ SECTIONS = {
     "risk": "Risk measures",
     "dependence": "Dependence",
     "inference": "Fitting and uncertainty",
-    "study": "From a file to capital",
+    **dict.fromkeys(["data", "model", "capital", "storage", "study"], "From a file to capital"),
     "report": "The report",
     "": "Results, warnings and the installation",
 }

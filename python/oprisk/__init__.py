@@ -58,16 +58,16 @@ _EXPORTS = {
     "laws.insurance": "Insurance",
     "laws.severity": "Severity",
     "risk.square_root": "correlation_bound square_root_formula",
-    "study.capital": "Capital CellCapital",
-    "study.cell": "CellModel",
+    "capital.results": "Capital CellCapital",
+    "model.cell": "CellModel",
     "study.demo": "demo_losses",
-    "study.events": "read_losses",
-    "study.fit": "fit_model",
-    "study.labels": "Labels",
-    "study.losses": "Losses",
-    "study.model": "Model",
-    "study.model_files.storage": "load save",
-    "study.window": "Window",
+    "data.events": "read_losses",
+    "model.fit": "fit_model",
+    "data.labels": "Labels",
+    "data.losses": "Losses",
+    "model.model": "Model",
+    "storage.model_files": "load save",
+    "data.window": "Window",
     "laws.stable": "FoldedStable LogStable Stable",
 }
 _NAMESPACES = ("basel", "bayes", "extremes", "plot", "processes", "scenarios")
@@ -84,6 +84,12 @@ if TYPE_CHECKING:
     from .aggregate.lattice import Lattice as Lattice
     from .aggregate.portfolio import Portfolio as Portfolio
     from .aggregate.sample import Sample as Sample
+    from .capital.results import Capital as Capital
+    from .capital.results import CellCapital as CellCapital
+    from .data.events import read_losses as read_losses
+    from .data.labels import Labels as Labels
+    from .data.losses import Losses as Losses
+    from .data.window import Window as Window
     from .dependence.copulas import ClaytonCopula as ClaytonCopula
     from .dependence.copulas import Copula as Copula
     from .dependence.copulas import FrankCopula as FrankCopula
@@ -164,6 +170,9 @@ if TYPE_CHECKING:
     from .laws.stable import FoldedStable as FoldedStable
     from .laws.stable import LogStable as LogStable
     from .laws.stable import Stable as Stable
+    from .model.cell import CellModel as CellModel
+    from .model.fit import fit_model as fit_model
+    from .model.model import Model as Model
     from .report.page import write_report as write_report
     from .risk.allocation import allocate as allocate
     from .risk.allocation import diversification_benefit as diversification_benefit
@@ -179,18 +188,9 @@ if TYPE_CHECKING:
     from .risk.relief import insurance_relief as insurance_relief
     from .risk.square_root import correlation_bound as correlation_bound
     from .risk.square_root import square_root_formula as square_root_formula
-    from .study.capital import Capital as Capital
-    from .study.capital import CellCapital as CellCapital
-    from .study.cell import CellModel as CellModel
+    from .storage.model_files import load as load
+    from .storage.model_files import save as save
     from .study.demo import demo_losses as demo_losses
-    from .study.events import read_losses as read_losses
-    from .study.fit import fit_model as fit_model
-    from .study.labels import Labels as Labels
-    from .study.losses import Losses as Losses
-    from .study.model import Model as Model
-    from .study.model_files.storage import load as load
-    from .study.model_files.storage import save as save
-    from .study.window import Window as Window
 else:
     __all__ = sorted([*_HOMES, *_NAMESPACES])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .display import format_number
+from .text.numbers import format_number
 
 
 class Estimate(float):

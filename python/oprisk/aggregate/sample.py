@@ -12,10 +12,10 @@ import numpy as np
 
 from .. import _core, checks
 from ..caching import cached_property
-from ..display import format_number, text_table
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
 from ..laws.base import Distribution, FloatOrArray, unwrap
+from ..text.numbers import format_number, text_table
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -57,8 +57,8 @@ def _drop_output() -> None:
 
 
 def _say(kind: str, message: str) -> None:
-    from ..study.reading.options import printable
-    from ..study.wording import flags_only
+    from ..data.tables.options import printable
+    from ..text.wording import flags_only
 
     print(f"oprisk: {kind}: {printable(' '.join(flags_only(message).split()))}", file=sys.stderr)
 

@@ -9,22 +9,22 @@ from contextlib import contextmanager
 from dataclasses import asdict, replace
 from typing import Any
 
+from ..data.events import read_losses
+from ..data.income import read_income
+from ..data.tables.options import quote
+from ..data.tables.sources import blaming
 from ..errors import import_optional
+from ..model.fit import fit_model
+from ..model.model import Model, as_model
+from ..report.summary import capital_page
 from ..report.terminal import show
+from ..storage.export import FORMAT, left_out_csv
+from ..storage.model_files import load, save
+from ..storage.text import dumps, strict
+from ..storage.writing import write_text
 from ..study import demo as bank
-from ..study.events import read_losses
-from ..study.export import FORMAT, left_out_csv
-from ..study.fit import fit_model
-from ..study.income import read_income
-from ..study.layout import Block, Paragraph
-from ..study.model import Model, as_model
-from ..study.model_files.storage import load, save
-from ..study.model_files.text import dumps, strict
-from ..study.reading.options import quote
-from ..study.reading.sources import blaming
 from ..study.standard_capital import Request, standard_capital, standard_capital_page
-from ..study.summary import capital_page
-from ..study.writing import write_text
+from ..text.page import Block, Paragraph
 from .arguments import FITTING, READING, flag
 from .files import check_outputs, open_inputs
 

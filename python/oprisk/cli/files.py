@@ -9,9 +9,9 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
+from ..data.tables.sources import blaming, source_content, source_name
 from ..errors import import_optional
-from ..study.model_files.storage import from_bytes, load
-from ..study.reading.sources import blaming, source_content, source_name
+from ..storage.model_files import from_bytes, load
 from .arguments import flag
 
 _OUTPUTS = ("write", "save", "csv", "report", "left_out")

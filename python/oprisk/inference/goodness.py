@@ -12,9 +12,9 @@ import numpy as np
 
 from .. import _core, checks
 from ..checks import Floats
-from ..display import html_with_notes, text_table
 from ..errors import FitWarning, warn
 from ..laws.convert import as_severity
+from ..text.numbers import html_with_notes, text_table
 from .bootstrap import Plan, native_table, refitted
 from .count_tests import COUNT_STATISTICS, count_statistics
 from .data import CountData, LossData

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..display import format_number
 from ..laws.families import Gamma
+from ..text.numbers import format_number
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from .. import _core, checks
-from ..display import html_table, text_table
 from ..errors import FitWarning, warn
+from ..text.numbers import html_table, text_table
 from .data import LossData
 from .families import severity_family
 from .fit import Fit, brief

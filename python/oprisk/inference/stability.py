@@ -11,9 +11,9 @@ import numpy as np
 
 from .. import _core, checks
 from ..checks import Floats
-from ..display import format_number, text_table
 from ..laws.base import Distribution
 from ..laws.counts import Binomial
+from ..text.numbers import format_number, text_table
 from .data import LossData
 from .fit import Fit
 from .results import Significance, chi_square

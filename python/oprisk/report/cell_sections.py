@@ -7,18 +7,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ..capital.results import Capital, CellCapital
+from ..capital.uncertainty import has_fits
+from ..data.tables.options import counted
 from ..estimate import Estimate
 from ..inference.count_tests import dispersion_test
 from ..inference.fit import Fit
-from ..study import summary
-from ..study.capital import Capital, CellCapital
-from ..study.cell import CellModel
-from ..study.data_doubts import yearly_change
-from ..study.layout import Table
-from ..study.reading.options import counted
-from ..study.trend import fit_trend
-from ..study.uncertainty import has_fits
-from ..study.wording import amount_text, law_text, p_value_text, range_text, uncertainty
+from ..model.cell import CellModel
+from ..model.data_warnings import yearly_change
+from ..model.trend import fit_trend
+from ..text.page import Table
+from ..text.wording import amount_text, law_text, p_value_text, range_text, uncertainty
+from . import summary
 from .drawing import Easel, Picture, Plot
 from .overview import Row, error_text, figure_text
 from .plots import curves, fits, timelines, totals

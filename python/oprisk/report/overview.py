@@ -7,15 +7,15 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..display import format_number
+from ..capital.results import Capital, Range
+from ..data.tables.options import counted
+from ..dependence.notation import dependence_text
 from ..estimate import Estimate
-from ..study import summary
-from ..study.capital import Capital, Range
-from ..study.layout import Block, Paragraph, Table
-from ..study.model import Model
-from ..study.reading.options import counted
-from ..study.statements import dependence_text
-from ..study.wording import percent, range_text, uncertainty
+from ..model.model import Model
+from ..text.numbers import format_number
+from ..text.page import Block, Paragraph, Table
+from ..text.wording import percent, range_text, uncertainty
+from . import summary
 from .drawing import Easel, Picture
 from .plots import breakdowns, timelines, totals
 

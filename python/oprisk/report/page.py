@@ -8,11 +8,11 @@ from importlib.resources import files
 from typing import Any
 
 from .. import _core
+from ..capital.results import Capital
 from ..errors import import_optional
-from ..study.capital import Capital
-from ..study.model import as_model
-from ..study.wording import flags_only
-from ..study.writing import PathLike, write_text
+from ..model.model import as_model
+from ..storage.writing import PathLike, write_text
+from ..text.wording import flags_only
 from . import cell_sections, overview, reproduction
 from .drawing import Easel
 

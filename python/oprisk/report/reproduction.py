@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..aggregate.sample import Sample
+from ..capital.figures import SIMULATED_YEARS
+from ..capital.results import Capital
+from ..dependence.notation import as_dependence
 from ..dependence.statements import Comonotonic
-from ..study.assessment import SIMULATED_YEARS
-from ..study.capital import Capital
-from ..study.model import Model
-from ..study.statements import as_dependence
+from ..model.model import Model
 
 _FLAGS = {"start": "from", "end": "to"}
 _NOT_FILES = ("data frame", "stream", "standard input")

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from .. import checks
 from ..aggregate.compound import Compound, as_cell
-from ..display import format_number, text_table
 from ..estimate import Estimate
 from ..laws.insurance import Insurance
+from ..text.numbers import format_number, text_table
 from .measures import value_at_risk
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..dependence.statements import FrozenDict
-from ..display import format_number, html_table, text_table
 from ..estimate import Estimate
+from ..text.numbers import format_number, html_table, text_table
 
 
 class Allocation(FrozenDict):

@@ -1,1 +1,1 @@
-"""From loss files to events, a fitted model and capital."""
+"""Whole jobs, from files to results."""

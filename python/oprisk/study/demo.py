@@ -8,12 +8,12 @@ import io
 import numpy as np
 
 from ..aggregate.compound import Compound
-from ..display import format_number
+from ..data.events import read_losses
+from ..data.losses import Losses
 from ..laws.counts import Poisson
 from ..laws.families import LogNormal
 from ..risk.measures import value_at_risk
-from .events import read_losses
-from .losses import Losses
+from ..text.numbers import format_number
 
 THRESHOLD = 10_000.0
 YEARS = range(2015, 2025)

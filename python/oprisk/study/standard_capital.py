@@ -7,15 +7,15 @@ import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import basel
-from ..display import format_number
-from .income import Income
-from .layout import Block, Paragraph, Table
-from .losses import Losses
-from .reading import vocabulary as known
-from .reading.dates import years_of
-from .reading.options import counted, listing, quote
-from .window import choose_window
+from ..data.income import Income
+from ..data.losses import Losses
+from ..data.tables import vocabulary as known
+from ..data.tables.dates import years_of
+from ..data.tables.options import counted, listing, quote
+from ..data.window import choose_window
+from ..risk import basel
+from ..text.numbers import format_number
+from ..text.page import Block, Paragraph, Table
 
 _ITEMS = tuple(inspect.signature(basel.business_indicator).parameters)
 _INDICATOR, _GROSS = "business_indicator", "gross_income"

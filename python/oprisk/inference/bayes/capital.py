@@ -12,7 +12,6 @@ import numpy as np
 from ... import _core, checks
 from ...aggregate.compound import Compound
 from ...checks import Floats
-from ...display import format_number, html_with_notes, text_table
 from ...errors import FitWarning, warn
 from ...estimate import Estimate
 from ...laws.convert import as_law, as_severity
@@ -20,6 +19,7 @@ from ...laws.count import Count
 from ...laws.counts import Poisson
 from ...laws.severity import Severity
 from ...risk.measures import value_at_risk
+from ...text.numbers import format_number, html_with_notes, text_table
 from .posterior import Posterior
 from .sampling import CHAINS
 

@@ -10,8 +10,8 @@ import numpy as np
 from ... import checks
 from ...caching import cached_property
 from ...checks import Floats
-from ...display import format_number, html_with_notes, text_table
 from ...laws.severity import Severity
+from ...text.numbers import format_number, html_with_notes, text_table
 from ..data import LossData
 from . import chains
 

@@ -11,11 +11,11 @@ import numpy as np
 from ... import checks
 from ...aggregate.compound import Compound
 from ...checks import Floats
-from ...display import format_number, html_with_notes, text_table
 from ...errors import FitWarning, warn
 from ...laws.counts import Poisson
 from ...laws.families import GeneralizedPareto
 from ...risk.measures import value_at_risk
+from ...text.numbers import format_number, html_with_notes, text_table
 from .change_point import Solution, resample
 from .curve import Curve
 from .diagnostics import warn_of_ties

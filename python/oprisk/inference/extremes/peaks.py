@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from ... import _core, checks
 from ...aggregate.compound import Compound
 from ...checks import Floats
-from ...display import format_number
 from ...errors import FitWarning, warn
 from ...frozen import Frozen
 from ...laws.composites import Spliced
@@ -20,6 +19,7 @@ from ...laws.discrete import Empirical
 from ...laws.families import GeneralizedPareto
 from ...laws.severity import Severity
 from ...risk.measures import expected_shortfall, value_at_risk
+from ...text.numbers import format_number
 from ..fit import Fit
 from ..frequency import fit_frequency
 from ..regions import likelihood_regions

@@ -12,10 +12,10 @@ import numpy as np
 from ... import checks
 from ...aggregate.compound import Compound
 from ...checks import Floats
-from ...display import format_number, html_with_notes, text_table
 from ...errors import FitWarning, warn
 from ...laws.counts import Poisson
 from ...laws.severity import Severity
+from ...text.numbers import format_number, html_with_notes, text_table
 from ..chart import Chart
 from ..data import LossData, above
 from ..families import checked_fixed, severity_family

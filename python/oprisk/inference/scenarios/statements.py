@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from ... import checks
 from ...aggregate.compound import Compound, as_cell
 from ...checks import Floats
-from ...display import format_number
 from ...laws.base import FloatOrArray, unwrap
+from ...text.numbers import format_number
 
 _POWERS = {"inverse_variance": 2, "inverse_duration": 1, "equal": 0}
 

@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from ...display import format_number
+from ...data.tables.options import printable
 from ...errors import import_optional
-from ...study.reading.options import printable
+from ...text.numbers import format_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

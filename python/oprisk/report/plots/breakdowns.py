@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ... import checks
-from ...study.capital import Capital
-from ...study.model import Model
-from ...study.reading.options import counted
+from ...capital.results import Capital
+from ...data.tables.options import counted
+from ...model.model import Model
 from .axes import BLUE, GREY, INK, PALE, name_rows, plain, prepared, scale_axis, short_amount
 
 if TYPE_CHECKING:

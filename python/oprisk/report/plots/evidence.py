@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import checks
+from ...capital.results import Capital, CellCapital
+from ...capital.uncertainty import has_fits
 from ...checks import Floats
+from ...data.losses import Losses
 from ...inference.data import LossData, above
 from ...inference.fit import Fit, checked_fit
 from ...inference.selection import Ranking
 from ...laws.convert import as_severity
 from ...laws.severity import Severity, Truncated
-from ...study.capital import Capital, CellCapital
-from ...study.cell import CellModel
-from ...study.losses import Losses
-from ...study.model import Model
-from ...study.uncertainty import has_fits
+from ...model.cell import CellModel
+from ...model.model import Model
 
 
 class Evidence(NamedTuple):

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...inference.extremes.diagnostics import qq_curve, ranks_from_top
-from ...study.choosing import SHORT_NAMES
-from ...study.wording import percent
+from ...model.estimators.aic import SHORT_NAMES
+from ...text.wording import percent
 from .axes import BLUE, INK, OTHER_LINES, PALE, legend, plain, prepared, scale_axis
 from .evidence import evidence, losses_of
 

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ... import checks
+from ...capital.uncertainty import has_fits
+from ...model.cell import CellModel
+from ...model.data_warnings import yearly_change
+from ...model.model import Model
+from ...model.trend import exposure_under, fit_trend
 from ...processes.event_times import EventTimes
 from ...processes.joint_events import JointEvents
-from ...study.cell import CellModel
-from ...study.data_doubts import yearly_change
-from ...study.model import Model
-from ...study.trend import exposure_under, fit_trend
-from ...study.uncertainty import has_fits
 from .axes import BLUE, INK, OTHER_LINES, PALE, legend, name_rows, prepared, scale_axis, year_axis
 from .evidence import cells_of
 

@@ -14,15 +14,15 @@ from ...aggregate.compound import Compound
 from ...aggregate.lattice import Lattice
 from ...aggregate.portfolio import Portfolio
 from ...aggregate.sample import Sample
+from ...capital.results import Capital, CellCapital
 from ...checks import Floats
-from ...display import format_number
 from ...errors import AccuracyWarning
+from ...model.cell import CellModel
+from ...model.model import Model
 from ...risk.approximations import single_loss_approximation
 from ...risk.measures import expected_shortfall, value_at_risk
-from ...study.capital import Capital, CellCapital
-from ...study.cell import CellModel
-from ...study.model import Model
-from ...study.wording import percent
+from ...text.numbers import format_number
+from ...text.wording import percent
 from .axes import (
     BLUE,
     GREY,

@@ -1,0 +1,158 @@
+"""What is doubtful about the figures: each cell's flags, and the warnings that explain them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from ..data.tables.options import spell
+from ..model.data_warnings import in_cells
+from ..text.numbers import format_number
+from ..text.wording import law_text
+from .results import CellCapital, Total
+
+_FAR_BEYOND = 100
+_POOR_FIT = 0.01
+_ROUGH, _ROUGH_SAMPLE = 1e-3, 0.1
+
+
+def _beyond(cell: CellCapital) -> float:
+    """The VaR as a multiple of the largest loss that the severity was fitted to.
+
+    Where that loss is small beside the sum of a year, the VaR is large by number and not by
+    extrapolation, so the mean of the years seen comes off first.
+    """
+    sample, history = cell.model._sample, cell.model._history
+    if sample is None or history is None or not len(sample.amounts):
+        return 0.0
+    largest = float(sample.amounts.max())
+    usual = float(history.amounts.sum() / history.exposure.sum())
+    is_far = cell.value_at_risk - usual > _FAR_BEYOND * largest
+    return cell.value_at_risk / largest if is_far else 0.0
+
+
+def _disagreement(cell: CellCapital) -> float:
+    """The largest factor between the chosen family's VaR and that of a near-tied one."""
+    low, high = cell.family_range
+    return max(high / cell.value_at_risk, cell.value_at_risk / low) if low > 0 else 1.0
+
+
+def flags_of(cell: CellCapital) -> tuple[str, ...]:
+    """The doubts that apply to a cell."""
+    model = cell.model
+    applies = {
+        "infinite_mean": cell.expected_loss == math.inf,
+        "far_beyond_data": _beyond(cell) > 0,
+        "near_tie": _disagreement(cell) >= 2,
+        "poor_fit": cell.p_value is not None and cell.p_value < _POOR_FIT,
+        "no_maximum": bool(model.candidates)
+        and not model.candidates[0].converged
+        and not model._edited,
+        "edited": model._edited,
+    }
+    return tuple(flag for flag, holds in applies.items() if holds)
+
+
+def warnings_on(cells: Sequence[CellCapital]) -> Iterator[str]:
+    """One warning for each kind of flag, naming its cells from the largest down."""
+    total = math.fsum(cell.value_at_risk for cell in cells)
+    ranked = sorted(cells, key=lambda cell: -cell.value_at_risk)
+
+    def flagged(flag: str) -> tuple[list[CellCapital], str]:
+        found = [cell for cell in ranked if flag in cell.flags]
+        most = 12 if flag == "infinite_mean" else 3 + (len(found) == 4)
+        where = in_cells([cell.name for cell in found], len(cells), most)
+        if where and total:
+            where += f" ({math.fsum(cell.value_at_risk for cell in found) / total:.0%} of the sum)"
+        return found, where
+
+    found, where = flagged("infinite_mean")
+    if found:
+        advice = bool(found[0].model._history) * (
+            f" Try a higher {spell('threshold')} or {spell('severity', 'lognormal')}; if the tail "
+            "is really that heavy, a supervisor will want it justified."
+        )
+        yield (
+            f"The severity has an infinite mean{where}, so there is no expected loss or expected "
+            f"shortfall, and the VaR hangs on the tail's shape.{advice}"
+        )
+    found, where = flagged("far_beyond_data")
+    if found:
+        yield (
+            f"The VaR is over {_FAR_BEYOND} times the largest loss{where}: "
+            f"{'up to ' * (len(found) > 1)}{format_number(max(map(_beyond, found)), digits=2)} "
+            f"times. It is extrapolation; try another {spell('threshold')} or {spell('severity')}, "
+            "and check it against scenarios."
+        )
+    found, where = flagged("near_tie")
+    if found:
+        worst = max(found, key=lambda cell: cell.family_range[1] - cell.family_range[0])
+        tied = sorted(
+            (a for a in worst.alternatives if a.near_tie), key=lambda a: a.value_at_risk or 0
+        )
+        low, high = (
+            f"{end.candidate.family} gives {format_number(end.value_at_risk or 0, digits=2)}"
+            for end in (tied[0], tied[-1])
+        )
+        example = f"In {worst.name!r}, " if len(found) > 1 else ""
+        yield (
+            f"A family that fits about as well (within 2 AIC points) changes the VaR twofold or "
+            f"more{where}. {example}{low} and {high}. The data cannot decide between them: choose "
+            f"with {spell('severity')}, on other grounds."
+        )
+    found, where = flagged("poor_fit")
+    if found:
+        yield (
+            f"The severity fails the test of its upper tail (ad_up, p < {_POOR_FIT}){where}. Try a "
+            f"higher {spell('threshold')}, or {spell('severity', 'spliced')} with "
+            f"{spell('tail_threshold')}."
+        )
+    found, where = flagged("no_maximum")
+    if found:
+        yield (
+            f"The {found[0].model.candidates[0].family} likelihood has no maximum{where}, so the "
+            f"law that it tends to stands in: {law_text(found[0].model.severity)}"
+            f"{' and the like' * (len(found) > 1)}. Name another {spell('severity')}, or leave the "
+            "choice open."
+        )
+    found, where = flagged("edited")
+    if found:
+        yield (
+            f"The laws in the model file are not those that its losses give{where}. They were used "
+            "as they stand, without an interval, a test or runners-up."
+        )
+
+
+def level_warnings(level: float) -> Iterator[str]:
+    """Some texts call the 99.9% quantile the VaR at 0.1%."""
+    if level < 0.5:
+        yield (
+            f"The level {level:g} is that of a good year, not of a bad one. For the loss that is "
+            f"exceeded with that chance, give {spell('level', round(1 - level, 15))}."
+        )
+
+
+def accuracy_warnings(cells: Sequence[CellCapital], totals: Mapping[str, Total]) -> Iterator[str]:
+    """Where the numerical error is large enough to show."""
+    missed = "The engine could not reach its usual accuracy{}: the VaR may be off by {}."
+    if rough := [c for c in cells if c.value_at_risk.error > _ROUGH * c.value_at_risk]:
+        error = format_number(max(cell.value_at_risk.error for cell in rough), digits=2)
+        yield missed.format(in_cells([cell.name for cell in rough], len(cells)), error)
+    for name, total in totals.items():
+        figure = total.value_at_risk
+        error = format_number(figure.error, digits=2)
+        if figure.standard_error is not None and figure.error > _ROUGH_SAMPLE * figure:
+            yield (
+                f"The simulated total may be off by {error} through chance alone; raise "
+                f"{spell('simulated_years')}."
+            )
+        elif figure.standard_error is None and figure.error > _ROUGH * figure and not rough:
+            yield missed.format(f" for the {name.replace('_', ' ')} total", error)
+        shortfall = total.expected_shortfall
+        if shortfall.standard_error == math.inf and shortfall < math.inf:
+            bound = format_number(totals["comonotonic"].expected_shortfall, digits=2)
+            yield (
+                "The simulated expected shortfall is unreliable, and in most runs too low, because "
+                "a cell has an infinite variance. Under any dependence it is at most the sum of "
+                f"the cells', {bound}."
+            )

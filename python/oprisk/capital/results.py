@@ -1,0 +1,178 @@
+"""The figures of a model at one level."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ..estimate import Estimate
+from ..model.cell import CellModel
+from ..model.estimators.aic import Candidate
+from ..report.summary import capital_page
+from ..storage import export
+from ..storage.writing import PathLike
+from ..text.page import as_html, as_text
+
+if TYPE_CHECKING:
+    from ..model.model import Model
+
+Range: TypeAlias = tuple[float, float]
+NEAR_TIE = 2.0
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """A candidate family with the cell's VaR under it, which is None where there is no fit."""
+
+    candidate: Candidate
+    aic_difference: float | None
+    value_at_risk: float | None
+
+    @property
+    def near_tie(self) -> bool:
+        """Whether it is within 2 AIC points of the chosen family, which itself is."""
+        difference = self.aic_difference
+        return self.value_at_risk is not None and difference is not None and difference <= NEAR_TIE
+
+
+@dataclass(frozen=True)
+class CellCapital:
+    """The figures of one cell, standing alone.
+
+    Attributes
+    ----------
+    model
+        The ``CellModel``: laws, losses and fits.
+    value_at_risk_interval, p_value
+        The 90% interval from the uncertainty of the parameters, and the p-value of the
+        ``"ad_up"`` test of the severity. None under ``quick=True``, or where there is no fit.
+    alternatives
+        Each family that was tried, the chosen one first: its ``candidate``, ``aic_difference``,
+        ``value_at_risk`` and ``near_tie``.
+    share
+        The cell's Euler share of the total's value at risk, as an amount.
+    flags
+        Of ``"infinite_mean"``, ``"far_beyond_data"``, ``"near_tie"``, ``"poor_fit"``,
+        ``"no_maximum"`` and ``"edited"``; the capital's ``warnings`` explain them.
+
+    Examples
+    --------
+    >>> cell = op.fit_model(op.demo_losses(), threshold=10_000).capital(quick=True).cells["all"]
+    >>> cell.expected_loss < cell.value_at_risk < cell.expected_shortfall
+    True
+    """
+
+    model: CellModel
+    expected_loss: float
+    value_at_risk: Estimate
+    expected_shortfall: Estimate
+    value_at_risk_interval: Range | None
+    p_value: float | None
+    alternatives: tuple[Alternative, ...]
+    share: float | None
+    flags: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """The cell's name."""
+        return self.model.name
+
+    @property
+    def family_range(self) -> Range:
+        """The lowest and highest value at risk among the families within 2 AIC points."""
+        values = [float(a.value_at_risk or 0) for a in self.alternatives if a.near_tie]
+        return min([float(self.value_at_risk), *values]), max([float(self.value_at_risk), *values])
+
+
+@dataclass(frozen=True)
+class Total:
+    """The figures of all cells together, under one dependence."""
+
+    value_at_risk: Estimate
+    expected_shortfall: Estimate
+    value_at_risk_interval: Range | None = None
+    #: What the figures are of: a cell, a portfolio, or the worst years of a simulation.
+    _law: Any = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, repr=False)
+class Capital:
+    """What ``Model.capital`` returns. It prints as a table, with its warnings beside the total.
+
+    Attributes
+    ----------
+    model, level, seed, quick
+        What the figures were computed from.
+    cells
+        A ``CellCapital`` for each name.
+    totals
+        The ``value_at_risk``, ``expected_shortfall`` and ``value_at_risk_interval`` under
+        ``"comonotonic"`` (the sum of the cells), ``"independent"`` and the model's dependence.
+    dependence
+        The key in ``totals`` of the model's dependence, whose figures are also attributes here.
+    family_range
+        The lowest and highest sum of the cells among the families within 2 AIC points.
+    notes, warnings
+        What was assumed and what is doubtful, in plain words; the model's own are included.
+
+    Examples
+    --------
+    >>> model = op.fit_model(op.demo_losses(), by="Event Type", threshold=10_000)
+    >>> capital = model.capital(0.999, quick=True)
+    >>> list(capital.totals), capital.dependence
+    (['comonotonic', 'independent'], 'comonotonic')
+    """
+
+    model: Model
+    level: float
+    seed: int
+    quick: bool
+    cells: dict[str, CellCapital]
+    totals: dict[str, Total]
+    dependence: str
+    family_range: Range
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _shows_shares: bool
+
+    @property
+    def value_at_risk(self) -> Estimate:
+        """The capital: the quantile of the total annual loss, under the model's dependence."""
+        return self.totals[self.dependence].value_at_risk
+
+    @property
+    def expected_shortfall(self) -> Estimate:
+        """The mean of the total's value at risk above the level."""
+        return self.totals[self.dependence].expected_shortfall
+
+    @property
+    def value_at_risk_interval(self) -> Range | None:
+        """The total's 90% interval; None under ``quick=True``."""
+        return self.totals[self.dependence].value_at_risk_interval
+
+    @property
+    def expected_loss(self) -> float:
+        """The mean of the total annual loss."""
+        return math.fsum(cell.expected_loss for cell in self.cells.values())
+
+    def __float__(self) -> float:
+        return float(self.value_at_risk)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``oprisk capital --json`` prints, in which an infinity is ``"inf"``."""
+        return export.as_dict(self)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each cell, indexed by name."""
+        return export.as_frame(self)
+
+    def to_csv(self, path: PathLike | None = None) -> str:
+        """A row for each cell and each total, as text that is also written to ``path``."""
+        return export.write_csv(export.table(self, totals=True), path)
+
+    def __repr__(self) -> str:
+        return as_text(capital_page(self))
+
+    def _repr_html_(self) -> str:
+        return as_html(capital_page(self))

@@ -1,0 +1,1 @@
+"""Losses and other evidence, read from tables."""

@@ -1,0 +1,134 @@
+"""A table's rows as bookings: a date, an amount and a currency, or the reason for having none."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .denomination import row_currencies
+from .tables.alignment import check_alignment
+from .tables.choice import choose_columns
+from .tables.column import Days, Floats, Integers, Mask
+from .tables.dates import PRECISIONS, Dates, date_order
+from .tables.numbers import Numbers, decimal_mark
+from .tables.options import Options, counted, spell
+from .tables.screening import Reasons, is_missing, screen, screen_dated_totals, screen_summary
+from .tables.table import Field, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Bookings:
+    """One entry for each row of a table."""
+
+    table: Table
+    amount_name: str
+    gross: Floats
+    recovered: Floats
+    days: Days
+    precision: str
+    currencies: dict[str, Mask]  # rows that state none are in no mask
+    reasons: Reasons
+    notes: list[str]
+
+
+def read_bookings(table: Table, options: Options) -> Bookings:
+    """Choose a table's columns and read them."""
+    if not len(table):
+        raise ValueError("there is a header but no row of losses below it; check the export")
+    notes = list(table.notes)
+    choice = choose_columns(table, options, notes)
+    date = table.field(choice.date)
+    dates = Dates(date.column, options.date_system or table.date_system or 1900)
+    fields = [table.field(index) for index in (choice.amount, *choice.recoveries)]
+    money = [(field, Numbers(field.column)) for field in fields]
+    amount, numbers = money[0]
+
+    reasons = screen(table, date, dates.readable, amount, numbers.readable)
+    check_alignment(table, choice.amount, reasons, options.skip_unreadable, notes)
+    rows = reasons.open & numbers.readable  # totals and footers have no say in the conventions
+    days = dates.days[options.date_order or date_order(date, dates, rows, notes)]
+    mark = options.decimal or decimal_mark(money, rows, table.separator, notes)
+    gross = numbers.values(mark)
+    _require_readable(amount, np.isnan(gross), "amount", reasons, options)
+    recoveries = [(field, recovery.values(mark)) for field, recovery in money[1:]]
+    for _, values in recoveries:  # a recovery may be booked on a row of its own
+        gross[np.isnan(gross) & ~np.isnan(values)] = 0
+    reasons.add(np.isnan(gross), "no amount")
+    _require_readable(date, np.isnat(days), "date", reasons, options)
+    screen_summary(table, dates.precision == 0, reasons)
+    screen_dated_totals(table, gross, reasons, notes)
+
+    recovered = np.zeros(len(table))
+    for field, values in recoveries:
+        _require_readable(field, np.isnan(values), "recovery", reasons, options)
+        recovered += _as_positive(field, np.where(reasons.open, np.nan_to_num(values), 0), notes)
+    currency = None if choice.currency is None else table.field(choice.currency)
+    return Bookings(
+        table,
+        amount.name,
+        _signed(amount, gross, reasons.open, options.sign),
+        recovered,
+        days,
+        _describe_dates(dates, reasons.open & ~np.isnat(days), table, options, notes),
+        row_currencies(money, currency, reasons.open),
+        reasons,
+        notes,
+    )
+
+
+def _require_readable(
+    field: Field, empty: Mask, role: str, reasons: Reasons, options: Options
+) -> None:
+    """Refuse cells that hold neither a value nor a placeholder: any may be the largest loss."""
+    rows = np.flatnonzero(empty & reasons.open)
+    rows = rows[~is_missing(field.column.take(rows), role == "date")]
+    if rows.size and not options.skip_unreadable:
+        setting = "date_order" if role == "date" else "decimal"
+        given = getattr(options, setting)
+        raise ValueError(
+            f"{field.describe(rows[0])} is not a readable {role}"
+            + (f" under {spell(setting, given)}" if given else "")
+            + (f" ({len(rows):,} such cells)" if len(rows) > 1 else "")
+            + f"; correct the file, or leave such rows out with {spell('skip_unreadable', True)}"
+        )
+    reasons.add(rows, f"unreadable {role}")
+
+
+def _signed(field: Field, amounts: Floats, rows: Mask, sign: str | None) -> Floats:
+    """Amounts with losses above zero, whichever sign the ledger gives them."""
+    negative = rows & (amounts < 0)
+    count, positive = int(negative.sum()), int((rows & (amounts > 0)).sum())
+    if sign is None and count > positive and (count >= 10 or not positive):
+        raise ValueError(
+            f"most amounts are negative, such as {field.describe(int(negative.argmax()))}; say "
+            f"how losses are signed: {spell('sign', 'negative')} or {spell('sign', 'positive')}"
+        )
+    return -amounts if sign == "negative" else amounts
+
+
+def _as_positive(field: Field, recoveries: Floats, notes: list[str]) -> Floats:
+    if (recoveries < 0).sum() <= (recoveries > 0).sum():
+        return recoveries
+    notes.append(f"Recoveries in {field.name!r} are written as negative; they reduce the loss.")
+    return -recoveries
+
+
+def _describe_dates(
+    dates: Dates, rows: Mask, table: Table, options: Options, notes: list[str]
+) -> str:
+    """The precision of the dates, with notes on what reading them assumed."""
+    if (dates.serial & rows).any():
+        system = options.date_system or table.date_system
+        other = "" if system else f"; {spell('date_system', 1904)} is for old Mac workbooks"
+        notes.append(
+            f"Numbers were read as spreadsheet dates of the {system or 1900} system{other}."
+        )
+    if (dates.short_year & rows).any():
+        notes.append("Two-digit years were read as 1950 to 2049.")
+    counts: Integers = np.bincount(dates.precision[rows], minlength=len(PRECISIONS))
+    for precision, count in zip(PRECISIONS[1:], counts[1:].tolist(), strict=True):
+        if count:
+            which = "the losses" if count == counts.sum() else counted(count, "row")
+            notes.append(f"Only the {precision} of {which} is known; its first day stands for it.")
+    return PRECISIONS[int(counts.argmax())]

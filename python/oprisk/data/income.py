@@ -1,0 +1,124 @@
+"""Reading three years of gross income, or of the business indicator's items, from a table."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .tables.numbers import Numbers, decimal_mark, looks_like_number
+from .tables.options import Options, listing, quote
+from .tables.sources import blaming, read_tables
+from .tables.table import Field, Table
+
+_MOST_ROWS = 1000
+_YEAR = re.compile(r"(?:fy ?|\d\d[./]\d\d[./])?((?:19|20)\d\d)(?:-\d\d-\d\d)?", re.IGNORECASE)
+
+#: For an item and a year, the row and the column of its figure.
+_Places = list[tuple[str, int, tuple[int, int]]]
+
+
+@dataclass(frozen=True)
+class Income:
+    """The figures of each item in three successive years."""
+
+    source: str
+    years: range
+    items: dict[str, list[float]]
+    notes: tuple[str, ...]
+
+
+def read_income(
+    source: Any, sheet: str | None, last_year: int | None, decimal: str | None
+) -> Income:
+    """Read a table with years across, years down, or one row for each year and item."""
+    (table,), _ = read_tables(source, Options(header_line=0, sheets=(sheet or 1,)))
+    with blaming(table.source):
+        if len(table) > _MOST_ROWS:
+            raise ValueError(
+                f"it has {len(table):,} rows, which is no table of income; give that table first, "
+                "and the loss files after it"
+            )
+        rows = [table.row(index) for index in range(len(table))]
+        rows = [row + [""] * (max(map(len, rows)) - len(row)) for row in rows]
+        places = _years_across(rows) or _years_down(rows)
+        if not places:
+            raise ValueError(
+                "no three years were found; it needs a column for each year and a row for each "
+                "business line or item, or the other way round"
+            )
+        last = max(year for _, year, _ in places) if last_year is None else last_year
+        years = range(last - 2, last + 1)
+        notes: list[str] = []
+        items = _figures(table, [place for place in places if place[1] in years], decimal, notes)
+        for name in dict.fromkeys(name for name, _, _ in places):
+            if missing := [year for year in years if year not in items.get(name, {})]:
+                raise ValueError(
+                    f"{quote(name)} has no figure for {listing(missing)}; add it, or name the last "
+                    "of the three years with --year"
+                )
+    figures = {name: [by_year[year] for year in years] for name, by_year in items.items()}
+    return Income(table.source, years, figures, tuple(notes))
+
+
+def _year(text: str) -> int | None:
+    found = _YEAR.fullmatch(text.strip())
+    return int(found[1]) if found else None
+
+
+def _are_successive(years: list[int]) -> bool:
+    return len(set(years)) >= 3 and max(years) - min(years) == len(set(years)) - 1
+
+
+def _years_across(rows: list[list[str]]) -> _Places:
+    for top, header in enumerate(rows):
+        years = {index: year for index, text in enumerate(header) if (year := _year(text))}
+        if _are_successive(list(years.values())):
+            return [
+                (" ".join(filter(None, row[: min(years)])) or "gross income", year, (line, index))
+                for line, row in enumerate(rows)
+                if line > top and any(row[index] for index in years)
+                for index, year in years.items()
+            ]
+    return []
+
+
+def _years_down(rows: list[list[str]]) -> _Places:
+    for column in range(len(rows[0]) if rows else 0):
+        years = {line: year for line, row in enumerate(rows) if (year := _year(row[column]))}
+        if not _are_successive(list(years.values())) or not min(years):
+            continue
+        header = rows[min(years) - 1]
+        others = [i for i in range(len(header)) if i != column and any(rows[n][i] for n in years)]
+        numeric = [i for i in others if any(looks_like_number(rows[n][i]) for n in years)]
+        if len(set(years.values())) == len(years):
+            return [(header[i], year, (line, i)) for i in numeric for line, year in years.items()]
+        if len(numeric) == 1:
+            labels = [index for index in others if index not in numeric]
+            return [
+                (" ".join(rows[line][index] for index in labels), year, (line, numeric[0]))
+                for line, year in years.items()
+            ]
+    return []
+
+
+def _figures(
+    table: Table, places: _Places, decimal: str | None, notes: list[str]
+) -> dict[str, dict[int, float]]:
+    used = np.zeros(len(table), bool)
+    used[[row for _, _, (row, _) in places]] = True
+    fields: dict[int, Field] = {column: table.field(column) for _, _, (_, column) in places}
+    numbers = {column: Numbers(field.column) for column, field in fields.items()}
+    pairs = [(fields[column], numbers[column]) for column in fields]
+    mark = decimal or decimal_mark(pairs, used, table.separator, notes)
+    values = {column: found.values(mark) for column, found in numbers.items()}
+    items: dict[str, dict[int, float]] = {}
+    for name, year, (row, column) in places:
+        if np.isnan(values[column][row]):
+            raise ValueError(f"{fields[column].describe(row)} is not a number; write 0 for none")
+        if year in items.setdefault(name, {}):
+            raise ValueError(f"{quote(name)} has two figures for {year}; keep one, or add them up")
+        items[name][year] = float(values[column][row])
+    return items

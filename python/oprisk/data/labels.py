@@ -1,0 +1,129 @@
+"""The cell that each event belongs to."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .tables.column import Column, Floats, Integers
+from .tables.options import counted, listing, quote
+from .tables.sources import blaming
+from .tables.table import Table
+
+BLANK = "(blank)"
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Events sorted into cells: event ``i`` is in the cell ``names[codes[i]]``.
+
+    ``names`` are sorted, and each is its ``parts``, one for each of the ``columns``, joined by
+    ``" / "``. ``notes`` say what was merged or moved.
+
+    >>> import io
+    >>> text = "year,line,loss\\n2023,Retail,5\\n2024,Agency,7\\n2024,RETAIL ,9"
+    >>> labels = op.read_losses(io.StringIO(text)).labels("Line")
+    >>> labels.names, labels.codes.tolist()
+    (('Agency', 'Retail'), [1, 0, 1])
+    """
+
+    columns: tuple[str, ...]
+    names: tuple[str, ...]
+    parts: tuple[tuple[str, ...], ...]
+    codes: Integers
+    notes: tuple[str, ...]
+
+
+def joined_column(tables: Sequence[Table], name: str) -> tuple[str, Column]:
+    """A column of all the tables as text, with its name as the first table spells it."""
+    places = []
+    for table in tables:
+        with blaming(table.source):
+            places.append(table.find(name))
+    columns = [table.column(place) for table, place in zip(tables, places, strict=True)]
+    return tables[0].names[places[0]], Column.concatenate(columns)
+
+
+def label_events(
+    tables: Sequence[Table], columns: Sequence[str], events: Integers, amounts: Floats
+) -> Labels:
+    """Label events, given the event (or -1) and the amount of each row."""
+    rows = np.flatnonzero(events >= 0)
+    notes: list[str] = []
+    headers = []
+    cells: Integers = np.zeros(len(rows), np.intp)
+    parts: list[tuple[str, ...]] = [()]
+    for name in columns:
+        header, column = joined_column(tables, name)
+        headers.append(header)
+        codes, labels = _merged(header, column.take(rows), notes)
+        present, cells = _renumber(cells * len(labels) + codes)
+        parts = [(*parts[code // len(labels)], labels[code % len(labels)]) for code in present]
+    present, cells = _renumber(_largest_share(events[rows], cells, amounts[rows], notes))
+    parts = [parts[code] for code in present]
+    names = [" / ".join(part) for part in parts]
+    if len(set(names)) < len(names):  # ('a / b', 'c') and ('a', 'b / c')
+        names = [" / ".join(map(repr, part)) for part in parts]
+    cells.flags.writeable = False
+    return Labels(tuple(headers), tuple(names), tuple(parts), cells, tuple(notes))
+
+
+def _renumber(codes: Integers) -> tuple[list[int], Integers]:
+    """The codes that occur, in order, and each code's place among them."""
+    if codes.max(initial=0) > 4 * len(codes):
+        present, places = np.unique(codes, return_inverse=True)
+        return present.tolist(), places
+    occurs = np.bincount(codes) > 0
+    return np.flatnonzero(occurs).tolist(), (np.cumsum(occurs) - 1)[codes]
+
+
+def _merged(header: str, column: Column, notes: list[str]) -> tuple[Integers, list[str]]:
+    """Codes into sorted labels; of spellings that are one label, the commonest names it."""
+    codes, examples = column.distinct()
+    texts = [unicodedata.normalize("NFC", text) or BLANK for text in column.take(examples).texts()]
+    counts = np.bincount(codes, minlength=len(texts)).tolist()
+    keys = ["".join(unicodedata.normalize("NFKC", text).casefold().split()) for text in texts]
+    spellings: dict[str, list[str]] = {}
+    for code in sorted(range(len(texts)), key=lambda c: (-counts[c], texts[c].isupper(), texts[c])):
+        spellings.setdefault(keys[code], []).append(texts[code])
+    if merged := [same for same in spellings.values() if len(set(same)) > 1]:
+        notes.append(
+            f"In column {quote(header)}, spellings that differ only in case or spaces were merged "
+            f"for {counted(len(merged), 'label')}, such as {listing(merged[0], most=4)}."
+        )
+    letters: dict[str, list[str]] = {}
+    for key, same in spellings.items():
+        letters.setdefault(re.sub(r"[-_.,;:/'&]", "", key), []).append(same[0])
+    if apart := [near for key, near in letters.items() if len(near) > 1 and not key.isdigit()]:
+        notes.append(
+            f"In column {quote(header)}, labels that differ only in punctuation were kept apart, "
+            f"such as {listing(apart[0], most=4)}; if they are one, correct the file."
+        )
+    if blanks := sum(count for count, text in zip(counts, texts, strict=True) if text == BLANK):
+        notes.append(f"Column {quote(header)} is blank in {counted(blanks, 'row')}: see {BLANK}.")
+    places = {key: place for place, key in enumerate(sorted(spellings))}
+    labels = [" ".join(spellings[key][0].split()) for key in places]
+    return np.array([places[key] for key in keys], np.intp)[codes], labels
+
+
+def _largest_share(
+    events: Integers, cells: Integers, amounts: Floats, notes: list[str]
+) -> Integers:
+    """For each event, the cell in which its bookings sum to the most."""
+    chosen = np.zeros(events.max(initial=-1) + 1, np.intp)
+    chosen[events] = cells
+    if (strays := events[chosen[events] != cells]).size:
+        split = np.unique(strays)
+        rows, size = np.isin(events, split), int(cells.max()) + 1
+        pairs, shares = np.unique(events[rows] * size + cells[rows], return_inverse=True)
+        ranked = pairs[np.lexsort((-np.bincount(shares, amounts[rows]), pairs // size))]
+        chosen[split] = ranked[np.unique(ranked // size, return_index=True)[1]] % size
+        notes.append(
+            f"{counted(len(split), 'event')} had bookings in several cells; each went whole to "
+            "the cell with its largest share."
+        )
+    return chosen

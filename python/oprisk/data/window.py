@@ -1,0 +1,155 @@
+"""The period in which losses were collected, and its calendar years."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .losses import Losses
+from .tables.column import Floats
+
+_LEAST_CHANCE = 0.001
+_DAY = datetime.timedelta(1)
+START, END = "start= / --from", "end= / --to"
+
+
+@dataclass(frozen=True)
+class Window:
+    """The days from ``start`` to ``end``, both included.
+
+    >>> import datetime
+    >>> window = op.Window(datetime.date(2020, 1, 1), datetime.date(2021, 3, 14))
+    >>> window.years, list(window.calendar_years), window.exposure.round(2).tolist()
+    (1.2, [2020, 2021], [1.0, 0.2])
+    """
+
+    start: datetime.date
+    end: datetime.date
+
+    def __post_init__(self) -> None:
+        if self.start > self.end:
+            raise ValueError(
+                f"the window starts on {self.start}, after its end on {self.end}; "
+                f"check {START} and {END}"
+            )
+
+    @property
+    def calendar_years(self) -> range:
+        """The years that the window touches."""
+        return range(self.start.year, self.end.year + 1)
+
+    @property
+    def exposure(self) -> Floats:
+        """The part of each calendar year that lies in the window."""
+        return np.diff(self._edges)
+
+    @property
+    def years(self) -> float:
+        """The length in years."""
+        return float(self._edges[-1] - self._edges[0])
+
+    @property
+    def _edges(self) -> Floats:
+        """The ends of each year's part, in years since the first 1 January."""
+        edges = np.arange(len(self.calendar_years) + 1.0)
+        edges[0] += _part_of_year(self.start, 0)
+        edges[-1] += _part_of_year(self.end, 1) - 1
+        return edges
+
+
+def _part_of_year(day: datetime.date, days_more: int) -> float:
+    length = datetime.date(day.year, 12, 31).timetuple().tm_yday
+    return (day.timetuple().tm_yday - 1 + days_more) / length
+
+
+def _month_end(day: datetime.date) -> datetime.date:
+    if day.month == 12:
+        return day.replace(day=31)
+    return day.replace(month=day.month + 1, day=1) - _DAY
+
+
+def _period(day: datetime.date, precision: str) -> Window:
+    """The day, month or year that holds a day."""
+    if precision == "year":
+        return Window(day.replace(month=1, day=1), day.replace(month=12, day=31))
+    return Window(day.replace(day=1), _month_end(day)) if precision == "month" else Window(day, day)
+
+
+def _named_period(name: str, value: Any) -> Window:
+    """The period that a date, or a text such as 2015, 2015-06 or 2015-06-30, stands for."""
+    parts = re.fullmatch(
+        r"(\d{4})(?:([-/.]?)(\d\d)(?:\2(\d\d)(?:[T ]\d.*)?)?)?", str(value).strip()
+    )
+    try:
+        if parts is None:
+            raise ValueError
+        year, _, month, day = parts.groups()
+        first = datetime.date(int(year), int(month or 1), int(day or 1))
+    except ValueError:
+        raise ValueError(
+            f"{name} must be a date such as 2015-06-30, a month such as 2015-06 or a year, "
+            f"got {value!r:.60}"
+        ) from None
+    return _period(first, "day" if day else "month" if month else "year")
+
+
+def choose_window(losses: Losses, start: Any, end: Any, notes: list[str]) -> tuple[Window, Losses]:
+    """The window, and the losses in it. An end that is not given is inferred from the dates."""
+    first = None if start is None else _named_period(START, start).start
+    last = None if end is None else _named_period(END, end).end
+    asked = Window(first or datetime.date.min, last or datetime.date.max)
+    precision = losses.date_precision
+    if _period(asked.start, precision).start < asked.start or (
+        _period(asked.end, precision).end > asked.end
+    ):
+        raise ValueError(
+            f"only the {precision} of each loss is known, so {START} and {END} must name "
+            f"whole {precision}s"
+        )
+    outside = (losses.dates < np.datetime64(asked.start)) | (
+        losses.dates > np.datetime64(asked.end)
+    )
+    if outside.all():
+        raise ValueError(
+            f"no loss lies in the window: they run from {losses.dates.min()} to "
+            f"{losses.dates.max()}; check {START} and {END}"
+        )
+    if outside.any():
+        losses = losses.leave_out(outside, "outside the window")
+
+    earliest, latest = (
+        _period(d.item(), precision) for d in (losses.dates.min(), losses.dates.max())
+    )
+    whole = Window(
+        first or _period(earliest.start, "year").start, last or _period(latest.end, "year").end
+    )
+    # At the observed rate, a gap of t years has the chance exp(-rate t).
+    longest_gap = -math.log(_LEAST_CHANCE) * whole.years / len(losses) * 365.25
+    if first is None and (earliest.start - whole.start).days > longest_gap:
+        first = _period(earliest.start, "month").start
+    if last is None and (whole.end - latest.end).days > longest_gap:
+        last = _month_end(latest.end)
+    window = Window(first or whole.start, last or whole.end)
+
+    for cut, side, which, day, option in (
+        (window.start > whole.start, "starts", "first", earliest.start, START),
+        (window.end < whole.end, "ends", "last", latest.end, END),
+    ):
+        if cut:
+            notes.append(
+                f"The window {side} with the month of the {which} loss, {day:%Y-%m}: the rest of "
+                f"{day.year} is too long to be empty by chance. {option} sets another date."
+            )
+    if window == whole and (start is None or end is None):
+        span = (
+            f"from {window.start}" if end else f"up to {window.end}" if start else "in whole years"
+        )
+        notes.append(
+            f"Losses were taken to be collected {span}; {START} and {END} set other dates."
+        )
+    return window, losses

@@ -1,0 +1,1 @@
+"""Cells, the evidence for them, and the model that they make up."""

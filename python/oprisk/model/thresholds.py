@@ -1,0 +1,99 @@
+"""The threshold of each cell: given, or inferred from the smallest loss."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..data.labels import Labels
+from ..data.losses import Losses
+from ..data.tables.column import Floats, Mask
+from ..data.tables.options import listing, quote, spell
+from ..text.wording import amount_text
+
+OTHER_CELLS = "*"
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """One value for each cell, and which of them were inferred."""
+
+    values: Floats
+    inferred: Mask
+
+
+def by_cell(name: str, given: Any, labels: Labels) -> Floats:
+    """An amount for each cell, or NaN, from one number or from a mapping of labels to numbers.
+
+    A cell's full name goes before one of its labels, and that before ``"*"``. Of two labels that
+    both apply, the higher amount holds.
+    """
+    if not isinstance(given, Mapping):
+        given = {} if given is None else {OTHER_CELLS: given}
+    ranked = [(-1, math.nan)] * len(labels.names)
+    names = [_key(cell) for cell in labels.names]
+    parts = [set(map(_key, cell)) for cell in labels.parts]
+    for label, value in given.items():
+        amount = checks.number(name, value)
+        if not 0 <= amount < math.inf:
+            raise ValueError(f"{name} must be a finite amount >= 0, got {value!r}")
+        key = _key(label)
+        ranks = [
+            2 if key == cell else 1 if key in own else 0 if key == OTHER_CELLS else -1
+            for cell, own in zip(names, parts, strict=True)
+        ]
+        if max(ranks) < 0:
+            known = dict.fromkeys(part for cell in labels.parts for part in cell)
+            raise ValueError(
+                f"{name} is given for {quote(label)}, which is no cell's label; "
+                + (
+                    f"the labels are {listing(known)}"
+                    if known
+                    else f"name cells with {spell('by')}"
+                )
+            )
+        ranked = [
+            max(old, (rank, amount)) if rank >= 0 else old
+            for old, rank in zip(ranked, ranks, strict=True)
+        ]
+    return np.array([amount for _, amount in ranked])
+
+
+def _key(label: object) -> str:
+    text = "/".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    return "".join(text.casefold().split())
+
+
+def choose_thresholds(losses: Losses, labels: Labels, given: Any, notes: list[str]) -> Thresholds:
+    """The amount from which each cell's losses are complete, and are modelled."""
+    values = by_cell("threshold", given, labels)
+    inferred = np.isnan(values)
+    # The collection threshold applied to what was recorded, before recoveries and inflation.
+    smallest = np.full(len(values), math.inf)
+    np.minimum.at(smallest, labels.codes, losses.recorded_amounts)
+    if inferred.any():
+        values[inferred] = least = smallest[inferred].min()
+        where = "" if inferred.all() else " of the cells that were given none"
+        notes.append(
+            f"The threshold{where} was taken to be the smallest loss, {amount_text(least)}; "
+            f"{spell('threshold')} sets another."
+        )
+    growth = (losses.amounts / losses.recorded_amounts).max()
+    if growth > 1 + 1e-12:
+        for value in np.unique(values):
+            cells = values == value
+            collected = min(value, smallest[cells].min())
+            complete = float(f"{collected * growth:.14g}")
+            if complete > value:
+                smallest[cells], values[cells] = math.inf, complete
+                notes.append(
+                    f"The threshold was raised from {amount_text(value)} to "
+                    f"{amount_text(complete)}: that is what {amount_text(collected)} of the "
+                    "cheapest year comes to after inflation, so that year lacks smaller losses."
+                )
+    return Thresholds(values, inferred)

@@ -1,0 +1,191 @@
+"""Results for other programs: JSON values, CSV and data frames, all with full digits."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from .. import _core
+from ..data.losses import Losses
+from ..errors import import_optional
+from ..text.wording import law_text
+from .notation import describe
+from .text import strict
+from .writing import PathLike, write_text
+
+if TYPE_CHECKING:
+    from ..capital.results import Capital, CellCapital, Total
+    from ..data.window import Window
+    from ..model.estimators.aic import Candidate
+    from ..model.model import Source
+
+FORMAT = 1
+_COLUMNS = """kind name events threshold frequency severity expected_loss value_at_risk
+    value_at_risk_error value_at_risk_lower value_at_risk_upper expected_shortfall p_value
+    family_range_lower family_range_upper share flags""".split()  # noqa: SIM905
+# What a spreadsheet takes for a formula, also where it splits rows at another separator than ours.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@－＝＋＠])")
+
+
+def describe_source(source: Source) -> dict[str, Any]:
+    """The input, as it stands in the results and in a model file."""
+    return {"files": list(source.files), "sha256": source.sha256, "currency": source.currency}
+
+
+def describe_window(window: Window) -> dict[str, Any]:
+    """The window, as it stands in the results and in a model file."""
+    return {"start": str(window.start), "end": str(window.end), "years": window.years}
+
+
+def describe_candidate(candidate: Candidate) -> dict[str, Any]:
+    """A family that was tried, as it stands in the results and in a model file."""
+    return {
+        "name": candidate.family,
+        "converged": candidate.converged,
+        "log_likelihood": candidate.log_likelihood,
+        "aic": candidate.aic,
+        "distribution": describe(candidate.distribution),
+    }
+
+
+def as_dict(capital: Capital) -> dict[str, Any]:
+    """The results as strict JSON values."""
+    model, source = capital.model, capital.model.source
+    totals = {name: _figures(total) for name, total in capital.totals.items()}
+    totals["comonotonic"]["family_range"] = capital.family_range
+    result: dict[str, Any] = strict(
+        {
+            "format": FORMAT,
+            "version": _core.version,
+            "level": capital.level,
+            "seed": capital.seed,
+            "input": source and describe_source(source),
+            "events": source
+            and {
+                "read": source.rows_read,
+                "used": source.rows_used,
+                "left_out": source.left_out,
+                "count": sum(cell.events for cell in model.cells.values()),
+            },
+            "window": model.window and describe_window(model.window),
+            "by": model.by,
+            "cells": [_cell(cell) for cell in capital.cells.values()],
+            "dependence": {"total": capital.dependence, "model": describe(model.dependence)},
+            "total": {
+                name: {"expected_loss": capital.expected_loss, **figures}
+                for name, figures in totals.items()
+            },
+            "notes": capital.notes,
+            "warnings": capital.warnings,
+        }
+    )
+    return result
+
+
+def _figures(result: CellCapital | Total) -> dict[str, Any]:
+    return {
+        "value_at_risk": result.value_at_risk,
+        "value_at_risk_error": result.value_at_risk.error,
+        "value_at_risk_interval": result.value_at_risk_interval,
+        "expected_shortfall": result.expected_shortfall,
+        "expected_shortfall_error": result.expected_shortfall.error,
+        "method": result.value_at_risk.method,
+    }
+
+
+def _cell(result: CellCapital) -> dict[str, Any]:
+    cell = result.model
+    return {
+        "name": cell.name,
+        "labels": cell.labels,
+        "events": cell.events,
+        "threshold": cell.threshold,
+        "pooled": cell.pooled,
+        "counts": cell.counts,
+        "growth": cell.growth,
+        "log_likelihood": cell.log_likelihood,
+        "frequency": describe(cell.frequency),
+        "severity": describe(cell.severity),
+        "expected_loss": result.expected_loss,
+        **_figures(result),
+        "p_value": result.p_value,
+        "share": result.share,
+        "family_range": result.family_range,
+        "candidates": [
+            {**describe_candidate(other.candidate), "value_at_risk": other.value_at_risk}
+            for other in result.alternatives
+        ],
+        "flags": result.flags,
+    }
+
+
+def _row(kind: str, name: str, result: CellCapital | Total, **more: Any) -> list[Any]:
+    values = {"kind": kind, "name": name, **_figures(result), **more}
+    for stem, key in (("value_at_risk", "value_at_risk_interval"), ("family_range",) * 2):
+        values[f"{stem}_lower"], values[f"{stem}_upper"] = values.get(key) or (None, None)
+    row = (values.get(column) for column in _COLUMNS)
+    return [float(value) if isinstance(value, float) else value for value in row]
+
+
+def table(capital: Capital, *, totals: bool) -> list[Sequence[Any]]:
+    """A header, a row for each cell and, if wanted, one for each total."""
+    rows: list[Sequence[Any]] = [_COLUMNS]
+    for name, result in capital.cells.items():
+        cell = result.model
+        rows.append(
+            _row(
+                "cell",
+                name,
+                result,
+                events=cell.events,
+                threshold=cell.threshold,
+                frequency=law_text(cell.frequency, exact=True),
+                severity=law_text(cell.severity, exact=True),
+                expected_loss=result.expected_loss,
+                p_value=result.p_value,
+                family_range=result.family_range,
+                share=result.share,
+                flags=" ".join(result.flags),
+            )
+        )
+    events = sum(cell.events for cell in capital.model.cells.values())
+    for name, total in capital.totals.items() if totals else ():
+        spread = capital.family_range if name == "comonotonic" else None
+        mean = capital.expected_loss
+        rows.append(
+            _row("total", name, total, events=events, expected_loss=mean, family_range=spread)
+        )
+    return rows
+
+
+def as_frame(capital: Capital) -> Any:
+    """The cells' rows, with NaN for a figure that was not computed."""
+    pandas = import_optional("pandas", "a data frame")
+    header, *rows = table(capital, totals=False)
+    filled = [[math.nan if value is None else value for value in row] for row in rows]
+    return pandas.DataFrame(filled, columns=header).drop(columns="kind").set_index("name")
+
+
+def write_csv(rows: Iterable[Sequence[Any]], path: PathLike | None) -> str:
+    """Rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe first."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(
+        [_as_text(value) if isinstance(value, str) else value for value in row] for row in rows
+    )
+    text = buffer.getvalue()
+    if path is not None:  # without the mark, spreadsheets guess at the encoding
+        write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+    return text
+
+
+def _as_text(value: str) -> str:
+    return _FORMULA.sub(r"\1'", value.replace("\r", "\n"))
+
+
+def left_out_csv(losses: Losses, path: PathLike | None) -> str:
+    """The source, line and reason of each row that was read and not used."""
+    return write_csv([("source", "line", "reason"), *losses.left_out_rows()], path)

@@ -1,1 +1,0 @@
-"""Laws, portfolios and fitted models as JSON."""

@@ -1,0 +1,1 @@
+"""Numbers, words, tables, option names and notices."""
