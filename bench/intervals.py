@@ -16,7 +16,7 @@ from collections import defaultdict
 import numpy as np
 
 import oprisk as op
-from oprisk.text.numbers import text_table
+from oprisk.text.tables import text_table
 
 THRESHOLD, YEARS, REPLICATES, TEST_REPLICATES = 10_000, 10, 199, 39
 SIZES = (100, 500, 3000)

@@ -6,6 +6,8 @@ import importlib
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType, ModuleType
 
 
@@ -42,3 +44,12 @@ def import_optional(module: str, purpose: str) -> ModuleType:
     except ImportError as error:
         package = module.partition(".")[0]
         raise ImportError(f"{purpose} needs {package}; run: pip install {package}") from error
+
+
+@contextmanager
+def error_context(source: str) -> Iterator[None]:
+    """Start the message of any ValueError with the source that it is about."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}").with_traceback(error.__traceback__) from None

@@ -8,7 +8,7 @@ import pytest
 import oprisk as op
 from banks import losses, rows, three_cells
 from oprisk.study import demo
-from oprisk.text.wording import flags_only
+from oprisk.text.options import flags_only
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,8 @@ from ..caching import cached_property
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
 from ..laws.base import Distribution, FloatOrArray, unwrap
-from ..text.numbers import format_number, text_table
+from ..text.numbers import format_number
+from ..text.tables import text_table
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -14,17 +14,17 @@ from .. import _core, checks
 from ..aggregate.comonotonic import summed
 from ..aggregate.compound import Compound
 from ..aggregate.portfolio import Portfolio
-from ..data.tables.options import quote, spell
-from ..data.tables.sources import blaming
 from ..dependence.notation import total_name
 from ..dependence.statements import Comonotonic, Independent
-from ..errors import AccuracyWarning
+from ..errors import AccuracyWarning, error_context
 from ..inference.bootstrap import Plan
 from ..model.cell import CellModel
 from ..parallel import progress_bar
 from ..risk.allocation import allocate
 from ..risk.measures import expected_shortfall, value_at_risk
 from ..text.numbers import format_number
+from ..text.options import spell
+from ..text.words import quote
 from . import uncertainty
 from .flags import accuracy_warnings, flags_of, level_warnings, warnings_on
 from .results import Alternative, Capital, CellCapital, Range, Total
@@ -91,7 +91,7 @@ def assess(
 
 
 def _alone(cell: CellModel, level: float) -> CellCapital:
-    with blaming(f"cell {quote(cell.name)}"):
+    with error_context(f"cell {quote(cell.name)}"):
         figure = value_at_risk(cell.compound, level)
         shortfall = expected_shortfall(cell.compound, level)
     alternatives = _alternatives(cell, figure, level) if uncertainty.has_fits(cell) else ()

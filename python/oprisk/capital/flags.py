@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..data.tables.options import spell
+from ..laws.notation import law_text
 from ..model.data_warnings import in_cells
 from ..text.numbers import format_number
-from ..text.wording import law_text
+from ..text.options import spell
 from .results import CellCapital, Total
 
 _FAR_BEYOND = 100

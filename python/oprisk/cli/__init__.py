@@ -57,8 +57,8 @@ def _drop_output() -> None:
 
 
 def _say(kind: str, message: str) -> None:
-    from ..data.tables.options import printable
-    from ..text.wording import flags_only
+    from ..text.options import flags_only
+    from ..text.words import printable
 
     print(f"oprisk: {kind}: {printable(' '.join(flags_only(message).split()))}", file=sys.stderr)
 

@@ -11,9 +11,7 @@ from typing import Any
 
 from ..data.events import read_losses
 from ..data.income import read_income
-from ..data.tables.options import quote
-from ..data.tables.sources import blaming
-from ..errors import import_optional
+from ..errors import error_context, import_optional
 from ..model.fit import fit_model
 from ..model.model import Model, as_model
 from ..report.summary import capital_page
@@ -25,6 +23,7 @@ from ..storage.writing import write_text
 from ..study import demo as bank
 from ..study.standard_capital import Request, standard_capital, standard_capital_page
 from ..text.page import Block, Paragraph
+from ..text.words import quote
 from .arguments import FITTING, READING, flag
 from .files import check_outputs, open_inputs
 
@@ -58,7 +57,7 @@ def capital(options: Namespace) -> None:
                 f"{options.files[0]} is a saved model, so {', '.join(map(flag, unusable))} cannot "
                 "apply; run the command on the loss file"
             )
-        with blaming(options.files[0]):
+        with error_context(options.files[0]):
             model = as_model(saved)
         model = model._under(_dependence(options))
     _report(model, options, [], [])

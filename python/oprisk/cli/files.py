@@ -9,8 +9,8 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from ..data.tables.sources import blaming, source_content, source_name
-from ..errors import import_optional
+from ..data.tables.sources import source_content, source_name
+from ..errors import error_context, import_optional
 from ..storage.model_files import from_bytes, load
 from .arguments import flag
 
@@ -26,7 +26,7 @@ def open_inputs(files: Sequence[str]) -> tuple[Any, list[Any]]:
     opened: list[Any] = []
     for path in files:
         content = None
-        with blaming(source_name(path)):
+        with error_context(source_name(path)):
             if path != "-" and os.path.isfile(path) and os.access(path, os.R_OK):
                 with open(path, "rb") as file:
                     head = file.read(4096)

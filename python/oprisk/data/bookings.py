@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..text.options import spell
+from ..text.words import counted
 from .denomination import row_currencies
 from .tables.alignment import check_alignment
 from .tables.choice import choose_columns
 from .tables.column import Days, Floats, Integers, Mask
 from .tables.dates import PRECISIONS, Dates, date_order
 from .tables.numbers import Numbers, decimal_mark
-from .tables.options import Options, counted, spell
+from .tables.options import Options
 from .tables.screening import Reasons, is_missing, screen, screen_dated_totals, screen_summary
 from .tables.table import Field, Table
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..text.options import spell
 from .tables.column import Integers, Mask
 from .tables.currencies import currency_code, currency_in, currency_name, resolve_sign
 from .tables.numbers import Numbers
-from .tables.options import spell
 from .tables.table import Field
 from .tables.vocabulary import is_placeholder
 

@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import error_context
+from ..text.options import spell
+from ..text.words import counted
 from .bookings import Bookings, read_bookings
 from .grouping import (
     earliest_days,
@@ -22,9 +25,9 @@ from .losses import Ledger, Losses
 from .prices import exchange_factors, price_factors, require_one_unit
 from .tables.column import Floats, Integers
 from .tables.dates import PRECISIONS, years_of
-from .tables.options import Options, counted, spell
+from .tables.options import Options
 from .tables.screening import Reasons
-from .tables.sources import blaming, read_tables
+from .tables.sources import read_tables
 from .tables.table import Table
 
 
@@ -216,7 +219,7 @@ def _read_sources(sources: Any, options: Options) -> tuple[list[Bookings], str]:
             )
         seen[digest] = tables[0].source
         for table in tables:
-            with blaming(table.source):
+            with error_context(table.source):
                 parts.append(read_bookings(table, options))
     if not parts:
         raise ValueError("no loss file was given; give at least one")

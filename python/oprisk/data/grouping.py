@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..text.options import spell
+from ..text.words import counted, quote
 from .labels import joined_column
 from .tables import vocabulary as known
 from .tables.column import Days, Floats, Integers
-from .tables.options import counted, quote, spell
 from .tables.screening import Reasons, is_missing
 from .tables.table import Table
 

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import error_context
+from ..text.words import listing, quote
 from .tables.numbers import Numbers, decimal_mark, looks_like_number
-from .tables.options import Options, listing, quote
-from .tables.sources import blaming, read_tables
+from .tables.options import Options
+from .tables.sources import read_tables
 from .tables.table import Field, Table
 
 _MOST_ROWS = 1000
@@ -35,7 +37,7 @@ def read_income(
 ) -> Income:
     """Read a table with years across, years down, or one row for each year and item."""
     (table,), _ = read_tables(source, Options(header_line=0, sheets=(sheet or 1,)))
-    with blaming(table.source):
+    with error_context(table.source):
         if len(table) > _MOST_ROWS:
             raise ValueError(
                 f"it has {len(table):,} rows, which is no table of income; give that table first, "

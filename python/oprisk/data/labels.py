@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import error_context
+from ..text.words import counted, listing, quote
 from .tables.column import Column, Floats, Integers
-from .tables.options import counted, listing, quote
-from .tables.sources import blaming
 from .tables.table import Table
 
 BLANK = "(blank)"
@@ -42,7 +42,7 @@ def joined_column(tables: Sequence[Table], name: str) -> tuple[str, Column]:
     """A column of all the tables as text, with its name as the first table spells it."""
     places = []
     for table in tables:
-        with blaming(table.source):
+        with error_context(table.source):
             places.append(table.find(name))
     columns = [table.column(place) for table, place in zip(tables, places, strict=True)]
     return tables[0].names[places[0]], Column.concatenate(columns)

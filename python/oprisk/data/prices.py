@@ -9,14 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import error_context
+from ..text.options import spell
+from ..text.words import counted, listing, quote
 from .bookings import Bookings
 from .tables import vocabulary as known
 from .tables.column import Floats, Integers, Mask
 from .tables.currencies import currency_name, resolve_sign
 from .tables.numbers import Numbers, decimal_mark
-from .tables.options import Options, counted, listing, quote, spell
+from .tables.options import Options
 from .tables.screening import Reasons
-from .tables.sources import blaming, read_tables
+from .tables.sources import read_tables
 
 _RATES = 'exchange_rates={{"{0}": RATE}} / --exchange-rates {0}=RATE'
 
@@ -132,7 +135,7 @@ def _index(source: Any) -> dict[int, float]:
         pairs = [(str(year), value) for year, value in source.items()]
     else:
         (table,), _ = read_tables(source, Options())
-        with blaming(table.source):
+        with error_context(table.source):
             if len(table.names) != 2:
                 raise ValueError("a price index has two columns: the year and the index")
             field = table.field(1)

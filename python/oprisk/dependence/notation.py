@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..data.tables.options import listing, quote
-from ..data.tables.sources import blaming
+from ..errors import error_context
 from ..text.numbers import format_number
+from ..text.words import listing, quote
 from . import copulas
 from .statements import (
     CommonShocks,
@@ -66,7 +66,7 @@ def as_dependence(statement: Any, cells: Sequence[str]) -> Dependence:
         )
     if not wanted:
         return Comonotonic() if name == "comonotonic" else Independent()
-    with blaming(f"the dependence {quote(statement)}"):
+    with error_context(f"the dependence {quote(statement)}"):
         if len(cells) < 2:
             raise ValueError("it links several cells, and there is one; name them with by= / --by")
         return _build(word, [*values, *defaults][:wanted], cells)

@@ -12,7 +12,8 @@ import numpy as np
 from ..caching import cached_property
 from ..checks import Floats
 from ..errors import FitWarning, warn
-from ..text.numbers import format_number, html_with_notes
+from ..text.numbers import format_number
+from ..text.tables import html_with_notes
 from .chart import Chart
 from .data import CountData, LossData
 

@@ -14,7 +14,7 @@ from .. import _core, checks
 from ..checks import Floats
 from ..errors import FitWarning, warn
 from ..laws.convert import as_severity
-from ..text.numbers import html_with_notes, text_table
+from ..text.tables import html_with_notes, text_table
 from .bootstrap import Plan, native_table, refitted
 from .count_tests import COUNT_STATISTICS, count_statistics
 from .data import CountData, LossData

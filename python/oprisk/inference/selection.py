@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import _core, checks
 from ..errors import FitWarning, warn
-from ..text.numbers import html_table, text_table
+from ..text.tables import html_table, text_table
 from .data import LossData
 from .families import severity_family
 from .fit import Fit, brief

@@ -13,7 +13,8 @@ from .. import _core, checks
 from ..checks import Floats
 from ..laws.base import Distribution
 from ..laws.counts import Binomial
-from ..text.numbers import format_number, text_table
+from ..text.numbers import format_number
+from ..text.tables import text_table
 from .data import LossData
 from .fit import Fit
 from .results import Significance, chi_square

@@ -10,10 +10,10 @@ import numpy as np
 from ..data.losses import Losses
 from ..data.tables.column import Floats
 from ..data.tables.dates import years_of
-from ..data.tables.options import counted, listing, spell
 from ..data.window import END, START, Window
-from ..text.numbers import format_number
-from ..text.wording import amount_text
+from ..text.numbers import amount_text, format_number
+from ..text.options import spell
+from ..text.words import counted, listing
 from .cell import CellModel
 from .trend import Trend, fit_trend
 

@@ -12,10 +12,11 @@ from ..data.events import read_losses
 from ..data.labels import Labels
 from ..data.losses import Losses
 from ..data.tables.dates import years_of
-from ..data.tables.options import counted, listing, quote, spell
-from ..data.tables.sources import blaming
 from ..data.window import Window, choose_window
-from ..text.wording import amount_text
+from ..errors import error_context
+from ..text.numbers import amount_text
+from ..text.options import spell
+from ..text.words import counted, listing, quote
 from . import data_warnings as data_doubts
 from .cell import MOST_CELLS, CellModel, cell_laws
 from .estimators.aic import (
@@ -110,7 +111,9 @@ def fit_model(
     for name, parts, history, sample in zip(
         labels.names, labels.parts, histories, samples, strict=True
     ):
-        with blaming(f"the pool of {history.pool}" if history.pool else f"cell {quote(name)}"):
+        with error_context(
+            f"the pool of {history.pool}" if history.pool else f"cell {quote(name)}"
+        ):
             if id(sample) not in rankings:
                 rankings[id(sample)] = rank_severities(sample, sizes, ground_up)
             ranking = rankings[id(sample)]

@@ -13,8 +13,9 @@ from .. import checks
 from ..data.labels import Labels
 from ..data.losses import Losses
 from ..data.tables.column import Floats, Mask
-from ..data.tables.options import listing, quote, spell
-from ..text.wording import amount_text
+from ..text.numbers import amount_text
+from ..text.options import spell
+from ..text.words import listing, quote
 
 OTHER_CELLS = "*"
 

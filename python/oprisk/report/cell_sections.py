@@ -9,15 +9,16 @@ from typing import Any
 
 from ..capital.results import Capital, CellCapital
 from ..capital.uncertainty import has_fits
-from ..data.tables.options import counted
 from ..estimate import Estimate
 from ..inference.count_tests import dispersion_test
 from ..inference.fit import Fit
+from ..laws.notation import law_text
 from ..model.cell import CellModel
 from ..model.data_warnings import yearly_change
 from ..model.trend import fit_trend
+from ..text.numbers import amount_text, p_value_text, range_text, uncertainty
 from ..text.page import Table
-from ..text.wording import amount_text, law_text, p_value_text, range_text, uncertainty
+from ..text.words import counted
 from . import summary
 from .drawing import Easel, Picture, Plot
 from .overview import Row, error_text, figure_text

@@ -8,13 +8,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..capital.results import Capital, Range
-from ..data.tables.options import counted
 from ..dependence.notation import dependence_text
 from ..estimate import Estimate
 from ..model.model import Model
-from ..text.numbers import format_number
+from ..text.numbers import format_number, percent, range_text, uncertainty
 from ..text.page import Block, Paragraph, Table
-from ..text.wording import percent, range_text, uncertainty
+from ..text.words import counted
 from . import summary
 from .drawing import Easel, Picture
 from .plots import breakdowns, timelines, totals

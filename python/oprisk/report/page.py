@@ -12,7 +12,7 @@ from ..capital.results import Capital
 from ..errors import import_optional
 from ..model.model import as_model
 from ..storage.writing import PathLike, write_text
-from ..text.wording import flags_only
+from ..text.options import flags_only
 from . import cell_sections, overview, reproduction
 from .drawing import Easel
 

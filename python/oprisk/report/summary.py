@@ -7,21 +7,21 @@ import statistics
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from ..data.tables.options import counted
 from ..dependence.notation import dependence_text
+from ..laws.notation import law_text
 from ..model.cell import CellModel
 from ..model.estimators.aic import SHORT_NAMES
-from ..text.numbers import format_number
-from ..text.page import Block, Paragraph, Table
-from ..text.wording import (
+from ..text.numbers import (
     amount_text,
-    law_text,
+    format_number,
     p_value_text,
     percent,
     range_text,
     rough_text,
     uncertainty,
 )
+from ..text.page import Block, Paragraph, Table
+from ..text.words import counted
 
 if TYPE_CHECKING:
     from ..capital.results import Alternative, Capital, CellCapital

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TextIO
 
+from ..text.options import flags_only
 from ..text.page import WIDTH, Block, Paragraph, lines
-from ..text.wording import flags_only
 
 _STYLES = {"heading": "bold", "figure": "bold cyan", "warning": "yellow", "legend": "dim"}
 _WIDEST = 120

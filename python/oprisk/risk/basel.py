@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import warn
-from ..text.numbers import format_number, html_table, text_table
+from ..text.numbers import format_number
+from ..text.tables import html_table, text_table
 
 #: The share of each business line's gross income that Basel II's standardised approach charges.
 BETAS: Mapping[str, float] = MappingProxyType(

@@ -8,7 +8,8 @@ from .. import checks
 from ..aggregate.compound import Compound, as_cell
 from ..estimate import Estimate
 from ..laws.insurance import Insurance
-from ..text.numbers import format_number, text_table
+from ..text.numbers import format_number
+from ..text.tables import text_table
 from .measures import value_at_risk
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from ..dependence.statements import FrozenDict
 from ..estimate import Estimate
-from ..text.numbers import format_number, html_table, text_table
+from ..text.numbers import format_number
+from ..text.tables import html_table, text_table
 
 
 class Allocation(FrozenDict):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from .. import _core
 from ..data.losses import Losses
 from ..errors import import_optional
-from ..text.wording import law_text
+from ..laws.notation import law_text
 from .notation import describe
 from .text import strict
 from .writing import PathLike, write_text

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..data.tables.options import quote
 from ..data.window import Window
 from ..dependence.notation import as_dependence
 from ..laws.count import Count
@@ -18,6 +17,7 @@ from ..model.estimators.aic import Candidate
 from ..model.evidence import POOLS, History, share_samples
 from ..model.model import Model, Source
 from ..model.trend import Trend
+from ..text.words import quote
 from .export import describe_candidate, describe_source, describe_window
 from .notation import build, describe
 from .text import strict

@@ -6,11 +6,11 @@ import os
 from typing import Any
 
 from .. import _core
-from ..data.tables.options import listing
-from ..data.tables.sources import blaming
+from ..errors import error_context
 from ..frozen import Frozen
 from ..laws.convert import as_law
 from ..model.model import Model
+from ..text.words import listing
 from . import fitted, text
 from .notation import build, describe
 from .writing import PathLike, write_text
@@ -40,7 +40,7 @@ def save(thing: Any, path: PathLike) -> None:
             f"or a fitted model, got {type(thing).__name__}; save the model that a result came from"
         )
     content = text.dumps({"format": FORMAT, "version": _core.version, "model": notation}) + "\n"
-    with blaming("the model cannot be saved"):
+    with error_context("the model cannot be saved"):
         text.loads(content.encode(errors="backslashreplace"))  # what is saved can be loaded
     write_text(path, content)
 
@@ -55,7 +55,7 @@ def load(path: PathLike) -> Any:
     """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"the path must be a string or a Path, got {path!r:.80}")
-    with blaming(os.fspath(path)):
+    with error_context(os.fspath(path)):
         try:
             with open(path, "rb") as file:
                 data = file.read(text.MOST_BYTES + 1)

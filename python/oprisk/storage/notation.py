@@ -9,10 +9,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ..data.tables.options import listing, quote
 from ..frozen import Frozen
 from ..laws.base import Law
 from ..laws.severity import Severity, Truncated
+from ..text.words import listing, quote
 from .text import strict
 
 # All that a file can have built, by the module that offers it. Nothing else is ever looked up.

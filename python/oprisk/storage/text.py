@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.tables.options import quote
+from ..text.words import quote
 
 # docs/model-files.md states the same figures.
 MOST_BYTES = 2**27

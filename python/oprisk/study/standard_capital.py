@@ -11,11 +11,11 @@ from ..data.income import Income
 from ..data.losses import Losses
 from ..data.tables import vocabulary as known
 from ..data.tables.dates import years_of
-from ..data.tables.options import counted, listing, quote
 from ..data.window import choose_window
 from ..risk import basel
 from ..text.numbers import format_number
 from ..text.page import Block, Paragraph, Table
+from ..text.words import counted, listing, quote
 
 _ITEMS = tuple(inspect.signature(basel.business_indicator).parameters)
 _INDICATOR, _GROSS = "business_indicator", "gross_income"

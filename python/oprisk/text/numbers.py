@@ -1,9 +1,9 @@
-"""Numbers and tables as text or HTML."""
+"""Figures, levels and ranges as text, with no more digits than they deserve."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+import re
 
 
 def format_number(value: float, error: float = 0.0, digits: int = 6, *, group: bool = True) -> str:
@@ -25,39 +25,34 @@ def format_number(value: float, error: float = 0.0, digits: int = 6, *, group: b
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
-    """Aligned columns, of which the first ``left`` are flush left."""
-    lines = [header, *rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if i < left else cell.rjust(width)
-            for i, (cell, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
-    )
+def amount_text(amount: float) -> str:
+    """A threshold or a loss as the user would know it again."""
+    return format_number(amount, digits=10)
 
 
-def html_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
-    """The same table for a notebook, with every cell escaped."""
-    from html import escape
-
-    def line(tag: str, cells: Sequence[str]) -> str:
-        sides = ["left"] * left + ["right"] * len(cells)
-        parts = (
-            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
-            for side, cell in zip(sides, cells, strict=False)
-        )
-        return f"<tr>{''.join(parts)}</tr>"
-
-    body = "".join(line("td", row) for row in rows)
-    return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
+def rough_text(value: float, digits: int, largest: float = 1e13) -> str:
+    """A figure for comparison only, which may be absurdly large."""
+    if largest <= value < math.inf:
+        return re.sub(r"\+0?", "", f"{value:.1e}")
+    return format_number(value, digits=digits)
 
 
-def html_with_notes(
-    header: Sequence[str], rows: Iterable[Sequence[str]], notes: Iterable[str], left: int = 1
-) -> str:
-    """A table for a notebook, with lines of text below it."""
-    from html import escape
+def percent(level: float) -> str:
+    """Such as '99.9%'."""
+    return f"{100 * level:.15g}%"
 
-    return f"{html_table(header, rows, left)}<p>{'<br>'.join(map(escape, notes))}</p>"
+
+def p_value_text(p_value: float | None) -> str:
+    """Two decimals, which is what a bootstrap of this size supports."""
+    return "" if p_value is None else "<0.01" if p_value < 0.01 else f"{p_value:.2f}"
+
+
+def uncertainty(figure: float, interval: tuple[float, float] | None) -> float:
+    """What sets a figure's last digit: about one standard error, or else the numerical error."""
+    statistical = 0.0 if interval is None else (interval[1] - interval[0]) / 3.3
+    return max(statistical, float(getattr(figure, "error", 0.0)))
+
+
+def range_text(ends: tuple[float, float] | None, error: float, unit: float = 1) -> str:
+    """Such as '2,700 to 5,900'."""
+    return " to ".join(format_number(end / unit, error / unit) for end in ends or ())

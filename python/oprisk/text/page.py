@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from html import escape
 from typing import Literal, TypeAlias
 
-from ..data.tables.options import printable
-from .numbers import html_table, text_table
+from .tables import html_table, text_table
+from .words import printable
 
 WIDTH = 80
 Style: TypeAlias = Literal["plain", "heading", "item", "continued", "legend", "warning", "figure"]

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...text.options import spell
+from ...text.words import counted, listing
 from .column import Mask
-from .options import counted, listing, spell
 from .screening import Reasons
 from .table import Table
 

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...caching import cached_property
+from ...text.options import spell
+from ...text.words import listing, quote
 from . import vocabulary as known
 from .column import Column
 from .currencies import SHARED_SIGNS, currency_code, currency_in
 from .dates import Dates, looks_like_date
 from .numbers import looks_like_number
-from .options import Options, listing, quote, spell
+from .options import Options
 from .table import Table, matches
 
 _SAMPLED_ROWS = 200

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-from .options import printable
+from ...text.words import printable
 
 _ISO = (
     "AED ARS AUD BDT BGN BHD BRL CAD CHF CLP CNH CNY COP CZK DEM DKK EGP EUR FRF GBP GHS HKD HRK "

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...text.options import spell
 from .column import NO_DAY, Bytes, Column, Days, Floats, Integers, Mask, whole_numbers
-from .options import spell
 from .table import Field
 from .vocabulary import MONTHS, fold
 

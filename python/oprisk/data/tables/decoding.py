@@ -6,8 +6,9 @@ import codecs
 import re
 import unicodedata
 
+from ...text.options import spell
+from ...text.words import quote
 from .column import plain_text
-from .options import quote, spell
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...text.options import spell
+from ...text.words import counted, quote
 from . import limits
 from .column import WIDEST, Bytes, Column, Integers, Mask
 from .decoding import to_utf8
 from .header import HEAD_ROWS, are_alike, find_header, is_loss
-from .options import Options, counted, quote, spell
+from .options import Options
 from .table import Table
 
 _SEPARATORS = ",;\t|"

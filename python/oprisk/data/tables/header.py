@@ -6,10 +6,12 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ...text.options import spell
+from ...text.words import counted
 from . import vocabulary as known
 from .dates import looks_like_date
 from .numbers import looks_like_number
-from .options import Options, counted, spell
+from .options import Options
 from .table import Grid, matches
 
 HEAD_ROWS = 120

@@ -9,9 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...text.options import spell
+from ...text.words import quote
 from .column import Bytes, Column, Floats, Integers, Mask, whole_numbers
 from .currencies import currency_code
-from .options import quote, spell
 from .table import Field
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "‘": "'", "´": "'"})

@@ -5,11 +5,10 @@ from __future__ import annotations
 import hashlib
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from ...errors import error_context
 from . import limits, workbook
 from .delimited import read_delimited
 from .frames import content_hash, is_frame, read_frame, read_parquet
@@ -17,23 +16,14 @@ from .options import Options
 from .table import Table
 
 
-@contextmanager
-def blaming(source: str) -> Iterator[None]:
-    """Start the message of any ValueError with the source that it is about."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{source}: {error}").with_traceback(error.__traceback__) from None
-
-
 def read_tables(source: Any, options: Options) -> tuple[list[Table], str]:
     """The table in a source (or several, if sheets were named), and the SHA-256 of its content."""
     if is_frame(source):
-        with blaming("data frame"):
+        with error_context("data frame"):
             table = read_frame(source, "data frame")
         return [table], content_hash(table)
     name = source_name(source)
-    with blaming(name):
+    with error_context(name):
         data = source_content(source)
         if isinstance(data, str):
             data, options = data.encode(errors="replace"), replace(options, encoding="utf-8")

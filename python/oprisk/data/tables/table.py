@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
+from ...text.words import listing, quote
 from .column import Column, Integers
-from .options import listing, quote
 from .vocabulary import words
 
 

@@ -13,11 +13,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...text.options import spell
+from ...text.words import listing, printable, quote
 from . import limits, sheet_loader
 from .choice import likeness_to_losses
 from .column import Column
 from .header import find_header
-from .options import Options, listing, printable, quote, spell
+from .options import Options
 from .sheet_loader import Sheet, sheet_key
 from .table import ColumnGrid, Table
 

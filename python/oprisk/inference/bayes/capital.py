@@ -19,7 +19,8 @@ from ...laws.count import Count
 from ...laws.counts import Poisson
 from ...laws.severity import Severity
 from ...risk.measures import value_at_risk
-from ...text.numbers import format_number, html_with_notes, text_table
+from ...text.numbers import format_number
+from ...text.tables import html_with_notes, text_table
 from .posterior import Posterior
 from .sampling import CHAINS
 

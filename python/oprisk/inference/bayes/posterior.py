@@ -11,7 +11,8 @@ from ... import checks
 from ...caching import cached_property
 from ...checks import Floats
 from ...laws.severity import Severity
-from ...text.numbers import format_number, html_with_notes, text_table
+from ...text.numbers import format_number
+from ...text.tables import html_with_notes, text_table
 from ..data import LossData
 from . import chains
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ...text.numbers import html_table, text_table
+from ...text.tables import html_table, text_table
 from .nonstationary_fit import PARAMETERS, NonstationaryFit
 from .terms import without_change
 

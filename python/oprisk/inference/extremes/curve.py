@@ -8,7 +8,8 @@ import numpy as np
 
 from ... import checks
 from ...checks import Floats
-from ...text.numbers import format_number, html_table, text_table
+from ...text.numbers import format_number
+from ...text.tables import html_table, text_table
 from ..results import normal_radius
 
 _ROWS_SHOWN = 12

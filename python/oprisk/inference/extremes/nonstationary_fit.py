@@ -15,7 +15,8 @@ from ...errors import FitWarning, warn
 from ...laws.counts import Poisson
 from ...laws.families import GeneralizedPareto
 from ...risk.measures import value_at_risk
-from ...text.numbers import format_number, html_with_notes, text_table
+from ...text.numbers import format_number
+from ...text.tables import html_with_notes, text_table
 from .change_point import Solution, resample
 from .curve import Curve
 from .diagnostics import warn_of_ties

@@ -15,7 +15,8 @@ from ...checks import Floats
 from ...errors import FitWarning, warn
 from ...laws.counts import Poisson
 from ...laws.severity import Severity
-from ...text.numbers import format_number, html_with_notes, text_table
+from ...text.numbers import format_number
+from ...text.tables import html_with_notes, text_table
 from ..chart import Chart
 from ..data import LossData, above
 from ..families import checked_fixed, severity_family

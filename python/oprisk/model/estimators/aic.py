@@ -7,8 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...data.tables.options import counted, spell
-from ...data.tables.sources import blaming
+from ...errors import error_context
 from ...inference.data import CountData, LossData
 from ...inference.families import family_name, severity_family
 from ...inference.fit import Fit
@@ -19,6 +18,8 @@ from ...inference.splice import fit_parts
 from ...laws.count import Count
 from ...laws.counts import Binomial, NegativeBinomial, Poisson
 from ...laws.severity import Severity
+from ...text.options import spell
+from ...text.words import counted
 from ..evidence import History, SeveritySample
 
 SPLICED = "Spliced"
@@ -61,7 +62,7 @@ def count_families(given: Any) -> tuple[type[Count], ...]:
     """The classes that were named, or the default ones."""
     if given is None:
         return Poisson, NegativeBinomial
-    with blaming(spell("frequency")):
+    with error_context(spell("frequency")):
         names = [
             family_name(family, COUNT_FAMILIES, "count") for family in _listed(given, "frequency")
         ]
@@ -74,7 +75,7 @@ def severity_families(given: Any, ground_up: bool) -> tuple[str, ...]:
         return tuple(
             name for name in DEFAULT_FAMILIES if not (ground_up and name in _FROM_THRESHOLD)
         )
-    with blaming(spell("severity")):
+    with error_context(spell("severity")):
         names = tuple(dict.fromkeys(map(_severity_name, _listed(given, "severity"))))
     if SPLICED in names and len(names) > 1:
         raise ValueError(

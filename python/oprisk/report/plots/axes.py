@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from ...data.tables.options import printable
 from ...errors import import_optional
 from ...text.numbers import format_number
+from ...text.words import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

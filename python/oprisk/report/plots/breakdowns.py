@@ -11,8 +11,8 @@ import numpy as np
 
 from ... import checks
 from ...capital.results import Capital
-from ...data.tables.options import counted
 from ...model.model import Model
+from ...text.words import counted
 from .axes import BLUE, GREY, INK, PALE, name_rows, plain, prepared, scale_axis, short_amount
 
 if TYPE_CHECKING:

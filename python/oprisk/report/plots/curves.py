@@ -8,7 +8,7 @@ import numpy as np
 
 from ...inference.extremes.curve import Curve
 from ...inference.extremes.thresholds import hill_curve, mean_excess_curve, stability_curve
-from ...text.wording import percent
+from ...text.numbers import percent
 from .axes import BLUE, PALE, legend, plain, prepared, scale_axis, year_axis
 from .evidence import losses_of
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...inference.extremes.diagnostics import qq_curve, ranks_from_top
 from ...model.estimators.aic import SHORT_NAMES
-from ...text.wording import percent
+from ...text.numbers import percent
 from .axes import BLUE, INK, OTHER_LINES, PALE, legend, plain, prepared, scale_axis
 from .evidence import evidence, losses_of
 

@@ -21,8 +21,7 @@ from ...model.cell import CellModel
 from ...model.model import Model
 from ...risk.approximations import single_loss_approximation
 from ...risk.measures import expected_shortfall, value_at_risk
-from ...text.numbers import format_number
-from ...text.wording import percent
+from ...text.numbers import format_number, percent
 from .axes import (
     BLUE,
     GREY,
