@@ -68,6 +68,7 @@ _EXPORTS = {
     "model.model": "Model",
     "storage.model_files": "load save",
     "data.window": "Window",
+    "text.notice": "Notice",
     "laws.stable": "FoldedStable LogStable Stable",
 }
 _NAMESPACES = ("basel", "bayes", "extremes", "plot", "processes", "scenarios")
@@ -191,6 +192,7 @@ if TYPE_CHECKING:
     from .storage.model_files import load as load
     from .storage.model_files import save as save
     from .study.demo import demo_losses as demo_losses
+    from .text.notice import Notice as Notice
 else:
     __all__ = sorted([*_HOMES, *_NAMESPACES])
 

@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType, ModuleType
 
 
@@ -27,8 +28,30 @@ class FitWarning(UserWarning):
     """
 
 
+_Interception = tuple[tuple[type[Warning], ...], list[str]]
+_INTERCEPTIONS: ContextVar[tuple[_Interception, ...]] = ContextVar("interceptions", default=())
+
+
+@contextmanager
+def intercepted(*categories: type[Warning]) -> Iterator[list[str]]:
+    """Collect the package's own warnings of these categories, in place of issuing them.
+
+    The process's warning filters are left alone, so other threads are not affected.
+    """
+    messages: list[str] = []
+    token = _INTERCEPTIONS.set(((categories, messages), *_INTERCEPTIONS.get()))
+    try:
+        yield messages
+    finally:
+        _INTERCEPTIONS.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the line of the user's code that called into the package."""
+    for categories, messages in _INTERCEPTIONS.get():
+        if issubclass(category, categories):
+            messages.append(message)
+            return
     package = os.path.dirname(__file__) + os.sep
     frame: FrameType | None = sys._getframe()
     level = 1

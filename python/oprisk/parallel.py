@@ -8,6 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
+from contextvars import copy_context
 from functools import partial
 from itertools import chain, islice
 from queue import Empty, SimpleQueue
@@ -50,10 +51,12 @@ def ordered_map(
     else:
         from concurrent.futures import ThreadPoolExecutor
 
-        cancellation = _core.Cancellation()
+        cancellation, context = _core.Cancellation(), copy_context()
         with ThreadPoolExecutor(count, initializer=cancellation.watch) as pool:
             try:
-                yield from _submit(function, tasks, pool, 2 * count)
+                yield from _submit(
+                    lambda t: context.copy().run(function, t), tasks, pool, 2 * count
+                )
             finally:
                 cancellation.cancel()  # or the pool would wait for the tasks that are running
 

@@ -8,7 +8,6 @@ import pytest
 import oprisk as op
 from banks import losses, rows, three_cells
 from oprisk.study import demo
-from oprisk.text.options import flags_only
 
 
 @pytest.fixture(scope="module")
@@ -193,8 +192,3 @@ def test_labels_stay_text():
         assert "&lt;b&gt;$x$" in page
         assert "<b>$" not in page
     assert max(map(len, str(capital).splitlines())) <= 80
-
-
-def test_the_command_names_options_by_their_flags():
-    message = 'try by="a / b" / --by x, trend=True / --trend, a= / --a or r={"U": R} / --r U=R'
-    assert flags_only(message) == "try --by x, --trend, --a or --r U=R"

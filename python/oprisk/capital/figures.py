@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -16,7 +15,7 @@ from ..aggregate.compound import Compound
 from ..aggregate.portfolio import Portfolio
 from ..dependence.notation import total_name
 from ..dependence.statements import Comonotonic, Independent
-from ..errors import AccuracyWarning, error_context
+from ..errors import AccuracyWarning, error_context, intercepted
 from ..inference.bootstrap import Plan
 from ..model.cell import CellModel
 from ..parallel import progress_bar
@@ -62,8 +61,7 @@ def assess(
         "progress": progress,
     }
     notes = list(model.notes)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)  # each figure's error is judged below
+    with intercepted(AccuracyWarning):  # each figure's error is judged below
         cells = [_alone(cell, level) for cell in model.cells.values()]
         totals, allocation = _totals(model, cells, level, simulation, notes)
         cells = [replace(cell, share=allocation.get(cell.name)) for cell in cells]

@@ -57,10 +57,11 @@ def _drop_output() -> None:
 
 
 def _say(kind: str, message: str) -> None:
-    from ..text.options import flags_only
+    from ..text.options import respell
     from ..text.words import printable
 
-    print(f"oprisk: {kind}: {printable(' '.join(flags_only(message).split()))}", file=sys.stderr)
+    line = " ".join(respell(message, "flags").split())
+    print(f"oprisk: {kind}: {printable(line)}", file=sys.stderr)
 
 
 def _fail(message: str) -> int:

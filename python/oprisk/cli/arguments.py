@@ -6,6 +6,7 @@ import argparse
 from typing import Any, NoReturn
 
 from .. import _core
+from ..text.options import flag
 
 _EXAMPLES = {
     "oprisk": """\
@@ -90,7 +91,6 @@ def _switch(help: str) -> dict[str, Any]:
 
 
 # Each table maps a keyword of the library to its flag, which has hyphens for underscores.
-_SPELLINGS = {"start": "--from", "end": "--to"}
 READING = {
     "amount": _flag("COLUMN", "the losses (default: found)"),
     "date": _flag("COLUMN", "their dates (default: found)"),
@@ -184,11 +184,6 @@ _BASEL = {
     **WINDOW,
     **_JSON,
 }
-
-
-def flag(name: str) -> str:
-    """The flag for a keyword of the library."""
-    return _SPELLINGS.get(name, "--" + name.replace("_", "-"))
 
 
 def build_parser() -> argparse.ArgumentParser:

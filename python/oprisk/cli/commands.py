@@ -22,9 +22,10 @@ from ..storage.text import dumps, strict
 from ..storage.writing import write_text
 from ..study import demo as bank
 from ..study.standard_capital import Request, standard_capital, standard_capital_page
+from ..text.options import flag
 from ..text.page import Block, Paragraph
 from ..text.words import quote
-from .arguments import FITTING, READING, flag
+from .arguments import FITTING, READING
 from .files import check_outputs, open_inputs
 
 _SCHEDULER_SECONDS = 10

@@ -12,7 +12,7 @@ from typing import Any
 from ..data.tables.sources import source_content, source_name
 from ..errors import error_context, import_optional
 from ..storage.model_files import from_bytes, load
-from .arguments import flag
+from ..text.options import flag
 
 _OUTPUTS = ("write", "save", "csv", "report", "left_out")
 # Below a comment it is no valid JSON, but that is the mistake to name.

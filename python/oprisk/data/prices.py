@@ -21,8 +21,6 @@ from .tables.options import Options
 from .tables.screening import Reasons
 from .tables.sources import read_tables
 
-_RATES = 'exchange_rates={{"{0}": RATE}} / --exchange-rates {0}=RATE'
-
 
 def _positive(value: Any, what: str) -> float:
     if not (isinstance(value, numbers.Real) and math.isfinite(value) and float(value) > 0):
@@ -77,7 +75,7 @@ def exchange_factors(
         found = ", ".join(f"{quote(name)} ({places[name]})" for name in list(rows)[:8])
         raise ValueError(
             f"the amounts are in several currencies: {found}; give a rate for each foreign one, as "
-            f"in {_RATES.format(unrated[-1])}, or keep one alone with "
+            f"in {spell('exchange_rates', {unrated[-1]: 'RATE'})}, or keep one alone with "
             f"{spell('currency', target or unrated[0])}; if a column names the original currency "
             f"of amounts already converted, use {spell('currency_column', 'none')}"
         )

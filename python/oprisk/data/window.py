@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from ..text.options import spell
 from .losses import Losses
 from .tables.column import Floats
 
 _LEAST_CHANCE = 0.001
 _DAY = datetime.timedelta(1)
-START, END = "start= / --from", "end= / --to"
+START, END = spell("start"), spell("end")
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import error_context
 from ..text.numbers import format_number
+from ..text.options import spell
 from ..text.words import listing, quote
 from . import copulas
 from .statements import (
@@ -68,7 +69,9 @@ def as_dependence(statement: Any, cells: Sequence[str]) -> Dependence:
         return Comonotonic() if name == "comonotonic" else Independent()
     with error_context(f"the dependence {quote(statement)}"):
         if len(cells) < 2:
-            raise ValueError("it links several cells, and there is one; name them with by= / --by")
+            raise ValueError(
+                f"it links several cells, and there is one; name them with {spell('by')}"
+            )
         return _build(word, [*values, *defaults][:wanted], cells)
 
 

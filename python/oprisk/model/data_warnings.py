@@ -66,8 +66,8 @@ def about_dates(events: Losses, window: Window, *, inferred_end: bool) -> list[s
             doubts.append(
                 f"{years[-1]} has {counted(int(counts[-1]), 'event')}, where each of the three "
                 f"years before would give {usual:,.0f} or more. If losses are still being reported "
-                f"for it, the rate is too low: end the window earlier, with end={years[-2]} / "
-                f"--to {years[-2]}."
+                f"for it, the rate is too low: end the window earlier, with "
+                f"{spell('end', years[-2])}."
             )
     return doubts
 
@@ -146,7 +146,8 @@ def _late_starts(cells: Cells) -> Iterator[str]:
         option = spell("threshold", int(value) if value.is_integer() else value)
         if len(cells) > 1:
             option = (
-                f"a threshold for {'each' if len(late) > 1 else 'the'} cell (--threshold CELL=X)"
+                f"a threshold for {'each' if len(late) > 1 else 'the'} cell "
+                f"({spell('threshold', {'CELL': 'X'})})"
             )
         yield (
             f"The losses{in_cells([cell.name for cell in late], len(cells))} start abruptly at "

@@ -11,7 +11,7 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 from xml.etree import ElementTree
 
-from ..errors import AccuracyWarning, FitWarning
+from ..errors import AccuracyWarning, FitWarning, intercepted
 from .plots.axes import GREY, INK, plain
 
 if TYPE_CHECKING:
@@ -60,9 +60,9 @@ class Easel:
         self._drawn = 0
         self._settings = ExitStack()
         self._settings.enter_context(matplotlib.style.context(["default", _STYLE]))
+        # The capital's own warnings are on the page.
+        self._settings.enter_context(intercepted(AccuracyWarning, FitWarning))
         self._settings.enter_context(warnings.catch_warnings())
-        for category in (AccuracyWarning, FitWarning):  # the capital's own warnings are on the page
-            warnings.simplefilter("ignore", category)
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         return self
 

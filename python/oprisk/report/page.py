@@ -12,7 +12,7 @@ from ..capital.results import Capital
 from ..errors import import_optional
 from ..model.model import as_model
 from ..storage.writing import PathLike, write_text
-from ..text.options import flags_only
+from ..text.options import respell
 from . import cell_sections, overview, reproduction
 from .drawing import Easel
 
@@ -105,4 +105,4 @@ def _sentence(text: str) -> Any:
     """A note or a warning, with each option as its flag, set as code."""
     from markupsafe import Markup, escape
 
-    return Markup(_FLAG.sub(r"<code>\g<0></code>", str(escape(_legible(flags_only(text))))))
+    return Markup(_FLAG.sub(r"<code>\g<0></code>", str(escape(_legible(respell(text, "flags"))))))

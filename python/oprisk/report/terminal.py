@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TextIO
 
-from ..text.options import flags_only
+from ..text.options import respell
 from ..text.page import WIDTH, Block, Paragraph, lines
 
 _STYLES = {"heading": "bold", "figure": "bold cyan", "warning": "yellow", "legend": "dim"}
@@ -16,7 +16,9 @@ _WIDEST = 120
 
 def show(page: Sequence[Block], stream: TextIO) -> None:
     """Write a page, naming options by their flags. A user's text is never read as markup."""
-    page = [replace(b, text=flags_only(b.text)) if isinstance(b, Paragraph) else b for b in page]
+    page = [
+        replace(b, text=respell(b.text, "flags")) if isinstance(b, Paragraph) else b for b in page
+    ]
     if not stream.isatty():
         stream.write("".join(f"{line}\n" for line, _ in lines(page)))
         return

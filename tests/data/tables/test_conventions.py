@@ -76,7 +76,7 @@ def test_one_mark_for_the_column(cells, separator, values):
     ],
 )
 def test_an_open_mark_is_asked_about(cells, separator):
-    with pytest.raises(ValueError, match=rf"'{cells[0]}' \(line 2.*decimal=\",\" / --decimal ,"):
+    with pytest.raises(ValueError, match=rf"'{cells[0]}' \(line 2.*`decimal=\",\"`"):
         amounts(*cells, separator=separator)
 
 

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Floats
-from ...errors import FitWarning, warn
+from ...errors import FitWarning, intercepted, warn
 from ...laws.families import GeneralizedPareto
 from ..data import LossData
 from ..fit import Fit
@@ -125,8 +123,7 @@ def suggest_threshold(losses: ArrayLike, *, significance: float = 0.1) -> float:
 
 def _p_value(fit: Fit, significance: float) -> float:
     # Rounded losses are spread before the test, which is right here and needs no word each time.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)
+    with intercepted(FitWarning):
         tests = goodness_of_fit(fit, 399, 0, statistics=["ad"], significance=significance)
     return tests["ad"].p_value
 

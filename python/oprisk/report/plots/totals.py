@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +15,7 @@ from ...aggregate.portfolio import Portfolio
 from ...aggregate.sample import Sample
 from ...capital.results import Capital, CellCapital
 from ...checks import Floats
-from ...errors import AccuracyWarning
+from ...errors import AccuracyWarning, intercepted
 from ...model.cell import CellModel
 from ...model.model import Model
 from ...risk.approximations import single_loss_approximation
@@ -160,8 +159,7 @@ def _quantiles(law: Any, most: float, least: float) -> tuple[Floats, Floats]:
 def _amounts(law: Any, tails: Floats) -> Floats:
     if isinstance(law, Sample | Lattice):
         return np.asarray(law.isf(tails))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)
+    with intercepted(AccuracyWarning):
         levels = (1 - tails).tolist()
         amounts = value_at_risk(law, levels, _RTOL)
         if amounts[0] < amounts[-1] < 2 * amounts[0]:
