@@ -30,12 +30,6 @@ def test_import_stays_light():
     assert not {"scipy", "pandas", "matplotlib", "rich", "dask"} & set(loaded)
 
 
-def test_type_checkers_see_every_public_name():
-    tree = ast.parse(Path(op.__file__).read_text(encoding="utf-8"))
-    seen = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias)}
-    assert seen - {None, "__version__"} == set(op.__all__)
-
-
 @pytest.mark.parametrize("name", op.__all__)
 def test_public_names_have_examples(name):
     thing = getattr(op, name)

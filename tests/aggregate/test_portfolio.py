@@ -160,7 +160,7 @@ def test_samples_have_the_stated_moments_and_do_not_depend_on_the_workers(depend
     assert sample.var() == pytest.approx(bank.var(), rel=0.02)
     assert bank.covariance().sum() == pytest.approx(bank.var(), rel=1e-9)
     copy = pickle.loads(pickle.dumps(bank))
-    assert copy == bank == eval(repr(bank), {name: getattr(op, name) for name in op._HOMES})
+    assert copy == bank == eval(repr(bank), {name: getattr(op, name) for name in op.__all__})
     assert hash(copy) == hash(bank)
     with ThreadPoolExecutor(2) as pool:
         assert (copy.simulate(20_001, seed=2, executor=pool).values == sample.values[:20_001]).all()
