@@ -40,7 +40,7 @@ def test_rows_are_events_unless_an_id_is_named():
         (10, "no date"),
         (11, "no date"),
     ]
-    assert "--event-id 'Event ID' sums them" in str(losses)
+    assert '`event_id="Event ID"` sums them' in str(losses)
 
 
 def test_bookings_are_summed():
@@ -70,7 +70,7 @@ def test_a_restated_event_has_its_latest_amount_and_its_earliest_date():
     assert losses.left_out == {"restated by a later row": 3, "zero amount": 1}
     inflated = read(AMENDED, event_id="Event ID", restated=True, inflation=0.1)
     assert inflated.amounts[:2] == pytest.approx([1650, 450])
-    with pytest.raises(ValueError, match="--restated needs event_id="):
+    with pytest.raises(ValueError, match="`restated=True` needs `event_id=`"):
         read(AMENDED, restated=True)
 
 
@@ -81,7 +81,7 @@ def test_a_restated_event_has_its_latest_amount_and_its_earliest_date():
 def test_summing_rows_that_look_restated_is_flagged(column, second, sign):
     rows = [[n, 2015 + n, "x", (n + 1) * x] for n in range(6) for x in (100, second)]
     losses = read(as_csv([["id", "year", column, "loss"], *rows]), event_id="id")
-    assert "--restated" in losses.notes[-1]
+    assert "`restated=True`" in losses.notes[-1]
     assert [sign in warning for warning in losses.warnings] == [True] * bool(sign)
     assert set(losses.warnings) <= set(fit_model(losses).warnings)
 
@@ -170,7 +170,7 @@ def test_gross_or_net():
     assert read(RECOVERIES, "net loss", net=True).amounts.tolist() == [500, 200]
     assert read("year,gross,net\n2021,10,7\n", net=True).amounts.tolist() == [7]
     assert read("year,loss,recovery\n2021,10,(3)\n", net=True).amounts.tolist() == [7]
-    with pytest.raises(ValueError, match="--recoveries"):
+    with pytest.raises(ValueError, match="`recoveries=`"):
         read("year,loss,insurance recovery\n2021,10,3\n", net=True)
 
 
@@ -182,7 +182,7 @@ def test_a_recovery_booked_on_its_own_row():
 
 def test_losses_written_as_negative():
     text = "year,loss\n2021,(10)\n2021,-20\n"
-    with pytest.raises(ValueError, match="--sign negative"):
+    with pytest.raises(ValueError, match="`sign=.negative.`"):
         read(text)
     assert read(text, sign="negative").amounts.tolist() == [10, 20]
 
@@ -192,7 +192,7 @@ def test_losses_written_as_negative():
 )
 def test_mixed_currencies_are_never_added(text):
     with pytest.raises(
-        ValueError, match="several currencies.*line 3.*--exchange-rates.*--currency EUR"
+        ValueError, match="several currencies.*line 3.*`exchange_rates=.*`currency=.EUR.`"
     ):
         read(text)
     euros = read(text, currency="eur")
@@ -252,12 +252,12 @@ def test_inflation_applies_to_each_booking(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"inflation": 3}, "for 3% write inflation=0.03"),
+        ({"inflation": 3}, "for 3% write `inflation=0.03`"),
         ({"inflation": float("nan")}, "yearly fraction"),
         ({"inflation": 0.1, "price_index": {}}, "not both"),
         ({"price_index": {2020: 1}}, "no value for 2021"),
         ({"price_index": {2021: 0}}, "above 0"),
-        ({"price_year": 2020}, "needs inflation"),
+        ({"price_year": 2020}, "needs `inflation=`"),
         ({"exchange_rates": {"USD": -1}}, "above 0"),
         ({"exchange_rates": {"USD": 2}}, "no row has a currency"),
         ({"decimal": ";"}, "decimal must be"),
@@ -280,3 +280,19 @@ def test_losses_are_frozen_and_picklable():
         losses.amounts[0] = 1
     copy = pickle.loads(pickle.dumps(losses))
     assert np.array_equal(copy.labels("line").codes, losses.labels("line").codes)
+
+
+def test_notes_and_warnings_are_notices_with_codes():
+    one = io.StringIO("id;Datum;Betrag;version;line\n1;25.03.2021;1,5;1;a\n1;26.03.2021;2,5;2;A")
+    other = io.StringIO("id,date,loss,line\n2,2021-01-01,7,a")
+    losses = read_losses([one, other], event_id="id")
+    codes = {note.code for note in losses.notes}
+    assert codes == {
+        "date_column",
+        "amount_column",
+        "date_order",
+        "decimal_comma",
+        "bookings_summed",
+    }
+    assert [(w.code, w.kind) for w in losses.warnings] == [("possible_restatements", "warning")]
+    assert [note.code for note in losses.labels("line").notes] == ["labels_merged"]

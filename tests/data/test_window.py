@@ -9,8 +9,7 @@ from oprisk.data.window import choose_window
 
 
 def window_of(events, start=None, end=None):
-    notes = []
-    window, kept = choose_window(events, start, end, notes)
+    window, kept, notes = choose_window(events, start, end)
     return str(window.start), str(window.end), kept, " ".join(notes)
 
 

@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from ..data.events import read_losses
@@ -86,7 +86,7 @@ def basel(options: Namespace) -> None:
     losses = read_losses(files, **_given(options, READING)) if files else None
     results = standard_capital(income, losses, request)
     if options.json:
-        _print_json(strict({"format": FORMAT, **asdict(results)}))
+        _print_json(strict({"format": FORMAT, **results.to_dict()}))
     else:
         show(standard_capital_page(results), sys.stdout)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..text.notice import Notice, assumption
 from ..text.options import spell
 from ..text.words import counted
 from .denomination import row_currencies
@@ -31,15 +32,15 @@ class Bookings:
     precision: str
     currencies: dict[str, Mask]  # rows that state none are in no mask
     reasons: Reasons
-    notes: list[str]
+    notes: list[Notice]
 
 
 def read_bookings(table: Table, options: Options) -> Bookings:
     """Choose a table's columns and read them."""
     if not len(table):
         raise ValueError("there is a header but no row of losses below it; check the export")
-    notes = list(table.notes)
-    choice = choose_columns(table, options, notes)
+    choice = choose_columns(table, options)
+    notes = [*table.notes, *choice.notes]
     date = table.field(choice.date)
     dates = Dates(date.column, options.date_system or table.date_system or 1900)
     fields = [table.field(index) for index in (choice.amount, *choice.recoveries)]
@@ -47,10 +48,16 @@ def read_bookings(table: Table, options: Options) -> Bookings:
     amount, numbers = money[0]
 
     reasons = screen(table, date, dates.readable, amount, numbers.readable)
-    check_alignment(table, choice.amount, reasons, options.skip_unreadable, notes)
+    notes += check_alignment(table, choice.amount, reasons, options.skip_unreadable)
     rows = reasons.open & numbers.readable  # totals and footers have no say in the conventions
-    days = dates.days[options.date_order or date_order(date, dates, rows, notes)]
-    mark = options.decimal or decimal_mark(money, rows, table.separator, notes)
+    order, on_order = (
+        (options.date_order, []) if options.date_order else date_order(date, dates, rows)
+    )
+    mark, on_mark = (
+        (options.decimal, []) if options.decimal else decimal_mark(money, rows, table.separator)
+    )
+    notes += [*on_order, *on_mark]
+    days = dates.days[order]
     gross = numbers.values(mark)
     _require_readable(amount, np.isnan(gross), "amount", reasons, options)
     recoveries = [(field, recovery.values(mark)) for field, recovery in money[1:]]
@@ -59,12 +66,22 @@ def read_bookings(table: Table, options: Options) -> Bookings:
     reasons.add(np.isnan(gross), "no amount")
     _require_readable(date, np.isnat(days), "date", reasons, options)
     screen_summary(table, dates.precision == 0, reasons)
-    screen_dated_totals(table, gross, reasons, notes)
+    notes += screen_dated_totals(table, gross, reasons)
 
     recovered = np.zeros(len(table))
     for field, values in recoveries:
         _require_readable(field, np.isnan(values), "recovery", reasons, options)
-        recovered += _as_positive(field, np.where(reasons.open, np.nan_to_num(values), 0), notes)
+        recovery = np.where(reasons.open, np.nan_to_num(values), 0)
+        if (recovery < 0).sum() > (recovery > 0).sum():
+            recovery = -recovery
+            notes.append(
+                assumption(
+                    "negative_recoveries",
+                    f"Recoveries in {field.name!r} are written as negative; they reduce the loss.",
+                )
+            )
+        recovered += recovery
+    precision, on_dates = _describe_dates(dates, reasons.open & ~np.isnat(days), table, options)
     currency = None if choice.currency is None else table.field(choice.currency)
     return Bookings(
         table,
@@ -72,10 +89,10 @@ def read_bookings(table: Table, options: Options) -> Bookings:
         _signed(amount, gross, reasons.open, options.sign),
         recovered,
         days,
-        _describe_dates(dates, reasons.open & ~np.isnat(days), table, options, notes),
+        precision,
         row_currencies(money, currency, reasons.open),
         reasons,
-        notes,
+        notes + on_dates,
     )
 
 
@@ -109,28 +126,30 @@ def _signed(field: Field, amounts: Floats, rows: Mask, sign: str | None) -> Floa
     return -amounts if sign == "negative" else amounts
 
 
-def _as_positive(field: Field, recoveries: Floats, notes: list[str]) -> Floats:
-    if (recoveries < 0).sum() <= (recoveries > 0).sum():
-        return recoveries
-    notes.append(f"Recoveries in {field.name!r} are written as negative; they reduce the loss.")
-    return -recoveries
-
-
 def _describe_dates(
-    dates: Dates, rows: Mask, table: Table, options: Options, notes: list[str]
-) -> str:
+    dates: Dates, rows: Mask, table: Table, options: Options
+) -> tuple[str, list[Notice]]:
     """The precision of the dates, with notes on what reading them assumed."""
+    notes = []
     if (dates.serial & rows).any():
         system = options.date_system or table.date_system
         other = "" if system else f"; {spell('date_system', 1904)} is for old Mac workbooks"
         notes.append(
-            f"Numbers were read as spreadsheet dates of the {system or 1900} system{other}."
+            assumption(
+                "serial_dates",
+                f"Numbers were read as spreadsheet dates of the {system or 1900} system{other}.",
+            )
         )
     if (dates.short_year & rows).any():
-        notes.append("Two-digit years were read as 1950 to 2049.")
+        notes.append(assumption("two_digit_years", "Two-digit years were read as 1950 to 2049."))
     counts: Integers = np.bincount(dates.precision[rows], minlength=len(PRECISIONS))
     for precision, count in zip(PRECISIONS[1:], counts[1:].tolist(), strict=True):
         if count:
             which = "the losses" if count == counts.sum() else counted(count, "row")
-            notes.append(f"Only the {precision} of {which} is known; its first day stands for it.")
-    return PRECISIONS[int(counts.argmax())]
+            notes.append(
+                assumption(
+                    "date_precision",
+                    f"Only the {precision} of {which} is known; its first day stands for it.",
+                )
+            )
+    return PRECISIONS[int(counts.argmax())], notes

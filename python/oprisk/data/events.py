@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import error_context
+from ..text.notice import Notice, assumption, of_kind, reworded
 from ..text.options import spell
 from ..text.words import counted
 from .bookings import Bookings, read_bookings
@@ -22,17 +23,17 @@ from .grouping import (
     signs_of_restating,
 )
 from .losses import Ledger, Losses
-from .prices import exchange_factors, price_factors, require_one_unit
+from .prices import PriceIndex, exchange_factors, price_factors, require_one_unit
 from .tables.column import Floats, Integers
 from .tables.dates import PRECISIONS, years_of
 from .tables.options import Options
 from .tables.screening import Reasons
-from .tables.sources import read_tables
+from .tables.sources import Sources, read_tables
 from .tables.table import Table
 
 
 def read_losses(
-    path_or_frame: Any,
+    path_or_frame: Sources,
     amount: str | None = None,
     date: str | None = None,
     *,
@@ -52,7 +53,7 @@ def read_losses(
     currency_column: str | None = None,
     exchange_rates: Mapping[str, float] | None = None,
     inflation: float | None = None,
-    price_index: Any = None,
+    price_index: PriceIndex | None = None,
     price_year: int | None = None,
     skip_unreadable: bool = False,
 ) -> Losses:
@@ -139,9 +140,10 @@ def read_losses(
     tables = tuple(part.table for part in parts)
     notes = _gather_notes(parts)
     reasons = Reasons.concatenate([part.reasons for part in parts])
-    rates, currency = exchange_factors(parts, currency, exchange_rates, reasons, notes)
+    rates, currency, on_rates = exchange_factors(parts, currency, exchange_rates, reasons)
     days = np.concatenate([part.days for part in parts])
-    events = group_rows(tables, event_id, restated, reasons, notes)
+    events, on_ids = group_rows(tables, event_id, restated, reasons)
+    notes += [*on_rates, *on_ids]
     event_days = earliest_days(events, days, reasons)
     reasons.add(np.isnat(event_days), "no date")
     _require_events(tables, reasons)
@@ -149,7 +151,6 @@ def read_losses(
         keep_latest(events, np.where(np.isnat(days), event_days, days), reasons)
         events, days = np.arange(len(events)), event_days
 
-    doubts: list[str] = []
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is refused below
         recorded = np.concatenate([part.gross for part in parts]) * rates
         recovered = np.concatenate([part.recovered for part in parts]) * rates
@@ -158,16 +159,18 @@ def read_losses(
         amounts = nominal.copy()
         if not (inflation is None and price_index is None and price_year is None):
             years = years_of(np.where(np.isnat(days), event_days, days)[reasons.open])
-            amounts[reasons.open] *= price_factors(years, inflation, price_index, price_year, notes)
+            factors, on_prices = price_factors(years, inflation, price_index, price_year)
+            amounts[reasons.open] *= factors
+            notes += on_prices
         totals = amounts
         if event_id is not None and not restated:
-            doubts = signs_of_restating(tables, events, recorded, reasons)
+            notes += signs_of_restating(tables, events, recorded, reasons)
             recorded, nominal, totals = (
                 event_sums(events, a, reasons) for a in (recorded, nominal, amounts)
             )
     if not np.isfinite(totals[reasons.open]).all():
         raise ValueError("an amount is too large to compute with; check the file and the rates")
-    _leave_out_non_losses(events, recorded, np.minimum(nominal, totals), reasons, notes)
+    notes += _leave_out_non_losses(events, recorded, np.minimum(nominal, totals), reasons)
     _require_events(tables, reasons)
 
     used = np.flatnonzero(reasons.open)
@@ -182,15 +185,15 @@ def read_losses(
         lines=ledger.lines()[firsts],
         date_precision=max((part.precision for part in parts), key=PRECISIONS.index),
         currency=currency,
-        notes=tuple(notes),
-        warnings=tuple(doubts),
+        notes=of_kind("assumption", notes),
+        warnings=of_kind("warning", notes),
         sha256=sha256,
         _ledger=ledger,
         _options={k: _recorded(v) for k, v in given.items() if v is not None and v is not False},
     )
 
 
-def _recorded(value: Any) -> Any:
+def _recorded(value: object) -> object:
     """An option as a JSON value; a frame or an open file leaves only a word."""
     if isinstance(value, np.generic):
         return value.item()
@@ -207,7 +210,7 @@ def _several(value: Any) -> tuple[Any, ...]:
     return tuple(value) if isinstance(value, list | tuple) else () if value is None else (value,)
 
 
-def _read_sources(sources: Any, options: Options) -> tuple[list[Bookings], str]:
+def _read_sources(sources: Sources, options: Options) -> tuple[list[Bookings], str]:
     parts: list[Bookings] = []
     seen: dict[str, str] = {}
     for source in _several(sources):
@@ -228,10 +231,12 @@ def _read_sources(sources: Any, options: Options) -> tuple[list[Bookings], str]:
     return parts, joined if len(seen) == 1 else hashlib.sha256(joined.encode()).hexdigest()
 
 
-def _gather_notes(parts: Sequence[Bookings]) -> list[str]:
+def _gather_notes(parts: Sequence[Bookings]) -> list[Notice]:
     """Notes on all the sources once, and the others with their source."""
     notes = [
-        note if all(note in other.notes for other in parts) else f"{part.table.source}: {note}"
+        note
+        if all(note in other.notes for other in parts)
+        else reworded(note, f"{part.table.source}: {note}")
         for part in parts
         for note in part.notes
     ]
@@ -239,18 +244,23 @@ def _gather_notes(parts: Sequence[Bookings]) -> list[str]:
 
 
 def _leave_out_non_losses(
-    events: Integers, gross: Floats, net: Floats, reasons: Reasons, notes: list[str]
-) -> None:
+    events: Integers, gross: Floats, net: Floats, reasons: Reasons
+) -> list[Notice]:
     alone = np.bincount(events, minlength=len(events))[events] == 1
     reasons.add(~alone & (gross <= 0), "bookings sum to zero or less")
     reasons.add(gross == 0, "zero amount")
+    notes = []
     if reversals := int((reasons.open & (gross < 0)).sum()):
         notes.append(
-            f"Negative amounts ({counted(reversals, 'row')}) were left out, not set against the "
-            f"losses they may reverse; rows are only summed by {spell('event_id')}."
+            assumption(
+                "negative_amounts",
+                f"Negative amounts ({counted(reversals, 'row')}) were left out, not set against "
+                f"the losses they may reverse; rows are only summed by {spell('event_id')}.",
+            )
         )
     reasons.add(gross < 0, "negative amount")
     reasons.add(net <= 0, "fully recovered")
+    return notes
 
 
 def _require_events(tables: Sequence[Table], reasons: Reasons) -> None:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from ..text.notice import Notice, assumption, warning
 from ..text.options import spell
 from ..text.words import counted, quote
 from .labels import joined_column
@@ -23,13 +23,12 @@ def group_rows(
     event_id: str | None,
     restated: bool,
     reasons: Reasons,
-    notes: list[str],
-) -> Integers:
+) -> tuple[Integers, list[Notice]]:
     """For each row, the first row in use of its event."""
     events = np.arange(len(reasons.codes))
     name = _likely_id(tables) if event_id is None else event_id
     if name is None:
-        return events
+        return events, []
     name, column = joined_column(tables, name)
     rows = np.flatnonzero(reasons.open)
     codes, examples = column.take(rows).distinct()
@@ -39,29 +38,44 @@ def group_rows(
     first = np.full(len(examples), len(events))
     np.minimum.at(first, codes, rows)
     shared = len(repeated) - len(anonymous)
+    notes = []
     if event_id is None:
         if shared:
             notes.append(
-                f"Rows share {counted(shared, 'id')} in column {quote(name)}, yet each row counts "
-                f"as an event; {spell('event_id', name)} sums them."
+                assumption(
+                    "repeated_ids",
+                    f"Rows share {counted(shared, 'id')} in column {quote(name)}, yet each row "
+                    f"counts as an event; {spell('event_id', name)} sums them.",
+                )
             )
-        return events
+        return events, notes
     events[rows[named]] = first[codes[named]]
     several = f"{counted(shared, 'event')} had several"
     if restated:
         notes.append(
-            f"Of the rows with the same {quote(name)}, the one with the latest date, or else the "
-            f"last one read, gave the amount, and the earliest gave the date: {several}."
+            assumption(
+                "restatements",
+                f"Of the rows with the same {quote(name)}, the one with the latest date, or else "
+                f"the last one read, gave the amount, and the earliest gave the date: {several}.",
+            )
         )
     else:
         other = f" If each restates the total, use {spell('restated', True)}." * bool(shared)
         notes.append(
-            f"Rows with the same {quote(name)} were summed and given their earliest date: "
-            f"{several}.{other}"
+            assumption(
+                "bookings_summed",
+                f"Rows with the same {quote(name)} were summed and given their earliest date: "
+                f"{several}.{other}",
+            )
         )
     if anonymous.size:
-        notes.append(f"Each of the {int((~named).sum()):,} rows with no id is an event of its own.")
-    return events
+        notes.append(
+            assumption(
+                "rows_without_id",
+                f"Each of the {int((~named).sum()):,} rows with no id is an event of its own.",
+            )
+        )
+    return events, notes
 
 
 def _likely_id(tables: Sequence[Table]) -> str | None:
@@ -82,11 +96,13 @@ def event_sums(events: Integers, amounts: Floats, reasons: Reasons) -> Floats:
     amounts = np.where(reasons.open, amounts, 0)
     sums = np.asarray(np.bincount(events, amounts, len(events)), np.float64)
     several = np.flatnonzero(np.bincount(events, minlength=len(events)) > 1)
-    sums[several] = rounded(sums[several], np.bincount(events, np.abs(amounts))[several])
+    sums[several] = rounded(
+        sums[several], np.asarray(np.bincount(events, np.abs(amounts)), np.float64)[several]
+    )
     return sums[events]
 
 
-def rounded(sums: Floats, turnover: Any) -> Floats:
+def rounded(sums: Floats, turnover: Floats) -> Floats:
     """To 14 digits of the turnover, so that 0.1 + 0.2 - 0.3 is 0 and cents meet a threshold."""
     size = np.maximum(np.maximum(np.abs(turnover), np.abs(sums)), 1e-280)
     scale = 10.0 ** np.maximum(13 - np.floor(np.log10(size)), 0)
@@ -102,7 +118,7 @@ def keep_latest(events: Integers, days: Days, reasons: Reasons) -> None:
 
 def signs_of_restating(
     tables: Sequence[Table], events: Integers, amounts: Floats, reasons: Reasons
-) -> list[str]:
+) -> list[Notice]:
     """A warning if the rows to be summed have versions, or are mostly of about one size."""
     rows = np.flatnonzero(reasons.open)
     rows = rows[np.bincount(events[rows])[events[rows]] > 1]
@@ -121,6 +137,10 @@ def signs_of_restating(
     else:
         return []
     return [
-        f"Rows with one id were summed, but {sign}. If an amendment restates its event's total, "
-        f"that loss now counts several times: {spell('restated', True)} keeps the latest row alone."
+        warning(
+            "possible_restatements",
+            f"Rows with one id were summed, but {sign}. If an amendment restates its event's "
+            f"total, that loss now counts several times: {spell('restated', True)} keeps the "
+            "latest row alone.",
+        )
     ]

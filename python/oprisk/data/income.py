@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..errors import error_context
+from ..text.notice import Notice
 from ..text.words import listing, quote
 from .tables.numbers import Numbers, decimal_mark, looks_like_number
 from .tables.options import Options
-from .tables.sources import read_tables
+from .tables.sources import Source, read_tables
 from .tables.table import Field, Table
 
 _MOST_ROWS = 1000
@@ -29,11 +29,11 @@ class Income:
     source: str
     years: range
     items: dict[str, list[float]]
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
 
 def read_income(
-    source: Any, sheet: str | None, last_year: int | None, decimal: str | None
+    source: Source, sheet: str | None, last_year: int | None, decimal: str | None
 ) -> Income:
     """Read a table with years across, years down, or one row for each year and item."""
     (table,), _ = read_tables(source, Options(header_line=0, sheets=(sheet or 1,)))
@@ -53,8 +53,7 @@ def read_income(
             )
         last = max(year for _, year, _ in places) if last_year is None else last_year
         years = range(last - 2, last + 1)
-        notes: list[str] = []
-        items = _figures(table, [place for place in places if place[1] in years], decimal, notes)
+        items, notes = _figures(table, [place for place in places if place[1] in years], decimal)
         for name in dict.fromkeys(name for name, _, _ in places):
             if missing := [year for year in years if year not in items.get(name, {})]:
                 raise ValueError(
@@ -107,14 +106,14 @@ def _years_down(rows: list[list[str]]) -> _Places:
 
 
 def _figures(
-    table: Table, places: _Places, decimal: str | None, notes: list[str]
-) -> dict[str, dict[int, float]]:
+    table: Table, places: _Places, decimal: str | None
+) -> tuple[dict[str, dict[int, float]], list[Notice]]:
     used = np.zeros(len(table), bool)
     used[[row for _, _, (row, _) in places]] = True
     fields: dict[int, Field] = {column: table.field(column) for _, _, (_, column) in places}
     numbers = {column: Numbers(field.column) for column, field in fields.items()}
     pairs = [(fields[column], numbers[column]) for column in fields]
-    mark = decimal or decimal_mark(pairs, used, table.separator, notes)
+    mark, notes = (decimal, []) if decimal else decimal_mark(pairs, used, table.separator)
     values = {column: found.values(mark) for column, found in numbers.items()}
     items: dict[str, dict[int, float]] = {}
     for name, year, (row, column) in places:
@@ -123,4 +122,4 @@ def _figures(
         if year in items.setdefault(name, {}):
             raise ValueError(f"{quote(name)} has two figures for {year}; keep one, or add them up")
         items[name][year] = float(values[column][row])
-    return items
+    return items, notes

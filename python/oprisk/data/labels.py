@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import error_context
+from ..text.notice import Notice, assumption
 from ..text.words import counted, listing, quote
 from .tables.column import Column, Floats, Integers
 from .tables.table import Table
@@ -35,7 +36,7 @@ class Labels:
     names: tuple[str, ...]
     parts: tuple[tuple[str, ...], ...]
     codes: Integers
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
 
 def joined_column(tables: Sequence[Table], name: str) -> tuple[str, Column]:
@@ -53,23 +54,25 @@ def label_events(
 ) -> Labels:
     """Label events, given the event (or -1) and the amount of each row."""
     rows = np.flatnonzero(events >= 0)
-    notes: list[str] = []
+    notes: list[Notice] = []
     headers = []
     cells: Integers = np.zeros(len(rows), np.intp)
     parts: list[tuple[str, ...]] = [()]
     for name in columns:
         header, column = joined_column(tables, name)
         headers.append(header)
-        codes, labels = _merged(header, column.take(rows), notes)
+        codes, labels, on_merging = _merged(header, column.take(rows))
+        notes += on_merging
         present, cells = _renumber(cells * len(labels) + codes)
         parts = [(*parts[code // len(labels)], labels[code % len(labels)]) for code in present]
-    present, cells = _renumber(_largest_share(events[rows], cells, amounts[rows], notes))
+    chosen, on_splits = _largest_share(events[rows], cells, amounts[rows])
+    present, cells = _renumber(chosen)
     parts = [parts[code] for code in present]
     names = [" / ".join(part) for part in parts]
     if len(set(names)) < len(names):  # ('a / b', 'c') and ('a', 'b / c')
         names = [" / ".join(map(repr, part)) for part in parts]
     cells.flags.writeable = False
-    return Labels(tuple(headers), tuple(names), tuple(parts), cells, tuple(notes))
+    return Labels(tuple(headers), tuple(names), tuple(parts), cells, (*notes, *on_splits))
 
 
 def _renumber(codes: Integers) -> tuple[list[int], Integers]:
@@ -81,7 +84,7 @@ def _renumber(codes: Integers) -> tuple[list[int], Integers]:
     return np.flatnonzero(occurs).tolist(), (np.cumsum(occurs) - 1)[codes]
 
 
-def _merged(header: str, column: Column, notes: list[str]) -> tuple[Integers, list[str]]:
+def _merged(header: str, column: Column) -> tuple[Integers, list[str], list[Notice]]:
     """Codes into sorted labels; of spellings that are one label, the commonest names it."""
     codes, examples = column.distinct()
     texts = [unicodedata.normalize("NFC", text) or BLANK for text in column.take(examples).texts()]
@@ -90,32 +93,46 @@ def _merged(header: str, column: Column, notes: list[str]) -> tuple[Integers, li
     spellings: dict[str, list[str]] = {}
     for code in sorted(range(len(texts)), key=lambda c: (-counts[c], texts[c].isupper(), texts[c])):
         spellings.setdefault(keys[code], []).append(texts[code])
+    notes = []
     if merged := [same for same in spellings.values() if len(set(same)) > 1]:
         notes.append(
-            f"In column {quote(header)}, spellings that differ only in case or spaces were merged "
-            f"for {counted(len(merged), 'label')}, such as {listing(merged[0], most=4)}."
+            assumption(
+                "labels_merged",
+                f"In column {quote(header)}, spellings that differ only in case or spaces were "
+                f"merged for {counted(len(merged), 'label')}, such as "
+                f"{listing(merged[0], most=4)}.",
+            )
         )
     letters: dict[str, list[str]] = {}
     for key, same in spellings.items():
         letters.setdefault(re.sub(r"[-_.,;:/'&]", "", key), []).append(same[0])
     if apart := [near for key, near in letters.items() if len(near) > 1 and not key.isdigit()]:
         notes.append(
-            f"In column {quote(header)}, labels that differ only in punctuation were kept apart, "
-            f"such as {listing(apart[0], most=4)}; if they are one, correct the file."
+            assumption(
+                "similar_labels",
+                f"In column {quote(header)}, labels that differ only in punctuation were kept "
+                f"apart, such as {listing(apart[0], most=4)}; if they are one, correct the file.",
+            )
         )
     if blanks := sum(count for count, text in zip(counts, texts, strict=True) if text == BLANK):
-        notes.append(f"Column {quote(header)} is blank in {counted(blanks, 'row')}: see {BLANK}.")
+        notes.append(
+            assumption(
+                "blank_labels",
+                f"Column {quote(header)} is blank in {counted(blanks, 'row')}: see {BLANK}.",
+            )
+        )
     places = {key: place for place, key in enumerate(sorted(spellings))}
     labels = [" ".join(spellings[key][0].split()) for key in places]
-    return np.array([places[key] for key in keys], np.intp)[codes], labels
+    return np.array([places[key] for key in keys], np.intp)[codes], labels, notes
 
 
 def _largest_share(
-    events: Integers, cells: Integers, amounts: Floats, notes: list[str]
-) -> Integers:
+    events: Integers, cells: Integers, amounts: Floats
+) -> tuple[Integers, list[Notice]]:
     """For each event, the cell in which its bookings sum to the most."""
     chosen = np.zeros(events.max(initial=-1) + 1, np.intp)
     chosen[events] = cells
+    notes = []
     if (strays := events[chosen[events] != cells]).size:
         split = np.unique(strays)
         rows, size = np.isin(events, split), int(cells.max()) + 1
@@ -123,7 +140,10 @@ def _largest_share(
         ranked = pairs[np.lexsort((-np.bincount(shares, amounts[rows]), pairs // size))]
         chosen[split] = ranked[np.unique(ranked // size, return_index=True)[1]] % size
         notes.append(
-            f"{counted(len(split), 'event')} had bookings in several cells; each went whole to "
-            "the cell with its largest share."
+            assumption(
+                "event_in_several_cells",
+                f"{counted(len(split), 'event')} had bookings in several cells; each went whole to "
+                "the cell with its largest share.",
+            )
         )
-    return chosen
+    return chosen, notes

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..text.notice import Notice
 from .labels import Labels, label_events
 from .tables.column import Days, Floats, Integers
 from .tables.screening import Reasons
@@ -59,7 +60,7 @@ class Losses:
     currency
         The currency of the amounts, if the input states it.
     notes, warnings
-        Whatever was assumed in reading, and what is doubtful about it, in plain words.
+        Whatever was assumed in reading, and what is doubtful about it, each a ``Notice``.
     sha256
         The hash of the input; for several sources, of their hashes joined by line feeds.
 
@@ -78,11 +79,11 @@ class Losses:
     lines: Integers
     date_precision: str
     currency: str | None
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Notice, ...]
+    warnings: tuple[Notice, ...]
     sha256: str
     _ledger: Ledger = field(repr=False)
-    _options: dict[str, Any] = field(repr=False)  # those given, as a model records them
+    _options: dict[str, object] = field(repr=False)  # those given, as a model records them
 
     def __post_init__(self) -> None:
         for array in (self.amounts, self.recorded_amounts, self.dates, self.lines):
@@ -176,3 +177,8 @@ class Losses:
         left_out = [f"Left out: {n:,} ({why})" for why, n in Counter(self.left_out).most_common()]
         warnings = (f"WARNING: {warning}" for warning in self.warnings)
         return "\n".join([repr(self), *left_out, *self.notes, *warnings])
+
+
+def reading_options(losses: Losses) -> dict[str, object]:
+    """The options that the losses were read with, as JSON values."""
+    return dict(losses._options)

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..errors import error_context
+from ..text.notice import Notice, assumption
 from ..text.options import spell
 from ..text.words import counted, listing, quote
 from .bookings import Bookings
@@ -19,10 +20,13 @@ from .tables.currencies import currency_name, resolve_sign
 from .tables.numbers import Numbers, decimal_mark
 from .tables.options import Options
 from .tables.screening import Reasons
-from .tables.sources import read_tables
+from .tables.sources import Source, read_tables
+
+#: An index by year, or a table of years and values.
+PriceIndex: TypeAlias = Mapping[int, float] | Mapping[str, float] | Source
 
 
-def _positive(value: Any, what: str) -> float:
+def _positive(value: object, what: str) -> float:
     if not (isinstance(value, numbers.Real) and math.isfinite(value) and float(value) > 0):
         raise ValueError(f"{what} must be a number above 0, got {value!r}")
     return float(value)
@@ -44,8 +48,7 @@ def exchange_factors(
     target: str | None,
     exchange_rates: Mapping[str, float] | None,
     reasons: Reasons,
-    notes: list[str],
-) -> tuple[Floats, str | None]:
+) -> tuple[Floats, str | None, list[Notice]]:
     """What brings each row to one currency, and that currency if it is known."""
     if exchange_rates is not None and not isinstance(exchange_rates, Mapping):
         raise ValueError(f"exchange_rates must map currencies to rates, got {exchange_rates!r}")
@@ -89,17 +92,21 @@ def exchange_factors(
         reasons.add(~np.any(list(rows.values()), axis=0), "no currency")
     for name in unrated:
         reasons.add(rows[name], f"currency other than {target}")
+    notes = []
     for name in sorted(set(rates) & set(rows)):
         factors[rows[name]] = rates[name]
         notes.append(
-            f"{counted(int(rows[name].sum()), 'row')} in {name}: converted at {rates[name]:g}."
+            assumption(
+                "exchange_rate",
+                f"{counted(int(rows[name].sum()), 'row')} in {name}: converted at {rates[name]:g}.",
+            )
         )
-    return factors, target
+    return factors, target, notes
 
 
 def price_factors(
-    years: Integers, inflation: float | None, price_index: Any, base: int | None, notes: list[str]
-) -> Floats:
+    years: Integers, inflation: float | None, price_index: PriceIndex | None, base: int | None
+) -> tuple[Floats, list[Notice]]:
     """What brings a booking of each year to the prices of the base year."""
     if inflation is not None and price_index is not None:
         raise ValueError(f"give {spell('inflation')} or {spell('price_index')}, not both")
@@ -112,8 +119,8 @@ def price_factors(
                 f"inflation must be a yearly fraction between -0.5 and 1, got {inflation!r}; "
                 f"for 3% write {spell('inflation', 0.03)}"
             )
-        notes.append(f"Amounts are in {base} prices, at {100 * inflation:g}% inflation a year.")
-        return np.power(1.0 + inflation, base - years)
+        note = f"Amounts are in {base} prices, at {100 * inflation:g}% inflation a year."
+        return np.power(1.0 + inflation, base - years), [assumption("inflation", note)]
     if price_index is None:
         raise ValueError(f"price_year needs {spell('inflation')} or {spell('price_index')}")
     index = _index(price_index)
@@ -122,9 +129,9 @@ def price_factors(
         raise ValueError(
             f"the price index has no value for {listing(missing)}; add it to {spell('price_index')}"
         )
-    notes.append(f"Amounts are in {base} prices, by the price index.")
+    note = f"Amounts are in {base} prices, by the price index."
     factors: Floats = np.array([index[base] / index[year] for year in needed.tolist()])[codes]
-    return factors
+    return factors, [assumption("price_index", note)]
 
 
 def _index(source: Any) -> dict[int, float]:
@@ -143,7 +150,7 @@ def _index(source: Any) -> dict[int, float]:
             mark = (
                 "."
                 if same
-                else decimal_mark([(field, values)], values.readable, table.separator, [])
+                else decimal_mark([(field, values)], values.readable, table.separator)[0]
             )
             pairs = list(zip(table.column(0).texts(), values.values(mark).tolist(), strict=True))
     index: dict[int, float] = {}

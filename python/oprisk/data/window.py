@@ -6,10 +6,11 @@ import datetime
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
+from ..text.notice import Notice, assumption
 from ..text.options import spell
 from .losses import Losses
 from .tables.column import Floats
@@ -17,6 +18,9 @@ from .tables.column import Floats
 _LEAST_CHANCE = 0.001
 _DAY = datetime.timedelta(1)
 START, END = spell("start"), spell("end")
+
+#: A day, or a month or year such as "2015-06" or 2015.
+Period: TypeAlias = str | int | datetime.date | np.datetime64
 
 
 @dataclass(frozen=True)
@@ -47,20 +51,25 @@ class Window:
     @property
     def exposure(self) -> Floats:
         """The part of each calendar year that lies in the window."""
-        return np.diff(self._edges)
+        return np.diff(year_edges(self))
 
     @property
     def years(self) -> float:
         """The length in years."""
-        return float(self._edges[-1] - self._edges[0])
+        edges = year_edges(self)
+        return float(edges[-1] - edges[0])
 
     @property
     def _edges(self) -> Floats:
-        """The ends of each year's part, in years since the first 1 January."""
-        edges = np.arange(len(self.calendar_years) + 1.0)
-        edges[0] += _part_of_year(self.start, 0)
-        edges[-1] += _part_of_year(self.end, 1) - 1
-        return edges
+        return year_edges(self)
+
+
+def year_edges(window: Window) -> Floats:
+    """The ends of each year's part of a window, in years since the first 1 January."""
+    edges = np.arange(len(window.calendar_years) + 1.0)
+    edges[0] += _part_of_year(window.start, 0)
+    edges[-1] += _part_of_year(window.end, 1) - 1
+    return edges
 
 
 def _part_of_year(day: datetime.date, days_more: int) -> float:
@@ -81,7 +90,7 @@ def _period(day: datetime.date, precision: str) -> Window:
     return Window(day.replace(day=1), _month_end(day)) if precision == "month" else Window(day, day)
 
 
-def _named_period(name: str, value: Any) -> Window:
+def _named_period(name: str, value: Period) -> Window:
     """The period that a date, or a text such as 2015, 2015-06 or 2015-06-30, stands for."""
     parts = re.fullmatch(
         r"(\d{4})(?:([-/.]?)(\d\d)(?:\2(\d\d)(?:[T ]\d.*)?)?)?", str(value).strip()
@@ -99,7 +108,9 @@ def _named_period(name: str, value: Any) -> Window:
     return _period(first, "day" if day else "month" if month else "year")
 
 
-def choose_window(losses: Losses, start: Any, end: Any, notes: list[str]) -> tuple[Window, Losses]:
+def choose_window(
+    losses: Losses, start: Period | None, end: Period | None
+) -> tuple[Window, Losses, list[Notice]]:
     """The window, and the losses in it. An end that is not given is inferred from the dates."""
     first = None if start is None else _named_period(START, start).start
     last = None if end is None else _named_period(END, end).end
@@ -137,20 +148,27 @@ def choose_window(losses: Losses, start: Any, end: Any, notes: list[str]) -> tup
         last = _month_end(latest.end)
     window = Window(first or whole.start, last or whole.end)
 
+    notes = []
     for cut, side, which, day, option in (
         (window.start > whole.start, "starts", "first", earliest.start, START),
         (window.end < whole.end, "ends", "last", latest.end, END),
     ):
         if cut:
             notes.append(
-                f"The window {side} with the month of the {which} loss, {day:%Y-%m}: the rest of "
-                f"{day.year} is too long to be empty by chance. {option} sets another date."
+                assumption(
+                    "incomplete_year",
+                    f"The window {side} with the month of the {which} loss, {day:%Y-%m}: the rest "
+                    f"of {day.year} is too long to be empty by chance. {option} sets another date.",
+                )
             )
     if window == whole and (start is None or end is None):
         span = (
             f"from {window.start}" if end else f"up to {window.end}" if start else "in whole years"
         )
         notes.append(
-            f"Losses were taken to be collected {span}; {START} and {END} set other dates."
+            assumption(
+                "collection_period",
+                f"Losses were taken to be collected {span}; {START} and {END} set other dates.",
+            )
         )
-    return window, losses
+    return window, losses, notes

@@ -93,8 +93,10 @@ def fit_model(
     if not len(events):
         raise ValueError("there is no loss to fit; every event has been left out")
 
-    notes, reading = list(events.notes), events._options
-    window, events = choose_window(events, start, end, notes)
+    notes: list[str] = list(events.notes)
+    reading = events._options
+    window, events, on_window = choose_window(events, start, end)
+    notes += on_window
     labels = _labels(events, columns)
     notes += labels.notes
     thresholds = choose_thresholds(events, labels, threshold, notes)

@@ -166,7 +166,7 @@ def business_indicator_component(
     >>> print(f"{op.basel.business_indicator_component(35, unit='billions'):.2f}")
     5.37
     """
-    euros = _euros_per(unit)
+    euros = euros_per(unit)
     size = _amount("the business indicator", indicator) * euros
     if size and not 1e6 <= size <= 1e12:
         warn(
@@ -204,7 +204,7 @@ def annual_losses(
         )
     if first_year > last_year:
         raise ValueError(f"first_year {first_year} is after last_year {last_year}")
-    least = _amount("threshold_in_euros", threshold_in_euros) / _euros_per(unit)
+    least = _amount("threshold_in_euros", threshold_in_euros) / euros_per(unit)
     counted = np.where(losses >= least, losses, 0.0)
     if losses.size and not counted.any():
         warn(
@@ -302,7 +302,7 @@ def standardised_measurement_approach(
     """
     component = business_indicator_component(indicator, unit=unit)
     size = float(indicator)
-    bucket = 1 + sum(size > end / _euros_per(unit) for _, end, _ in _BUCKETS)
+    bucket = 1 + sum(size > end / euros_per(unit) for _, end, _ in _BUCKETS)
     history = None if annual_losses is None else _loss_history(annual_losses)
     losses = None if history is None else loss_component(history)
 
@@ -375,7 +375,8 @@ def _beta(line: str) -> float:
     raise ValueError(f"{line!r} is not a Basel business line; use one of {', '.join(BETAS)}")
 
 
-def _euros_per(unit: str | float) -> float:
+def euros_per(unit: str | float) -> float:
+    """The value in euros of an amount of 1."""
     euros = _UNITS.get(unit.lower(), math.nan) if isinstance(unit, str) else float(unit)
     if not 0 < euros < math.inf:
         raise ValueError(

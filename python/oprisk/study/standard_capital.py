@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import inspect
-import warnings
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import TypedDict
 
 from ..data.income import Income
 from ..data.losses import Losses
 from ..data.tables import vocabulary as known
 from ..data.tables.dates import years_of
 from ..data.window import choose_window
+from ..errors import intercepted
 from ..risk import basel
+from ..text.notice import Notice, assumption, of_kind, warning
 from ..text.numbers import format_number
 from ..text.page import Block, Paragraph, Table
 from ..text.words import counted, listing, quote
@@ -45,29 +46,54 @@ class Request:
     end: str | None = None
 
 
+class RowCounts(TypedDict):
+    """What became of the rows of the loss files."""
+
+    read: int
+    used: int
+    left_out: dict[str, int]
+
+
 @dataclass
 class Results:
-    """Each approach that the input allows; the fields are the keys of the JSON."""
+    """Each approach that the input allows."""
 
     years: list[int] | None = None
     unit: str | float | None = None
     basic_indicator_approach: float | None = None
     standardised_approach: float | None = None
-    standardised_measurement_approach: dict[str, Any] | None = None
+    standardised_measurement_approach: dict[str, float | None] | None = None
     annual_losses: dict[int, float] | None = None
-    events: dict[str, Any] | None = None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    events: RowCounts | None = None
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:
+        """What was assumed."""
+        return of_kind("assumption", self.notices)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """What could make a figure wrong."""
+        return of_kind("warning", self.notices)
+
+    def to_dict(self) -> dict[str, object]:
+        """The content of the JSON."""
+        notices = [
+            {"code": n.code, "kind": n.kind, "cells": list(n.cells), "text": n.text}
+            for n in (*self.warnings, *self.notes)
+        ]
+        texts = {"notes": list(self.notes), "warnings": list(self.warnings)}
+        return {**asdict(self), **texts, "notices": notices}
 
 
 def standard_capital(income: Income | None, losses: Losses | None, request: Request) -> Results:
     """Basel II's figures from gross income, and Basel III's from the business indicator."""
     results = Results(unit=request.unit)
     indicator = request.indicator
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with intercepted(UserWarning) as caught:
         if income is not None:
-            results.years, results.notes = list(income.years), list(income.notes)
+            results.years, results.notices = list(income.years), list(income.notes)
             stated = _from_income(income, request, results)
             if stated is not None and indicator is not None:
                 raise ValueError(f"{income.source} gives the business indicator; drop --indicator")
@@ -79,7 +105,7 @@ def standard_capital(income: Income | None, losses: Losses | None, request: Requ
                 "losses enter only Basel III's approach, which needs the business indicator; "
                 "add its items to the table, or give --indicator"
             )
-    results.warnings += dict.fromkeys(str(warning.message) for warning in caught)
+    results.notices += [warning("implausible_unit", text) for text in dict.fromkeys(caught)]
     return results
 
 
@@ -114,7 +140,12 @@ def _from_income(income: Income, request: Request, results: Results) -> float | 
     if items:
         return basel.business_indicator(**items).total
     if stated is not None:
-        results.notes.append("The business indicator is the mean of the three yearly figures.")
+        results.notices.append(
+            assumption(
+                "indicator_is_mean",
+                "The business indicator is the mean of the three yearly figures.",
+            )
+        )
     return None if stated is None else sum(stated) / 3
 
 
@@ -133,16 +164,21 @@ def _basel_two(
         except ValueError as error:
             if beside_items or (total is None and len(lines) > 1):
                 raise ValueError(f"{error}, or name a row 'Gross income'") from None
-            results.notes.append(f"There is no standardised figure: {error}.")
+            results.notices.append(
+                assumption("no_standardised_figure", f"There is no standardised figure: {error}.")
+            )
     summed = [sum(year) for year in zip(*lines.values(), strict=True)]
     if (
         total
         and lines
         and any(abs(a - b) > 0.01 * abs(a) for a, b in zip(total, summed, strict=True))
     ):
-        results.warnings.append(
-            f"The lines add up to {listing(summed)}, not to the gross income of {listing(total)}, "
-            "which the basic indicator uses. Check the table."
+        results.notices.append(
+            warning(
+                "lines_do_not_add_up",
+                f"The lines add up to {listing(summed)}, not to the gross income of "
+                f"{listing(total)}, which the basic indicator uses. Check the table.",
+            )
         )
     results.basic_indicator_approach = basel.basic_indicator_approach(total or summed)
 
@@ -169,17 +205,16 @@ def _basel_three(
             ) from None
         raise
     results.standardised_measurement_approach = {step: getattr(capital, step) for step in _STEPS}
-    results.notes += [f"{capital.note}."] * bool(capital.note)
+    if capital.note:
+        results.notices.append(assumption("multiplier_is_one", f"{capital.note}."))
 
 
 def _annual_losses(
     losses: Losses, unit: str | float, request: Request, results: Results
 ) -> dict[int, float]:
     """The totals of the last ten whole calendar years, in the indicator's unit."""
-    notes = results.notes
-    notes += losses.notes
-    results.warnings += losses.warnings
-    window, losses = choose_window(losses, request.start, request.end, notes)
+    window, losses, on_window = choose_window(losses, request.start, request.end)
+    results.notices += [*losses.notes, *losses.warnings, *on_window]
     wanted = request.last_year or (results.years[-1] if results.years else window.end.year)
     parts = zip(window.calendar_years, window.exposure, strict=True)
     years = [year for year, part in parts if part == 1 and year <= wanted][-10:]
@@ -189,16 +224,22 @@ def _annual_losses(
             f"{wanted}; check --from, --to and --year"
         )
     if years[-1] < wanted and (results.years or request.last_year):
-        results.warnings.append(
-            f"The last whole year of losses is {years[-1]}, but the indicator runs to {wanted}. "
-            f"If the file is complete up to then, say so with --to {wanted}."
+        results.notices.append(
+            warning(
+                "losses_end_early",
+                f"The last whole year of losses is {years[-1]}, but the indicator runs to "
+                f"{wanted}. If the file is complete up to then, say so with --to {wanted}.",
+            )
         )
     loss_unit = unit if request.loss_unit is None else request.loss_unit
-    euros = basel._euros_per(loss_unit)
+    euros = basel.euros_per(loss_unit)
     if losses.currency not in (None, "EUR") and isinstance(loss_unit, str):
-        results.warnings.append(
-            f"The losses are in {losses.currency}, but were taken as euros. Give what an amount of "
-            "1 is worth in euros, as in --loss-unit 0.92."
+        results.notices.append(
+            warning(
+                "losses_not_in_euros",
+                f"The losses are in {losses.currency}, but were taken as euros. Give what an "
+                "amount of 1 is worth in euros, as in --loss-unit 0.92.",
+            )
         )
     booked = years_of(losses.dates)
     losses = losses.leave_out((booked < years[0]) | (booked > years[-1]), "outside the loss years")
@@ -217,12 +258,15 @@ def _annual_losses(
         "used": losses.rows_used,
         "left_out": losses.left_out,
     }
-    notes.append(
-        f"The loss component has the events of {years[0]} to {years[-1]} from EUR "
-        f"{format_number(request.threshold_in_euros)}, with an amount of 1 taken as EUR "
-        f"{format_number(euros)} (--loss-unit). Basel III wants them net of all recoveries."
+    results.notices.append(
+        assumption(
+            "loss_component",
+            f"The loss component has the events of {years[0]} to {years[-1]} from EUR "
+            f"{format_number(request.threshold_in_euros)}, with an amount of 1 taken as EUR "
+            f"{format_number(euros)} (--loss-unit). Basel III wants them net of all recoveries.",
+        )
     )
-    return {year: total * euros / basel._euros_per(unit) for year, total in totals.items()}
+    return {year: total * euros / basel.euros_per(unit) for year, total in totals.items()}
 
 
 def standard_capital_page(results: Results) -> list[Block]:
@@ -248,10 +292,12 @@ def standard_capital_page(results: Results) -> list[Block]:
         page += [Paragraph(f"Basel II capital{about}", "heading"), Table(None, rows)]
     if steps := results.standardised_measurement_approach:
         rows = [
-            (name, _amount(steps[key])) for key, name in _STEPS.items() if steps[key] is not None
+            (name, _amount(step))
+            for key, name in _STEPS.items()
+            if (step := steps[key]) is not None
         ]
         page += [Paragraph(f"Basel III standardised approach{about}", "heading"), Table(None, rows)]
-    return page + [Paragraph(warning, "warning") for warning in results.warnings]
+    return page + [Paragraph(text, "warning") for text in results.warnings]
 
 
 def _amount(value: float) -> str:

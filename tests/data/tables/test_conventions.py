@@ -26,7 +26,9 @@ def test_day_month_swap():
     text = PITFALLS["day-month-swap"]["input"]
     assert days(read(text)) == ["2021-03-04", "2021-03-25", "2021-11-07"]
     unsettled = text.replace("25/03", "05/03")
-    with pytest.raises(ValueError, match=r"'04/03/2021' \(line 2.*date_order=.*--date-order"):
+    with pytest.raises(
+        ValueError, match=r"'04/03/2021' \(line 2.*date_order=.day-first.*month-first"
+    ):
         read(unsettled)
     assert days(read(unsettled, date_order="month-first"))[0] == "2021-04-03"
 
@@ -83,7 +85,7 @@ def test_an_open_mark_is_asked_about(cells, separator):
 def test_a_stated_mark_is_obeyed_and_checked():
     assert amounts("1.250", decimal=",").amounts[0] == 1250
     assert amounts("1.250", decimal=".").amounts[0] == 1.25
-    with pytest.raises(ValueError, match="'1.25'.*not a readable amount under decimal"):
+    with pytest.raises(ValueError, match="'1.25'.*not a readable amount under `decimal="):
         amounts("1.25", decimal=",")
 
 
@@ -121,7 +123,7 @@ def test_placeholders(cell):
 )
 def test_unreadable_amounts_stop_the_reading_wherever_they_stand(cell):
     for cells, line in [((cell, "5", "6"), 2), (("5", "6", cell), 4)]:
-        with pytest.raises(ValueError, match=f"line {line}.*--skip-unreadable"):
+        with pytest.raises(ValueError, match=f"line {line}.*`skip_unreadable=True`"):
             amounts(*cells)
         assert amounts(*cells, skip_unreadable=True).left_out == {"unreadable amount": 1}
 
@@ -144,8 +146,8 @@ def test_dates_are_right_or_asked_about(values, form):
     except ValueError as error:
         asked, order = str(error), "month-first" if form.startswith("%m") else "day-first"
     else:
-        asked, order = "--date-order", None
-    assert "--date-order" in asked
+        asked, order = "`date_order=", None
+    assert "`date_order=" in asked
     assert (dates(*cells, date_order=order) if order else losses).dates.tolist() == values
 
 
@@ -191,7 +193,7 @@ def test_precision(cell, day, precision):
 
 
 def test_serials_in_text_say_which_system_was_taken():
-    assert "--date-system 1904" in str(dates(43000))
+    assert "`date_system=1904`" in str(dates(43000))
     assert days(dates(43000)) == ["2017-09-22"]
     assert days(dates(43000, date_system=1904)) == ["2021-09-23"]
 
@@ -214,7 +216,7 @@ def test_code_pages(encoding, labels):
     text = as_csv([["year", "line", "loss"], *([2021, label, 5] for label in labels)])
     losses = read(text.encode(encoding))
     assert set(losses.labels("line").names) == set(labels)
-    assert "--encoding" in str(losses)
+    assert "`encoding=`" in str(losses)
 
 
 def test_a_stray_byte_does_not_garble_utf8():

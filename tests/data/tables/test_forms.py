@@ -183,7 +183,7 @@ def test_dates(form):
 def test_short_year_first_dates_are_asked_about():
     text = as_csv(bank_rows(date="{:%y-%m-%d}".format))
     with pytest.raises(
-        ValueError, match="line 2.*may start with its year.*--date-order year-first"
+        ValueError, match="line 2.*may start with its year.*`date_order=.year-first.`"
     ):
         read(text)
     assert_is_bank(read(text, date_order="year-first"))

@@ -73,7 +73,7 @@ def test_an_unquoted_thousands_mark_does_not_cut_an_amount(text):
 
 def test_losses_above_the_header_are_not_taken_for_titles():
     text = as_csv([*BANK[:5], HEADER, *BANK[5:]])
-    with pytest.raises(ValueError, match="line 1 looks like a loss.*--header-line 6"):
+    with pytest.raises(ValueError, match="line 1 looks like a loss.*`header_line=6`"):
         read(text)
     assert len(read(text, header_line=6)) == len(BANK) - 5
 
@@ -104,7 +104,7 @@ def test_the_amount_column(header, chosen):
 @pytest.mark.parametrize("header", ["Cost,Adjusted Cost", "x,y", "Amount,Amount EUR", "Loss,loss"])
 def test_rival_amount_columns_are_listed(header):
     first, second = header.split(",")
-    with pytest.raises(ValueError, match=f"'{first}' or '{second}'.*amount=.*--amount"):
+    with pytest.raises(ValueError, match=f"'{first}' or '{second}'.*`amount=.{first}.`"):
         read(f"date,{header}\n2021-03-04,1,2\n")
 
 
@@ -149,7 +149,7 @@ def test_a_missing_column_gets_a_suggestion():
 
 def test_sheets_that_both_hold_losses():
     data = as_xlsx({"2": [HEADER, *BANK[:30]], "Later years": [HEADER, *BANK[30:]]})
-    with pytest.raises(ValueError, match="sheet '2' or 'Later years'.*--sheet"):
+    with pytest.raises(ValueError, match="sheet '2' or 'Later years'.*`sheet=.2.`"):
         read(data)
     assert_is_bank(read(data, sheet=["2", "later YEARS"]))
     assert read(data, sheet=2).amounts[0] == BANK[30][3]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...text.notice import Notice, assumption
 from ...text.options import spell
 from ...text.words import counted, listing
 from .column import Mask
@@ -12,15 +13,15 @@ from .table import Table
 
 
 def check_alignment(
-    table: Table, amount: int, reasons: Reasons, skip_unreadable: bool, notes: list[str]
-) -> None:
+    table: Table, amount: int, reasons: Reasons, skip_unreadable: bool
+) -> list[Notice]:
     """Refuse rows with too many cells, and note those with too few.
 
     An unquoted separator, as in 1,250, cuts the amount short and shifts the cells after it.
     """
     widths, width = table.grid.widths[table.first :], len(table.names)
     if table.separator is None or not reasons.open.any():
-        return
+        return []
     shifted = _split_amounts(table, amount, reasons.open)
     rows = np.flatnonzero((widths > width) & reasons.open)
     for index in range(width, int(widths[rows].max(initial=0))):
@@ -36,11 +37,15 @@ def check_alignment(
         )
     reasons.add(shifted, "more cells than the header")
     short = np.flatnonzero((widths < min(width, widths.max())) & reasons.open)
-    if short.size:
-        notes.append(
+    if not short.size:
+        return []
+    return [
+        assumption(
+            "short_rows",
             f"Cells are missing from {counted(len(short), 'row')}, first on line "
-            f"{table.lines[short[0]]}; the last columns were taken to be the blank ones."
+            f"{table.lines[short[0]]}; the last columns were taken to be the blank ones.",
         )
+    ]
 
 
 def _split_amounts(table: Table, amount: int, candidates: Mask) -> Mask:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...caching import cached_property
+from ...text.notice import Notice, assumption
 from ...text.options import spell
 from ...text.words import listing, quote
 from . import vocabulary as known
@@ -31,6 +32,7 @@ class Choice:
     date: int
     recoveries: tuple[int, ...]
     currency: int | None
+    notes: tuple[Notice, ...]
 
 
 class _Candidate:
@@ -75,13 +77,15 @@ class _Candidate:
         return self.says(known.RECOVERY) and not self.says(known.NET) and not before
 
 
-def choose_columns(table: Table, options: Options, notes: list[str]) -> Choice:
+def choose_columns(table: Table, options: Options) -> Choice:
     """The columns that were named, and for the rest the only sensible ones."""
     columns = [_Candidate(table, index) for index in range(len(table.names))]
     amount = None if options.amount is None else columns[table.find(options.amount)]
     recoveries = [columns[table.find(name)] for name in options.recoveries]
     free = [column for column in columns if column is not amount and column not in recoveries]
-    date = _date(free, table, notes) if options.date is None else columns[table.find(options.date)]
+    date, notes = (
+        _date(free, table) if options.date is None else (columns[table.find(options.date)], [])
+    )
     free = [column for column in free if column is not date]
     if options.net and not recoveries:
         recoveries = [
@@ -98,12 +102,14 @@ def choose_columns(table: Table, options: Options, notes: list[str]) -> Choice:
                 f"name those to subtract with {spell('recoveries')}"
             )
     if amount is None:
-        amount = _amount(free, table, options.net and not recoveries, notes)
+        amount, on_amount = _amount(free, table, options.net and not recoveries)
+        notes += on_amount
     if len({amount, date, *recoveries}) < 2 + len(recoveries):
         raise ValueError("the amount, the date and each recovery must be different columns")
-    recoveries = _check_net(amount, recoveries, free, options, notes)
-    currency = _currency(amount, free, table, options.currency_column, notes)
-    return Choice(amount.index, date.index, tuple(c.index for c in recoveries), currency)
+    recoveries, on_net = _check_net(amount, recoveries, free, options)
+    currency, on_currency = _currency(amount, free, table, options.currency_column)
+    places = tuple(column.index for column in recoveries)
+    return Choice(amount.index, date.index, places, currency, (*notes, *on_net, *on_currency))
 
 
 def likeness_to_losses(table: Table, options: Options) -> int:
@@ -144,12 +150,12 @@ def _date_rank(column: _Candidate) -> int | None:
     return rank + _YEARS * (only_years or (column.says(known.YEAR) and column.numeric))
 
 
-def _date(columns: list[_Candidate], table: Table, notes: list[str]) -> _Candidate:
+def _date(columns: list[_Candidate], table: Table) -> tuple[_Candidate, list[Notice]]:
     ranks = {column: rank for column in columns if (rank := _date_rank(column)) is not None}
     if not ranks:
         named = [column for column in columns if column.says(known.DATE) and column.texts]
         if len(named) == 1:
-            return named[0]  # reading it will name the cell at fault
+            return named[0], []  # reading it will name the cell at fault
         raise ValueError(
             f"no column of dates or years was found among {listing(table.names)}; "
             f"name it with {spell('date')}"
@@ -160,7 +166,8 @@ def _date(columns: list[_Candidate], table: Table, notes: list[str]) -> _Candida
         if rank // _YEARS == min(ranks.values()) // _YEARS
     )
     full = {column: rank for column, rank in ranks.items() if column.dated >= 0.97 * fullest}
-    return _best(full, list(ranks), "date", notes)
+    best, note = _best(full, list(ranks), "date")
+    return best, [assumption("date_column", note)]
 
 
 def _amount_rank(column: _Candidate, net: bool) -> int | None:
@@ -186,7 +193,7 @@ def _amount_rank(column: _Candidate, net: bool) -> int | None:
     return 3 if column.says(known.WEAK_AMOUNT) else _NO_NAME
 
 
-def _amount(columns: list[_Candidate], table: Table, net: bool, notes: list[str]) -> _Candidate:
+def _amount(columns: list[_Candidate], table: Table, net: bool) -> tuple[_Candidate, list[Notice]]:
     ranks = {column: rank for column in columns if (rank := _amount_rank(column, net)) is not None}
     if not ranks:
         raise ValueError(
@@ -195,12 +202,13 @@ def _amount(columns: list[_Candidate], table: Table, net: bool, notes: list[str]
         )
     if set(ranks.values()) >= {3, 4}:  # 'Severity' beside 'Net loss' may well be a score
         ranks = {column: 3 if rank == 4 else rank for column, rank in ranks.items()}
-    return _best(ranks, [c for c, rank in ranks.items() if rank < _NO_NAME], "amount", notes)
+    best, note = _best(ranks, [c for c, rank in ranks.items() if rank < _NO_NAME], "amount")
+    return best, [assumption("amount_column", note)]
 
 
 def _best(
-    ranks: dict[_Candidate, int], rivals: list[_Candidate], role: str, notes: list[str]
-) -> _Candidate:
+    ranks: dict[_Candidate, int], rivals: list[_Candidate], role: str
+) -> tuple[_Candidate, str]:
     lowest = min(ranks.values())
     best = [column for column, rank in ranks.items() if rank == lowest]
     if len(best) > 1:
@@ -211,8 +219,7 @@ def _best(
     note = f"{role.capitalize()}s are from column {quote(best[0].name)}"
     if others := [column.name for column in rivals if column is not best[0]]:
         note += f", not {listing(others, 'or')}; {spell(role)} chooses another"
-    notes.append(note + ".")
-    return best[0]
+    return best[0], note + "."
 
 
 def _check_net(
@@ -220,45 +227,46 @@ def _check_net(
     recoveries: list[_Candidate],
     others: list[_Candidate],
     options: Options,
-    notes: list[str],
-) -> list[_Candidate]:
+) -> tuple[list[_Candidate], list[Notice]]:
     """The recoveries to subtract, with a note on whether the amounts are gross or net."""
     if amount.says(known.NET) and not options.recoveries:
-        notes.append(
-            f"{quote(amount.name)} is net of recoveries; check that insurance was not deducted."
-        )
-        return []
+        note = f"{quote(amount.name)} is net of recoveries; check that insurance was not deducted."
+        return [], [assumption("net_amounts", note)]
     if recoveries:
-        notes.append(f"Amounts are net of {listing(column.name for column in recoveries)}.")
-    elif options.net:
+        note = f"Amounts are net of {listing(column.name for column in recoveries)}."
+        return recoveries, [assumption("recoveries_subtracted", note)]
+    if options.net:
         raise ValueError(
             "no column of net losses or of recoveries other than insurance was found; "
             f"name the recoveries with {spell('recoveries')}"
         )
-    elif any(column.is_recovery for column in others):
-        notes.append(f"Recoveries were not subtracted; {spell('net', True)} subtracts them.")
-    return recoveries
+    if any(column.is_recovery for column in others):
+        note = f"Recoveries were not subtracted; {spell('net', True)} subtracts them."
+        return [], [assumption("recoveries_not_subtracted", note)]
+    return [], []
 
 
 def _currency(
-    amount: _Candidate, others: list[_Candidate], table: Table, name: str | None, notes: list[str]
-) -> int | None:
+    amount: _Candidate, others: list[_Candidate], table: Table, name: str | None
+) -> tuple[int | None, list[Notice]]:
     if name is not None:
-        return None if str(name).lower() == "none" else table.find(name)
+        return None if str(name).lower() == "none" else table.find(name), []
     found = [column for column in others if _holds_currencies(column)]
     if found and (unit := currency_in(amount.name)) and unit not in SHARED_SIGNS:
-        notes.append(
-            f"All amounts are taken to be in {unit}, as their header says, whatever "
-            f"{quote(found[0].name)} holds; {spell('currency_column')} changes that."
-        )
-        return None
+        return None, [
+            assumption(
+                "currency_from_header",
+                f"All amounts are taken to be in {unit}, as their header says, whatever "
+                f"{quote(found[0].name)} holds; {spell('currency_column')} changes that.",
+            )
+        ]
     if len(found) > 1 and len({text for column in found for text in column.texts}) > 1:
         raise ValueError(
             f"the currency of {quote(amount.name)} may be in column "
             f"{listing((column.name for column in found), 'or')}; "
             f"choose one, as in {spell('currency_column', found[0].name)}"
         )
-    return found[0].index if found else None
+    return found[0].index if found else None, []
 
 
 def _holds_currencies(column: _Candidate) -> bool:

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...text.notice import Notice, assumption
 from ...text.options import spell
 from .column import NO_DAY, Bytes, Column, Days, Floats, Integers, Mask, whole_numbers
 from .table import Field
@@ -166,7 +167,7 @@ class Dates:
         return ~(day & month & year)
 
 
-def date_order(field: Field, dates: Dates, rows: Mask, notes: list[str]) -> str:
+def date_order(field: Field, dates: Dates, rows: Mask) -> tuple[str, list[Notice]]:
     """The order that the given rows prove, or an error where none does."""
     day, month, year = (dates.days[order] for order in _ORDERS)
     choose = f"{spell('date_order', 'day-first')} or {spell('date_order', 'month-first')}"
@@ -190,14 +191,15 @@ def date_order(field: Field, dates: Dates, rows: Mask, notes: list[str]) -> str:
     if proof.any():
         if not two_ways.any():
             _refuse_half_converted(field, dates, rows, proof, order)
-        notes.append(f"Dates were read {order}, as {field.describe(int(proof.argmax()))} shows.")
-    elif two_ways.any():
+        note = f"Dates were read {order}, as {field.describe(int(proof.argmax()))} shows."
+        return order, [assumption("date_order", note)]
+    if two_ways.any():
         row = int(two_ways.argmax())
         raise ValueError(
             f"{field.describe(row)} may be {day[row]} or {month[row]}, and no other row settles "
             f"it; choose {choose}"
         )
-    return order
+    return order, []
 
 
 def _may_be_year_first(year_first: Days, usual: Days) -> bool:

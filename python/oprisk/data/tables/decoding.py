@@ -6,6 +6,7 @@ import codecs
 import re
 import unicodedata
 
+from ...text.notice import Notice, assumption
 from ...text.options import spell
 from ...text.words import quote
 from .column import plain_text
@@ -24,11 +25,13 @@ _LEGACY = [
 ]
 
 
-def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
+def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[Notice]]:
     """The file's text, each line ending in a line feed."""
+    notes: list[Notice] = []
     if encoding is not None or not data.isascii() or b"\0" in data:
         encoding = encoding or _unicode_form(data)
-        text = (_decode(data, encoding) if encoding else _guess(data, notes)).rstrip("\0")
+        text, notes = (_decode(data, encoding), []) if encoding else _guess(data)
+        text = text.rstrip("\0")
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise ValueError(
@@ -39,7 +42,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
-    return data if data.endswith(b"\n") else data + b"\n"
+    return data if data.endswith(b"\n") else data + b"\n", notes
 
 
 def _decode(data: bytes, encoding: str) -> str:
@@ -74,9 +77,9 @@ def _unicode_form(data: bytes) -> str | None:
     return None
 
 
-def _guess(data: bytes, notes: list[str]) -> str:
+def _guess(data: bytes) -> tuple[str, list[Notice]]:
     try:
-        return data.decode()
+        return data.decode(), []
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
     advice = f"if labels look wrong, name the encoding with {spell('encoding')}."
@@ -84,12 +87,12 @@ def _guess(data: bytes, notes: list[str]) -> str:
     letters = re.findall("[^\x00-\x7f]", text[: 2**24])
     strays = sum("\udc80" <= letter <= "\udcff" for letter in letters)
     if 2 * strays <= len(letters):  # rows pasted in from another system
-        notes.append(f"The text is UTF-8 but for bytes, from line {line}, read as cp1252; {advice}")
+        note = f"The text is UTF-8 but for bytes, from line {line}, read as cp1252; {advice}"
         legacy = bytes(range(128, 256)).decode("cp1252", "replace")
-        return text.translate(dict(enumerate(legacy, 0xDC80)))
+        return text.translate(dict(enumerate(legacy, 0xDC80))), [assumption("mixed_encoding", note)]
     encoding = _code_page(data)
-    notes.append(f"The text is not UTF-8 and was read as {encoding}; {advice}")
-    return _decode(data, encoding)
+    note = f"The text is not UTF-8 and was read as {encoding}; {advice}"
+    return _decode(data, encoding), [assumption("encoding", note)]
 
 
 def _code_page(data: bytes) -> str:

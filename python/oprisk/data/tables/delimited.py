@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...text.notice import assumption
 from ...text.options import spell
 from ...text.words import counted, quote
 from . import limits
@@ -53,8 +54,7 @@ class TextGrid:
 
 def read_delimited(data: bytes, source: str, options: Options) -> Table:
     """The table in a text file."""
-    notes: list[str] = []
-    data = to_utf8(data, options.encoding, notes)
+    data, notes = to_utf8(data, options.encoding)
     if re.match(rb"\s*(<[?!a-zA-Z]|%PDF|\{\s*\"|\[\s*\{)", data):
         raise ValueError("it holds HTML, XML, PDF or JSON; save the table as CSV, XLSX, XLS or ODS")
     separator = _separator(data, options.separator)
@@ -65,8 +65,11 @@ def read_delimited(data: bytes, source: str, options: Options) -> Table:
     if grid.broken_lines.size:
         _refuse_swallowed_rows(data, separator, grid.broken_lines, len(header.names))
         notes.append(
-            f"{counted(len(grid.broken_lines), 'line break')} within quotes did not end a row; "
-            f"the first is on line {grid.broken_lines[0]}."
+            assumption(
+                "quoted_line_breaks",
+                f"{counted(len(grid.broken_lines), 'line break')} within quotes did not end a row; "
+                f"the first is on line {grid.broken_lines[0]}.",
+            )
         )
     return Table(source, grid, header.names, header.first, separator, None, (*notes, *header.notes))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import io
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 
@@ -16,7 +16,15 @@ from .header import column_names
 from .table import ColumnGrid, Table
 
 
-def is_frame(source: object) -> bool:
+class Frame(Protocol):
+    """A pandas or polars data frame, or an Arrow table."""
+
+    @property
+    def columns(self) -> object:
+        """Its columns, or their names."""
+
+
+def is_frame(source: object) -> TypeGuard[Frame]:
     """Whether this is a table of one of the three packages, or of a subclass."""
     return _package(source) is not None
 
@@ -30,7 +38,7 @@ def _package(source: object) -> str | None:
     return None
 
 
-def read_frame(frame: Any, source: str) -> Table:
+def read_frame(frame: Frame, source: str) -> Table:
     """A copy of a frame, whose rows are numbered from 1."""
     readers = {"pandas": _pandas_columns, "polars": _polars_columns, "pyarrow": _arrow_columns}
     named = list(readers[str(_package(frame))](frame))

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ...text.notice import Notice, assumption
 from ...text.options import spell
 from ...text.words import counted
 from . import vocabulary as known
@@ -24,7 +25,7 @@ class Header:
 
     names: tuple[str, ...]
     first: int
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
 
 @lru_cache(maxsize=4096)
@@ -95,7 +96,8 @@ def find_header(grid: Grid, options: Options) -> Header:
         if line is None and not any(map(is_loss, rows)):
             return _header_at(grid, 0)
         names = column_names([""] * int(grid.widths[:HEAD_ROWS].max()))
-        return Header(names, 0, ("There is no header: columns are called 'column 1' and so on.",))
+        note = "There is no header: columns are called 'column 1' and so on."
+        return Header(names, 0, (assumption("no_header", note),))
     below = [row for row in rows[index + 1 :] if is_loss(row)]
     for above, row in enumerate(rows[:index]):
         if is_loss(row) and any(are_alike(row, other) for other in below):
@@ -109,7 +111,8 @@ def find_header(grid: Grid, options: Options) -> Header:
 
 def _header_at(grid: Grid, index: int) -> Header:
     note = f"The header is on line {grid.lines[index]}, below {counted(index, 'title row')}."
-    return Header(column_names(grid.row(index).texts()), index + 1, (note,) if index else ())
+    notes = (assumption("header_line", note),) if index else ()
+    return Header(column_names(grid.row(index).texts()), index + 1, notes)
 
 
 def column_names(cells: list[str]) -> tuple[str, ...]:

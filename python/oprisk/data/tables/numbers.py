@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...text.notice import Notice, assumption
 from ...text.options import spell
 from ...text.words import quote
 from .column import Bytes, Column, Floats, Integers, Mask, whole_numbers
@@ -122,8 +123,8 @@ def _sizes(digits: Bytes, decimals: int, exponent: str) -> Floats:
 
 
 def decimal_mark(
-    fields: Sequence[tuple[Field, Numbers]], rows: Mask, separator: str | None, notes: list[str]
-) -> str:
+    fields: Sequence[tuple[Field, Numbers]], rows: Mask, separator: str | None
+) -> tuple[str, list[Notice]]:
     """The mark that the given rows of money columns prove, or an error where none does."""
     proofs: dict[str, str] = {}
     for field, numbers in fields:
@@ -138,9 +139,10 @@ def decimal_mark(
             f"correct the file, or choose {choose}"
         )
     if "," in proofs:
-        notes.append("Amounts were read with a decimal comma.")
+        return ",", [assumption("decimal_comma", "Amounts were read with a decimal comma.")]
     if proofs:
-        return next(iter(proofs))
+        return ".", []
+    notes = []
     for field, numbers in fields:
         if (open_rows := np.flatnonzero(rows & numbers.two_ways)).size:
             text = field.column.text(open_rows[0])
@@ -150,10 +152,13 @@ def decimal_mark(
                     f"and no other row settles it; state the decimal mark with {choose}"
                 )
             notes.append(
-                f"{quote(text)} was read as {numbers.values('.')[open_rows[0]]:g}, as is usual in "
-                f"a comma-separated file; {spell('decimal', ',')} changes that."
+                assumption(
+                    "decimal_point",
+                    f"{quote(text)} was read as {numbers.values('.')[open_rows[0]]:g}, as is "
+                    f"usual in a comma-separated file; {spell('decimal', ',')} changes that.",
+                )
             )
-    return "."
+    return ".", notes
 
 
 def _point_is_evident(numbers: Numbers, rows: Mask, example: str) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...text.notice import Notice, assumption
 from . import vocabulary as known
 from .column import Column, Floats, Integers, Mask
 from .table import Field, Table, name_key
@@ -127,14 +128,14 @@ def screen_summary(table: Table, precise: Mask, reasons: Reasons) -> None:
         reasons.add(below, "footer")
 
 
-def screen_dated_totals(table: Table, amounts: Floats, reasons: Reasons, notes: list[str]) -> None:
+def screen_dated_totals(table: Table, amounts: Floats, reasons: Reasons) -> list[Notice]:
     """Leave out rows that have a date, but say 'Total' and hold the sum of other rows.
 
     The word alone is not enough: a total loss is a kind of loss.
     """
     rows = np.flatnonzero(reasons.open)
     if len(rows) < 3:
-        return
+        return []
     values = amounts[rows] / max(np.abs(amounts[rows]).max(), 1)
     running = np.cumsum(values)
     # The first of any totals is the sum of all above it, or of all others; most files have none.
@@ -147,10 +148,14 @@ def screen_dated_totals(table: Table, amounts: Floats, reasons: Reasons, notes: 
         sums = [_close(values[at], other) for other in (block, plain[at], plain[-1])]
         reasons.add(rows[at[np.any(sums, axis=0)]], "total row")
     elif len(rows) > 5 and _close(values[-1:], running[-2], 1e-9)[0]:
-        notes.append(
-            f"The amount on line {table.lines[rows[-1]]} is the sum of all above it, yet counts "
-            "as a loss; if it is a total, delete its date."
-        )
+        return [
+            assumption(
+                "possible_total_row",
+                f"The amount on line {table.lines[rows[-1]]} is the sum of all above it, yet "
+                "counts as a loss; if it is a total, delete its date.",
+            )
+        ]
+    return []
 
 
 def _close(values: Floats, sums: Floats, tolerance: float = 1e-3) -> Mask:

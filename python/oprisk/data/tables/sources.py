@@ -5,18 +5,24 @@ from __future__ import annotations
 import hashlib
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any, TypeAlias
 
 from ...errors import error_context
 from . import limits, workbook
 from .delimited import read_delimited
-from .frames import content_hash, is_frame, read_frame, read_parquet
+from .frames import Frame, content_hash, is_frame, read_frame, read_parquet
 from .options import Options
 from .table import Table
 
+#: A path, an open file or a data frame.
+Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | Frame
+#: One source, or a list of them.
+Sources: TypeAlias = Source | Sequence[Source]
 
-def read_tables(source: Any, options: Options) -> tuple[list[Table], str]:
+
+def read_tables(source: Source, options: Options) -> tuple[list[Table], str]:
     """The table in a source (or several, if sheets were named), and the SHA-256 of its content."""
     if is_frame(source):
         with error_context("data frame"):
@@ -40,7 +46,7 @@ def _parse(data: bytes, name: str, options: Options) -> list[Table]:
     return [read_delimited(data, name, options)]
 
 
-def source_name(source: Any) -> str:
+def source_name(source: object) -> str:
     """What messages call a path or a stream."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fsdecode(source)
@@ -53,7 +59,7 @@ def source_name(source: Any) -> str:
     return name if isinstance(name, str) else "stream"
 
 
-def source_content(source: Any) -> bytes | str:
+def source_content(source: Source) -> bytes | str:
     """All of a path or a stream, within the limit on size."""
     try:
         if not isinstance(source, str | os.PathLike):

@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ...text.notice import Notice
 from ...text.words import listing, quote
 from .column import Column, Integers
 from .vocabulary import words
@@ -76,7 +77,7 @@ class Table:
     first: int  # the grid's first row of data
     separator: str | None = None
     date_system: int | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
     def __len__(self) -> int:
         return len(self.grid.lines) - self.first

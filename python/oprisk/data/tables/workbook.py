@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...text.notice import assumption
 from ...text.options import spell
 from ...text.words import listing, printable, quote
 from . import limits, sheet_loader
@@ -86,7 +87,7 @@ def _best(found: dict[str, tuple[tuple[bool, int], Table]], names: list[str]) ->
         )
     others = listing((name for name in names if name != best), "or")
     note = f"Sheet {quote(best)} was read, not {others}; {spell('sheet')} chooses another."
-    return replace(table, notes=(note, *table.notes))
+    return replace(table, notes=(assumption("sheet", note), *table.notes))
 
 
 def _place(name: str | int, names: list[str]) -> int:
