@@ -12,13 +12,13 @@ namespace {
 
 constexpr double kTargetGap = 1e-4;
 constexpr double kFarTail = 0.5 / (1 << kOctaves);
-constexpr std::size_t kMostLaws = 500;
+constexpr std::size_t kMostMargins = 500;
 constexpr std::size_t kMostEntries = 1 << 19;
 
 // Both bounds are one problem. For the upper, f(p) is the quantile that leaves p above it and the
 // budget is 1 - level. For the lower, f is minus the p quantile and the budget is the level. Either
 // way f falls, and the bound is the least sum of f(p_i) over shares p_i of the budget.
-struct Falling {
+struct TailQuantile {
   const QuantileTable& margin;
   bool upper;
   // Past its table a margin can cost a whole search, and the same few points keep coming back.
@@ -38,7 +38,7 @@ struct Falling {
 // The integral of f from p to the budget, on panels that are halved wherever f bends or jumps.
 class Integral {
  public:
-  Integral(Falling f, double budget) : f_(f), edges_{budget}, sums_{0} {
+  Integral(TailQuantile f, double budget) : f_(f), edges_{budget}, sums_{0} {
     const double size = std::abs(f(budget)) + std::abs(f(budget / 2));
     for (double high = budget; high > 1e-15 * budget; high /= 2)
       split(high / 2, high, 1e-9 * (budget * size + high * std::abs(f(high / 2))), 0);
@@ -64,7 +64,7 @@ class Integral {
     edges_.push_back(low);
     sums_.push_back(sums_.back() + area);
   }
-  Falling f_;
+  TailQuantile f_;
   std::vector<double> edges_, sums_;
 };
 
@@ -75,7 +75,7 @@ template <class Cost>
 double least_sum(std::size_t n, double budget, double resolution, Cost cost,
                  const Execution& execution) {
   std::vector<double> shares(n);
-  bool cramped = false;  // whether the last moves went as far as they were allowed
+  bool at_limit = false;  // whether the last moves went as far as they were allowed
   // Moves each share by `from` to `to` steps, so that the moves add up to `total`.
   const auto improve = [&](double step, int from, int to, int total) {
     const int lowest = 2 * from, width = std::max(total, -lowest) - lowest + 1;
@@ -96,10 +96,10 @@ double least_sum(std::size_t n, double budget, double resolution, Cost cost,
     }
     int at = total - lowest;
     const double sum = best[at];
-    cramped = false;
+    at_limit = false;
     for (std::size_t i = n; sum < infinity && i-- > 0;) {
       const int move = moves[i * width + at];
-      cramped |= move == from || move == to || at == 0 || at == width - 1;
+      at_limit |= move == from || move == to || at == 0 || at == width - 1;
       shares[i] += move * step, at -= move;
     }
     return sum;
@@ -108,22 +108,23 @@ double least_sum(std::size_t n, double budget, double resolution, Cost cost,
   double step = budget / units, sum = improve(step, 0, units, units);
   for (int round = 0; step > resolution * budget && round < 200; ++round) {
     const double better = improve(step / 4, -8, 8, 0);
-    if (!(sum - better > (cramped ? 1e-8 : 1e-4) * std::abs(sum))) step /= 4;
+    if (!(sum - better > (at_limit ? 1e-8 : 1e-4) * std::abs(sum))) step /= 4;
     sum = better;
   }
   return sum;
 }
 
-double standard_bound(const std::vector<Falling>& f, double budget, const Execution& execution) {
+double standard_bound(const std::vector<TailQuantile>& f, double budget,
+                      const Execution& execution) {
   return least_sum(
       f.size(), budget, 1e-12, [&](std::size_t i, double p) { return f[i](p); }, execution);
 }
 
 // The dual bound of Embrechts and Puccetti (2006), in the quantile form of Blanchet, Lam, Liu and
 // Wang: a width comes off the budget, and each f is averaged over that width from its share on.
-double dual_bound(const std::vector<Falling>& f, double budget, const Execution& execution) {
+double dual_bound(const std::vector<TailQuantile>& f, double budget, const Execution& execution) {
   std::vector<Integral> integrals;
-  for (const Falling& one : f) execution.check(), integrals.emplace_back(one, budget);
+  for (const TailQuantile& one : f) execution.check(), integrals.emplace_back(one, budget);
   double least = standard_bound(f, budget, execution);
   const auto at = [&](double logit) {
     const double width = budget / (1 + std::exp(-logit));
@@ -149,7 +150,7 @@ double dual_bound(const std::vector<Falling>& f, double budget, const Execution&
 // The rearrangement algorithm (Embrechts, Puccetti and Rüschendorf 2013): each column of quantiles
 // is ordered against the sum of the others until the least row sum stops rising. With an offset of
 // 1 every quantile is rounded down, so the result is attained; with 0 they are rounded up.
-double rearrange(const std::vector<Falling>& f, double budget, std::size_t rows, double offset,
+double rearrange(const std::vector<TailQuantile>& f, double budget, std::size_t rows, double offset,
                  const Execution& execution) {
   const std::size_t n = f.size();
   std::vector<std::vector<double>> sorted(n), columns;
@@ -187,7 +188,7 @@ double rearrange(const std::vector<Falling>& f, double budget, std::size_t rows,
 
 // The sharp value lies between a rearrangement that is attained and the dual bound. Where those do
 // not meet, the rearrangement that rounds up stands in for the bound.
-Bound sharp_bound(const std::vector<Falling>& f, double budget, const Execution& execution) {
+Bound sharp_bound(const std::vector<TailQuantile>& f, double budget, const Execution& execution) {
   const double dual = dual_bound(f, budget, execution);
   for (std::size_t rows = 512;; rows *= 4) {
     const double attained = std::min(rearrange(f, budget, rows, 1, execution), dual);
@@ -202,10 +203,10 @@ Bound sharp_bound(const std::vector<Falling>& f, double budget, const Execution&
 
 Bound value_at_risk_bound(const std::vector<Margin>& margins, double level, bool upper,
                           BoundMethod method, const Execution& execution) {
-  require(!margins.empty() && margins.size() <= kMostLaws, "bounds take from 1 to ", kMostLaws,
-          " laws, got ", margins.size());
+  require(!margins.empty() && margins.size() <= kMostMargins, "bounds take from 1 to ",
+          kMostMargins, " laws, got ", margins.size());
   const double tail = tail_probability(level), budget = upper ? tail : level;
-  std::vector<Falling> f;
+  std::vector<TailQuantile> f;
   std::map<const QuantileTable*, std::map<double, double>> far;
   for (const Margin& margin : margins) {
     f.push_back({*margin, upper, far[margin.get()]});

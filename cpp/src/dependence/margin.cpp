@@ -15,7 +15,8 @@ constexpr double kTolerance = 4e-4;  // of a knot's logit, as predicted before t
 constexpr double kEngineTolerance = 2e-5;
 constexpr std::size_t kMostKnots = 20'000;
 
-// The largest decimal step that all the atoms of a discrete law are multiples of, or 0.
+// The largest decimal step that all the point masses of a discrete distribution are multiples of,
+// or 0.
 double lattice_unit(const Total& cell) {
   const auto atoms = cell.severities()[0]->atoms();
   if (!cell.is_discrete() || atoms.empty()) return 0;  // a cell with no losses counts as discrete

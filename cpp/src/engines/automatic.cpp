@@ -1,9 +1,9 @@
-// Settles what is known exactly, and chooses the road for the rest.
+// Settles what is known exactly, and chooses the solver for the rest.
 #include <algorithm>
 #include <numeric>
 
 #include "engines/enumeration.hpp"
-#include "engines/road.hpp"
+#include "engines/solver.hpp"
 #include "laws/probabilities.hpp"
 #include "laws/special.hpp"
 
@@ -26,41 +26,42 @@ void check(const Total& total, double rtol) {
             " losses, and the limit is ", kLargestRate, "; use the normal approximation");
 }
 
-bool needs_lattice(const Survey& survey, double x, double tail, double rtol) {
-  return survey.atomic_chance(x) > 0.01 * rtol * tail;
+bool needs_lattice(const Summary& summary, double x, double tail, double rtol) {
+  return summary.point_mass_probability(x) > 0.01 * rtol * tail;
 }
 
-// The total's own atoms, where they are few and no small lattice holds them.
-SeverityPtr listed(const Survey& survey, double x, const Execution& execution) {
-  if (!survey.total().is_discrete() || common_span(survey.total(), survey.window(x) / 1e5) > 0)
+// The total's own point masses, where they are few and no small lattice holds them.
+SeverityPtr enumerated(const Summary& summary, double x, const Execution& execution) {
+  if (!summary.total().is_discrete() || common_span(summary.total(), summary.window(x) / 1e5) > 0)
     return {};
-  return enumerate(survey.total(), execution);
+  return enumerate(summary.total(), execution);
 }
 
-double read(const Severity& law, const QuantileTask& task) {
-  const double x = task.upper ? law.isf(task.tail) : law.ppf(task.tail);
+double read(const Severity& outcomes, const QuantileTask& task) {
+  const double x = task.upper ? outcomes.isf(task.tail) : outcomes.ppf(task.tail);
   if (!task.wants_tail_mean()) return x;
-  return x +
-         law.stop_loss(x) /
-             (task.measure == Measure::expected_shortfall ? task.tail : law.sf(x) + law.mass_at(x));
+  return x + outcomes.stop_loss(x) / (task.measure == Measure::expected_shortfall
+                                          ? task.tail
+                                          : outcomes.sf(x) + outcomes.mass_at(x));
 }
 
-double read(const Severity& law, Function function, double x) {
+double read(const Severity& outcomes, Function function, double x) {
   // A sum that the caller worked out may be a rounding away from ours.
   const double below = x * (1 - 1e-14), above = x * (1 + 1e-14);
   switch (function) {
     case Function::cdf:
-      return law.cdf(above);
+      return outcomes.cdf(above);
     case Function::sf:
-      return law.sf(above);
+      return outcomes.sf(above);
     case Function::pdf:
       return 0;
     case Function::mass:
-      return law.cdf(x) < 0.5 ? law.cdf(above) - law.cdf(below) : law.sf(below) - law.sf(above);
+      return outcomes.cdf(x) < 0.5 ? outcomes.cdf(above) - outcomes.cdf(below)
+                                   : outcomes.sf(below) - outcomes.sf(above);
     case Function::stop_loss:
-      return law.stop_loss(x);
+      return outcomes.stop_loss(x);
     default:
-      return law.mean() - law.stop_loss(x);
+      return outcomes.mean() - outcomes.stop_loss(x);
   }
 }
 
@@ -72,25 +73,25 @@ Estimate solve(const Total& total, QuantileTask task, const Execution& execution
     if (!task.wants_tail_mean()) return exact(0);
     return exact(total.mean() / (task.measure == Measure::expected_shortfall ? task.tail : 1));
   }
-  // No claim is finer than this, which covers the quadrature's and the laws' own errors.
+  // No claim is finer than this, which covers the quadrature's and the distributions' own errors.
   const double least_error = std::clamp(task.rtol / 50, 4e-11, 2e-8);
   task.rtol = std::max(task.rtol - least_error, 1e-12);
 
-  Survey survey(total, std::min(task.upper_tail(), 0.5));
-  const double guess = survey.guess(task.upper_tail());
+  Summary summary(total, std::min(task.upper_tail(), 0.5));
+  const double guess = summary.guess(task.upper_tail());
   require(guess < 1e290,
           "the quantile is beyond 1e290, too large to compute with; check the tail's shape");
-  if (const auto law = task.tail > 1e-10 ? listed(survey, guess, execution) : nullptr)
-    return exact(read(*law, task));
+  if (const auto outcomes = task.tail > 1e-10 ? enumerated(summary, guess, execution) : nullptr)
+    return exact(read(*outcomes, task));
   Estimate best{0, infinity, ""};
-  if (!needs_lattice(survey, guess, task.tail, task.rtol)) {
-    best = by_inversion(survey, task, execution);
+  if (!needs_lattice(summary, guess, task.tail, task.rtol)) {
+    best = by_inversion(summary, task, execution);
     const double x = task.wants_tail_mean() ? std::min(guess, best.value) : best.value;
-    if (x < guess && needs_lattice(survey, x, task.tail, task.rtol)) best.error = infinity;
+    if (x < guess && needs_lattice(summary, x, task.tail, task.rtol)) best.error = infinity;
   }
   // A lattice has no more digits to give than this, so it is not tried where rounding is the limit.
   if (!task.met_by(best) && !(best.error < 1e-9 * std::abs(best.value)))
-    best = better(best, LatticeRoad(survey, execution).solve(task));
+    best = better(best, LatticeSolver(summary, execution).solve(task));
   require(best.error < infinity, "no quantile was found that leaves a probability of ", task.tail,
           " in the tail; levels from 1e-9 to 1 - 1e-9 are within reach");
   const auto [lower, upper] = total.support();
@@ -128,7 +129,7 @@ std::optional<double> known_value(const Total& total, Function function, double 
   }
   // Just above zero, only a period with one positive loss has any density.
   double density = 0;
-  const auto positive = total.by_cell([](const Severity& law) { return law.sf(0); });
+  const auto positive = total.by_cell([](const Severity& severity) { return severity.sf(0); });
   const std::vector<Complex> w(positive.begin(), positive.end());
   for (std::size_t i = 0; i < total.cells() && x == 0; ++i) {
     Complex slope;
@@ -140,10 +141,10 @@ std::optional<double> known_value(const Total& total, Function function, double 
   return density;
 }
 
-// The chance that some one loss exceeds x, which the tail approaches where it is heavy.
+// The probability that some one loss exceeds x, which the tail approaches where it is heavy.
 double largest_loss_tail(const Total& total, double x) {
   return 0 - std::expm1(total.counts().log_pgf_at(
-                 total.by_cell([&](const Severity& law) { return law.sf(x); })));
+                 total.by_cell([&](const Severity& severity) { return severity.sf(x); })));
 }
 
 }  // namespace
@@ -180,9 +181,9 @@ std::vector<Estimate> evaluate(const Total& total, Function function, std::span<
   std::iota(order.begin(), order.end(), 0);
   for (const double point : x) require(point == point, "x holds NaN; remove the missing values");
   std::ranges::sort(order, [&](std::size_t a, std::size_t b) { return x[a] > x[b]; });
-  std::optional<Survey> survey;
+  std::optional<Summary> summary;
   SeverityPtr atoms;
-  std::optional<LatticeRoad> lattice;
+  std::optional<LatticeSolver> lattice;
   std::vector<Estimate> results(x.size());
   for (const std::size_t i : order) {
     Estimate& figure = results[i];
@@ -191,25 +192,28 @@ std::vector<Estimate> evaluate(const Total& total, Function function, std::span<
       continue;
     }
     const double at = std::clamp(x[i], 1e-280, 1e280);
-    if (!survey) atoms = listed(survey.emplace(total, 0.01), at, execution);
+    if (!summary) atoms = enumerated(summary.emplace(total, 0.01), at, execution);
     if (atoms) {
       figure = exact(read(*atoms, function, x[i]));
       continue;
     }
-    if (at <= survey->shift()) {
+    if (at <= summary->shift()) {
       figure = exact(below_support(total, function, x[i]));
       continue;
     }
-    const double unit = function == Function::pdf   ? 100 / survey->window(at)
-                        : function > Function::mass ? std::min(at, survey->guess(0.5))
+    const double unit = function == Function::pdf   ? 100 / summary->window(at)
+                        : function > Function::mass ? std::min(at, summary->guess(0.5))
                                                     : 1;
     const PointTask task{function, at, rtol, kProbabilityFloor * unit};
-    const bool atomic = needs_lattice(*survey, at, kProbabilityFloor * 100, 1);
-    figure = {0, function == Function::mass && !atomic ? survey->atomic_chance(at) : infinity,
+    const bool on_point_masses = needs_lattice(*summary, at, kProbabilityFloor * 100, 1);
+    figure = {0,
+              function == Function::mass && !on_point_masses ? summary->point_mass_probability(at)
+                                                             : infinity,
               "exact"};
-    if (!atomic && function != Function::mass) figure = by_inversion(*survey, task, execution);
+    if (!on_point_masses && function != Function::mass)
+      figure = by_inversion(*summary, task, execution);
     if (!task.met_by(figure)) {
-      if (!lattice) lattice.emplace(*survey, execution);
+      if (!lattice) lattice.emplace(*summary, execution);
       figure = better(figure, lattice->solve(task));
     }
 
@@ -227,19 +231,19 @@ std::vector<Estimate> euler_shares(const Total& total, Measure measure, double l
   const QuantileTask task{measure, tail_probability(level), true, rtol};
   const Estimate var = risk(total, Measure::value_at_risk, level, rtol / 10, execution);
   if (var.value == 0) {
-    const auto means = total.by_cell([](const Severity& law) { return law.mean(); });
+    const auto means = total.by_cell([](const Severity& severity) { return severity.mean(); });
     std::vector<Estimate> shares;
     for (std::size_t i = 0; i < means.size(); ++i)
       shares.push_back(
           exact(task.wants_tail_mean() ? total.counts().mean(i) * means[i] / task.tail : 0));
     return shares;
   }
-  Survey survey(total, std::min(task.tail, 0.5));
+  Summary summary(total, std::min(task.tail, 0.5));
   std::vector<Estimate> shares(total.cells(), {0, infinity, ""});
-  if (!needs_lattice(survey, var.value, task.tail, rtol))
-    shares = shares_by_inversion(survey, task, var.value, execution);
+  if (!needs_lattice(summary, var.value, task.tail, rtol))
+    shares = shares_by_inversion(summary, task, var.value, execution);
   if (largest_error(shares) > 100 * rtol * var.value) {
-    const auto other = LatticeRoad(survey, execution).shares(task);
+    const auto other = LatticeSolver(summary, execution).shares(task);
     if (largest_error(other) < largest_error(shares)) shares = other;
   }
   for (Estimate& share : shares) share.error += var.error;

@@ -4,7 +4,7 @@
 
 #include "engines/discretize.hpp"
 #include "engines/lattice_transform.hpp"
-#include "engines/survey.hpp"
+#include "engines/summary.hpp"
 #include "laws/special.hpp"
 #include "numerics/series.hpp"
 #include "numerics/sum.hpp"
@@ -60,7 +60,8 @@ Series zeros(std::size_t size, const Execution& execution) {
   return series;
 }
 
-// Each cell's tail on the lattice, in a vector of `room` points, and the lattice law's mean.
+// Each cell's tail on the lattice, in a vector of `room` points, and the lattice distribution's
+// mean.
 std::vector<Series> cell_tails(const Total& total, const Grid& grid, std::size_t room, double& mean,
                                const Execution& execution) {
   std::vector<Series> tails;
@@ -79,7 +80,7 @@ void tail_to_masses(Series& tail) {
   for (std::size_t k = tail.size(); k-- > 0;) tail[k] = (k ? tail[k - 1] : 1) - tail[k];
 }
 
-// The loss of one event of a stream: its masses, and its chance of being positive.
+// The loss of one event of a stream: its masses, and its probability of being positive.
 struct Event {
   Series masses;
   double positive = 0;

@@ -51,7 +51,7 @@ void add_panel(const Panel& panel, double step, Discretization rule, std::span<d
   add_part(last, to);
 }
 
-// An atom's place in steps. One that is on a point or midway but for rounding is put there.
+// A point mass's place in steps. One that is on a point or midway but for rounding is put there.
 double place(double value, double step, Discretization rule) {
   double k = value / step;
   if (const double near = std::round(2 * k) / 2; std::abs(k - near) <= 1e-13 * k) k = near;
@@ -67,8 +67,8 @@ double place(double value, double step, Discretization rule) {
   }
 }
 
-void add_atoms(std::span<const Atom> atoms, double step, Discretization rule,
-               std::span<double> tail) {
+void add_point_masses(std::span<const Atom> atoms, double step, Discretization rule,
+                      std::span<double> tail) {
   Sum above;
   std::size_t k = tail.size();
   const auto add_down_to = [&](std::size_t first) {
@@ -86,34 +86,34 @@ void add_atoms(std::span<const Atom> atoms, double step, Discretization rule,
 
 }  // namespace
 
-void discretize(const Severity& law, double step, Discretization rule, std::span<double> tail,
-                bool atoms_only) {
-  std::ranges::fill(tail, atoms_only ? law.continuous_mass() : 0);
-  if (!atoms_only && law.continuous_mass() > 0) {
-    const std::vector<Hump> humps = law.humps();
+void discretize(const Severity& severity, double step, Discretization rule, std::span<double> tail,
+                bool point_masses_only) {
+  std::ranges::fill(tail, point_masses_only ? severity.continuous_mass() : 0);
+  if (!point_masses_only && severity.continuous_mass() > 0) {
+    const std::vector<Hump> humps = severity.humps();
     const double typical = humps.empty() ? step : std::min(step, humps[0].location);
-    SurvivalCurve curve(law, humps, SurvivalCurve::Use::interpolate, 1e-18, typical);
+    SurvivalCurve curve(severity, humps, SurvivalCurve::Use::interpolate, 1e-18, typical);
     for (const Panel& panel : curve.cover(step * static_cast<double>(tail.size() + 1)))
       add_panel(panel, step, rule, tail);
-    if (rule == Discretization::up) tail[0] = law.continuous_mass();
+    if (rule == Discretization::up) tail[0] = severity.continuous_mass();
   }
-  add_atoms(law.atoms(), step, rule, tail);
+  add_point_masses(severity.atoms(), step, rule, tail);
   double ceiling = 1;  // rounding must not make a probability negative
   for (double& value : tail) ceiling = value = std::clamp(value, 0., ceiling);
 }
 
-double lattice_mean(const Severity& law, double step, Discretization rule,
+double lattice_mean(const Severity& severity, double step, Discretization rule,
                     std::span<const double> tail) {
-  if (rule == Discretization::mean || law.mean() == infinity) return law.mean();
+  if (rule == Discretization::mean || severity.mean() == infinity) return severity.mean();
   Sum sum;
   for (const double value : tail) sum += value;
-  // The rest of the sum is a midpoint rule for the stop-loss, corrected for each atom.
+  // The rest of the sum is a midpoint rule for the stop-loss, corrected for each point mass.
   const auto size = static_cast<double>(tail.size());
   const double edge = size - 0.5 + offset(rule);
-  for (const auto& [value, probability] : law.atoms())
+  for (const auto& [value, probability] : severity.atoms())
     sum += probability *
            (std::max(place(value, step, rule) - size, 0.) - std::max(value / step - edge, 0.));
-  return step * sum.value() + law.stop_loss(step * edge);
+  return step * sum.value() + severity.stop_loss(step * edge);
 }
 
 }  // namespace oprisk

@@ -10,15 +10,16 @@ namespace oprisk {
 namespace {
 
 constexpr double kRarest = 1e-22;
-constexpr std::size_t kMostAtoms = 16, kMostOutcomes = 1500000;
+constexpr std::size_t kMostPointMasses = 16, kMostOutcomes = 1500000;
 
 struct Outcomes {
   std::span<const Atom> atoms;
   const Execution& execution;
   std::vector<Atom> found = {};
 
-  // Deals `losses` out to the atoms from `first` on; each takes a binomial share of what is left.
-  void deal(std::size_t first, double losses, double sum, double probability) {
+  // Shares `losses` out to the point masses from `first` on; each takes a binomial share of what is
+  // left.
+  void distribute(std::size_t first, double losses, double sum, double probability) {
     if (probability < kRarest || found.size() > kMostOutcomes) return;
     if (losses == 0 || first + 1 == atoms.size()) {
       found.push_back({sum + losses * atoms[first].value, probability});
@@ -31,7 +32,7 @@ struct Outcomes {
     const double mode = std::min(std::floor((losses + 1) * share), losses);
     const double peak = probability * Binomial(losses, share).mass_at(mode);
     const auto take = [&](double k, double p) {
-      deal(first + 1, losses - k, sum + k * atoms[first].value, p);
+      distribute(first + 1, losses - k, sum + k * atoms[first].value, p);
     };
     for (double k = mode, p = peak; p >= kRarest; p *= odds * (losses - k) / (k + 1), ++k)
       take(k, p);
@@ -47,15 +48,16 @@ SeverityPtr enumerate(const Total& total, const Execution& execution) {
     return {};
   const auto& [count, kinds] = events->streams()[0];
   Outcomes outcomes{total.severities()[0]->atoms(), execution};
-  if (kinds.size() > 1 || kinds[0].cells.size() > 1 || outcomes.atoms.size() > kMostAtoms)
+  if (kinds.size() > 1 || kinds[0].cells.size() > 1 || outcomes.atoms.size() > kMostPointMasses)
     return {};
-  // The outcomes fill about a ball of ten standard deviations, with a dimension for each atom.
+  // The outcomes fill about a ball of ten standard deviations, with a dimension for each point
+  // mass.
   const double first = count->ppf(kRarest), last = count->isf(kRarest);
   double estimate = last - first + 1;
   for (const Atom& atom : outcomes.atoms.subspan(1))
     estimate *= 1.5 + 6 * std::sqrt(count->mean() * atom.probability);
   if (estimate > kMostOutcomes) return {};
-  for (double n = first; n <= last; ++n) outcomes.deal(0, n, 0, count->mass_at(n));
+  for (double n = first; n <= last; ++n) outcomes.distribute(0, n, 0, count->mass_at(n));
   if (outcomes.found.size() > kMostOutcomes) return {};
 
   // One sum reached in two ways may differ by rounding.

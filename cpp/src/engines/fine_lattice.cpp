@@ -15,35 +15,38 @@ constexpr double kUsable = 0.66;  // of the window
 
 }  // namespace
 
-FineLattice::FineLattice(Survey& survey, double window, double step, bool aligned,
+FineLattice::FineLattice(Summary& summary, double window, double step, bool aligned,
                          const Execution& execution)
-    : survey_(survey),
+    : summary_(summary),
       execution_(execution),
       step_(step),
       size_(RealFft::good_size(static_cast<std::size_t>(window / step) + 16)),
-      shift_(static_cast<std::size_t>(survey.shift() / step)),
+      shift_(static_cast<std::size_t>(summary.shift() / step)),
       aligned_(aligned) {
-  const Total& total = survey.total();
-  const auto continuous = total.by_cell([](const Severity& law) { return law.continuous_mass(); });
+  const Total& total = summary.total();
+  const auto continuous =
+      total.by_cell([](const Severity& severity) { return severity.continuous_mass(); });
   exact_ = aligned && total.is_discrete();
   const auto count = static_cast<std::size_t>(kUsable * static_cast<double>(size_)) + 2;
   tail_ = LatticeTransform(total.counts(), cell_tails(false), shift_, kTilt, execution).tail(count);
   if (exact_) {
-    atoms_ = tail_;
+    point_masses_ = tail_;
   } else if (aligned && total.counts().log_pgf_at(continuous) > -40) {
-    atoms_ =
+    point_masses_ =
         LatticeTransform(total.counts(), cell_tails(true), shift_, kTilt, execution).tail(count);
   }
-  for (double& value : atoms_) value = 1 - value;
-  if (atoms_.empty() && shift_ == 0) atoms_.assign(1, std::exp(total.log_zero_probability()));
+  for (double& value : point_masses_) value = 1 - value;
+  if (point_masses_.empty() && shift_ == 0)
+    point_masses_.assign(1, std::exp(total.log_zero_probability()));
 }
 
-std::vector<std::vector<double>> FineLattice::cell_tails(bool atoms_only) const {
+std::vector<std::vector<double>> FineLattice::cell_tails(bool point_masses_only) const {
   std::vector<std::vector<double>> tails;
-  for (const Survey::Cell& cell : survey_.cells()) {
+  for (const Summary::Cell& cell : summary_.cells()) {
     execution_.check();
     tails.emplace_back(size_);
-    if (cell.rate > 0) discretize(*cell.law, step_, Discretization::mean, tails.back(), atoms_only);
+    if (cell.rate > 0)
+      discretize(*cell.severity, step_, Discretization::mean, tails.back(), point_masses_only);
   }
   return tails;
 }
@@ -61,15 +64,18 @@ double FineLattice::position(double x) const {
   return (std::abs(k - near) <= 1e-13 * k ? near : k) - static_cast<double>(shift_);
 }
 
-double FineLattice::atoms_up_to(double at) const {
-  if (atoms_.empty() || at < 0) return 0;
-  return atoms_[static_cast<std::size_t>(std::min(at, static_cast<double>(atoms_.size() - 1)))];
+double FineLattice::point_masses_up_to(double at) const {
+  if (point_masses_.empty() || at < 0) return 0;
+  return point_masses_[static_cast<std::size_t>(
+      std::min(at, static_cast<double>(point_masses_.size() - 1)))];
 }
 
 // One less the cdf of the continuous part. The lattice's tail at k is its mean over [k, k + 1].
 double FineLattice::smooth_tail(double at) const {
   if (exact_ || at <= 0) return 1;
-  const auto node = [&](double k) { return tail_[static_cast<std::size_t>(k)] + atoms_up_to(k); };
+  const auto node = [&](double k) {
+    return tail_[static_cast<std::size_t>(k)] + point_masses_up_to(k);
+  };
   if (at < 0.5) return 1 + 2 * at * (node(0) - 1);
   const double k = std::min(std::floor(at - 0.5), static_cast<double>(tail_.size() - 2));
   return node(k) + (at - 0.5 - k) * (node(k + 1) - node(k));
@@ -77,11 +83,11 @@ double FineLattice::smooth_tail(double at) const {
 
 double FineLattice::sf(double x) const {
   const double at = position(x);
-  return std::clamp(smooth_tail(at) - atoms_up_to(at), 0., 1.);
+  return std::clamp(smooth_tail(at) - point_masses_up_to(at), 0., 1.);
 }
 
 double FineLattice::mass(double x) const {
-  const double at = position(x), jump = atoms_up_to(at) - atoms_up_to(at - 1);
+  const double at = position(x), jump = point_masses_up_to(at) - point_masses_up_to(at - 1);
   return at == std::floor(at) && jump > 2 * noise(x) ? jump : 0;
 }
 
@@ -91,14 +97,14 @@ double FineLattice::density(double x) const {
 }
 
 double FineLattice::quantile(double tail) const {
-  const auto sf_at = [&](double at) { return smooth_tail(at) - atoms_up_to(at); };
+  const auto sf_at = [&](double at) { return smooth_tail(at) - point_masses_up_to(at); };
   double low = -0.5, high = static_cast<double>(tail_.size() - 2);
   if (sf_at(high) > tail) return infinity;
   while (high - low > 0.5) {  // between half steps the sf is linear
     const double middle = std::floor(low + high) / 2;
     (sf_at(middle) > tail ? low : high) = middle;
   }
-  const double before = smooth_tail(high) - atoms_up_to(low), from = sf_at(low);
+  const double before = smooth_tail(high) - point_masses_up_to(low), from = sf_at(low);
   const double at =
       before > tail || from <= before ? high : low + 0.5 * (from - tail) / (from - before);
   return step_ * (static_cast<double>(shift_) + std::max(at, 0.));
@@ -114,7 +120,7 @@ double FineLattice::limited_mean(double x) const {
 
 std::vector<std::pair<double, double>> FineLattice::contributions(double x) const {
   const auto tails = cell_tails(false);
-  const JointCounts& counts = survey_.total().counts();
+  const JointCounts& counts = summary_.total().counts();
   const LatticeTransform transform(counts, tails, shift_, kTilt, execution_);
   const double at = position(x), nearest = std::round(at);
   const auto k = static_cast<std::size_t>(nearest);

@@ -1,17 +1,19 @@
 #pragma once
 
 #include "engines/fourier_series.hpp"
-#include "engines/survey.hpp"
+#include "engines/summary.hpp"
 #include "oprisk/execution.hpp"
 
 namespace oprisk {
 
-/// A total on a mean-preserving lattice over the survey's window, read as a law on the line. Where
-/// the severities' atoms lie on the points, the total's atoms are kept apart and stay exact.
+/// A total on a mean-preserving lattice over the summary's window, read as a distribution on the
+/// line. Where the severities' point masses lie on the points, the total's point masses are kept
+/// apart and stay exact.
 class FineLattice {
  public:
-  /// `aligned` says that every atom is a multiple of the step.
-  FineLattice(Survey& survey, double window, double step, bool aligned, const Execution& execution);
+  /// `aligned` says that every point mass is a multiple of the step.
+  FineLattice(Summary& summary, double window, double step, bool aligned,
+              const Execution& execution);
 
   double step() const { return step_; }
   double start() const { return step_ * static_cast<double>(shift_); }
@@ -29,22 +31,24 @@ class FineLattice {
   /// The smallest x with sf(x) <= tail; infinity if that is beyond the end.
   double quantile(double tail) const;
   double limited_mean(double x) const;
-  /// For each cell, E[S_i; S <= x] and E[S_i; S = x]; where x is no atom, the latter over one step.
+  /// For each cell, E[S_i; S <= x] and E[S_i; S = x]; where x is no point mass, the latter over one
+  /// step.
   std::vector<std::pair<double, double>> contributions(double x) const;
 
  private:
-  std::vector<std::vector<double>> cell_tails(bool atoms_only) const;
+  std::vector<std::vector<double>> cell_tails(bool point_masses_only) const;
   double position(double x) const;
   double smooth_tail(double at) const;
-  double atoms_up_to(double at) const;
+  double point_masses_up_to(double at) const;
 
-  Survey& survey_;
+  Summary& summary_;
   const Execution& execution_;
   double step_;
   std::size_t size_, shift_;
   bool aligned_, exact_;
-  std::vector<double> tail_;   // P(S > k)
-  std::vector<double> atoms_;  // P(S <= k and every loss is on an atom), where that is known
+  std::vector<double> tail_;  // P(S > k)
+  std::vector<double>
+      point_masses_;  // P(S <= k and every loss is on a point mass), where that is known
 };
 
 }  // namespace oprisk

@@ -21,22 +21,22 @@ Complex over(Complex z, Complex divisor) {
 
 }  // namespace
 
-Inversion::Inversion(Survey& survey, double window, std::size_t terms, double damping, bool upper)
-    : survey_(survey),
+Inversion::Inversion(Summary& summary, double window, std::size_t terms, double damping, bool upper)
+    : summary_(summary),
       series_(window, damping, terms),
       upper_(upper),
-      w_(survey.cells().size() * terms),
+      w_(summary.cells().size() * terms),
       exponent_(terms),
       rounding_(terms),
-      single_(survey.cells().size()),
-      capped_means_(survey.cells().size()) {
-  const JointCounts& counts = survey.total().counts();
+      single_(summary.cells().size()),
+      capped_means_(summary.cells().size()) {
+  const JointCounts& counts = summary.total().counts();
   for (std::size_t i = 0; i < counts.cells(); ++i) {
-    if (!survey.cells()[i].curve) continue;
+    if (!summary.cells()[i].curve) continue;
     std::ranges::copy(transform(i, false, &capped_means_[i]), &w_[i * terms]);
-    noise_ += survey.cells()[i].rate * survey.cells()[i].curve->noise();
+    noise_ += summary.cells()[i].rate * summary.cells()[i].curve->noise();
   }
-  if (survey.rate() < 40) single_ = counts.single_loss_probabilities();
+  if (summary.rate() < 40) single_ = counts.single_loss_probabilities();
   counts.log_pgf(w_, exponent_);
   for (std::size_t k = 0; k < terms; ++k) {
     rounding_[k] = std::min(size(exponent_[k]), 1e300);
@@ -58,7 +58,7 @@ Inversion::Inversion(Survey& survey, double window, std::size_t terms, double da
 }
 
 double Inversion::cap(std::size_t cell) const {
-  const auto panels = survey_.cells()[cell].curve->cover(window(), infinity);
+  const auto panels = summary_.cells()[cell].curve->cover(window(), infinity);
   return std::max(window(), panels.empty() ? 0 : panels.back().end);
 }
 
@@ -67,7 +67,7 @@ std::vector<Complex> Inversion::transform(std::size_t cell, bool size_biased,
                                           double* limited_mean) const {
   const std::size_t terms = series_.terms();
   const GaussLegendre& rule = gauss_legendre();
-  Survey::Cell& own = survey_.cells()[cell];
+  Summary::Cell& own = summary_.cells()[cell];
   const auto panels =
       own.curve->cover(window(), window() * kTurnsPerPanel / static_cast<double>(terms));
   const std::size_t n = panels.size() * kNodes;
@@ -94,8 +94,9 @@ std::vector<Complex> Inversion::transform(std::size_t cell, bool size_biased,
     for (std::size_t k = 0; k < terms; ++k) result[k] -= Complex(re[k], im[k]) * series_.point(k);
   }
 
-  // An atom adds u = 1 - exp(-s a), stepped from point to point in a form that does not cancel.
-  const auto atoms = own.law->atoms();
+  // A point mass adds u = 1 - exp(-s a), stepped from point to point in a form that does not
+  // cancel.
+  const auto atoms = own.severity->atoms();
   const double limit = atoms.empty() ? 0 : cap(cell);
   std::vector<Complex> u(atoms.size()), turn(atoms.size());
   std::vector<double> mass(atoms.size());
@@ -134,9 +135,9 @@ Inversion::Tail Inversion::tail(double x, bool with_error) const {
   if (!upper_ && start() > 0) result.error += 1e-12;
   for (std::size_t i = 0; i < single_.size(); ++i) {
     if (single_[i] <= 0) continue;
-    const Severity& law = *survey_.cells()[i].law;
-    result.value += single_[i] * (upper_ ? law.sf(x) : law.cdf(x));
-    result.density += single_[i] * law.pdf(x);
+    const Severity& severity = *summary_.cells()[i].severity;
+    result.value += single_[i] * (upper_ ? severity.sf(x) : severity.cdf(x));
+    result.density += single_[i] * severity.pdf(x);
   }
   return result;
 }
@@ -159,7 +160,7 @@ Bounded Inversion::density(double x) const {
 Bounded Inversion::capped_stop_loss(double x) const {
   double mean = 0;
   for (std::size_t i = 0; i < single_.size(); ++i)
-    mean += (survey_.cells()[i].rate - single_[i]) * capped_means_[i];
+    mean += (summary_.cells()[i].rate - single_[i]) * capped_means_[i];
   std::vector<Complex> terms = terms_;
   std::vector<double> rounding = rounding_;
   for (std::size_t k = 0; k < terms.size(); ++k) {
@@ -176,12 +177,12 @@ Bounded Inversion::capped_stop_loss(double x) const {
 Bounded Inversion::stop_loss(double x) const {
   Bounded result = capped_stop_loss(x);
   for (std::size_t i = 0; i < single_.size(); ++i) {
-    const Survey::Cell& cell = survey_.cells()[i];
+    const Summary::Cell& cell = summary_.cells()[i];
     if (!cell.curve) continue;
-    const double rest = (cell.rate - single_[i]) * cell.law->stop_loss(cap(i)) +
-                        (single_[i] > 0 ? single_[i] * cell.law->stop_loss(x) : 0);
+    const double rest = (cell.rate - single_[i]) * cell.severity->stop_loss(cap(i)) +
+                        (single_[i] > 0 ? single_[i] * cell.severity->stop_loss(x) : 0);
     result.value += rest;
-    result.error += rest * (cell.law->declares_kinks() ? 1e-10 : 1e-8);
+    result.error += rest * (cell.severity->declares_kinks() ? 1e-10 : 1e-8);
   }
   return result;
 }
@@ -190,8 +191,8 @@ Bounded Inversion::limited_mean(double x) const {
   Bounded result = capped_stop_loss(x);
   result.value = -result.value;
   for (std::size_t i = 0; i < single_.size(); ++i) {
-    result.value += (survey_.cells()[i].rate - single_[i]) * capped_means_[i];
-    if (single_[i] > 0) result.value += single_[i] * survey_.cells()[i].law->lev(x);
+    result.value += (summary_.cells()[i].rate - single_[i]) * capped_means_[i];
+    if (single_[i] > 0) result.value += single_[i] * summary_.cells()[i].severity->lev(x);
   }
   return result;
 }
@@ -203,9 +204,9 @@ std::vector<Bounded> Inversion::contributions(double x, bool beyond) const {
   std::vector<Complex> terms(n);
   std::vector<double> rounding(n);
   for (std::size_t i = 0; i < result.size(); ++i) {
-    const Survey::Cell& cell = survey_.cells()[i];
+    const Summary::Cell& cell = summary_.cells()[i];
     if (!cell.curve) continue;
-    survey_.total().counts().log_pgf_slope(i, w_, terms);
+    summary_.total().counts().log_pgf_slope(i, w_, terms);
     const std::vector<Complex> biased = transform(i, true);
     const double mean = (cell.rate - single_[i]) * capped_means_[i] / window();
     for (std::size_t k = 0; k < n; ++k) {
@@ -220,10 +221,11 @@ std::vector<Bounded> Inversion::contributions(double x, bool beyond) const {
     const double unit = beyond ? window() : 1;
     result[i] = {sum.value * unit,
                  (sum.error + 4 * std::abs(sum.value) * std::exp(-series_.damping())) * unit};
-    if (beyond) result[i].value += (cell.rate - single_[i]) * cell.law->stop_loss(cap(i));
+    if (beyond) result[i].value += (cell.rate - single_[i]) * cell.severity->stop_loss(cap(i));
     if (single_[i] > 0)
-      result[i].value += single_[i] * (beyond ? x * cell.law->sf(x) + cell.law->stop_loss(x)
-                                              : x * cell.law->pdf(x));
+      result[i].value +=
+          single_[i] * (beyond ? x * cell.severity->sf(x) + cell.severity->stop_loss(x)
+                               : x * cell.severity->pdf(x));
   }
   return result;
 }

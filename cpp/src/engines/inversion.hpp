@@ -1,12 +1,12 @@
 #pragma once
 
 #include "engines/fourier_series.hpp"
-#include "engines/survey.hpp"
+#include "engines/summary.hpp"
 
 namespace oprisk {
 
 /// A total's transform at the points of one Fourier series, and what can be read from it in the
-/// window that starts at the survey's shift. It is most accurate in the middle of the window.
+/// window that starts at the summary's shift. It is most accurate in the middle of the window.
 ///
 /// With w(s) = 1 - E exp(-s X) = s times the transform of the severity's sf, the total's tail has
 /// the transform (1 - pgf(1 - w)) / s. Capping the losses at the window's length changes nothing
@@ -14,9 +14,9 @@ namespace oprisk {
 class Inversion {
  public:
   /// `upper` says which tail is to keep its relative accuracy.
-  Inversion(Survey& survey, double window, std::size_t terms, double damping, bool upper);
+  Inversion(Summary& summary, double window, std::size_t terms, double damping, bool upper);
 
-  double start() const { return survey_.shift(); }
+  double start() const { return summary_.shift(); }
   double window() const { return series_.period(); }
 
   struct Tail {
@@ -36,7 +36,7 @@ class Inversion {
   Bounded capped_stop_loss(double x) const;
   double cap(std::size_t cell) const;
 
-  Survey& survey_;
+  Summary& summary_;
   FourierSeries series_;
   bool upper_;
   std::vector<Complex> w_;         // by cell, then by point

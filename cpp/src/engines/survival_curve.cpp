@@ -12,29 +12,35 @@ constexpr std::size_t kMostPanels = 20000;
 
 }  // namespace
 
-SurvivalCurve::SurvivalCurve(const Severity& law, std::span<const Hump> humps, Use use,
+SurvivalCurve::SurvivalCurve(const Severity& severity, std::span<const Hump> humps, Use use,
                              double share, double scale)
-    : law_(law), humps_(humps), use_(use), share_(share), scale_(scale), kinks_(law.kinks()) {
-  kinks_.push_back(law.support().lower);
-  const auto atoms = law.atoms();
-  if (!atoms.empty()) atom_tails_.resize(atoms.size() + 1);
+    : severity_(severity),
+      humps_(humps),
+      use_(use),
+      share_(share),
+      scale_(scale),
+      kinks_(severity.kinks()) {
+  kinks_.push_back(severity.support().lower);
+  const auto atoms = severity.atoms();
+  if (!atoms.empty()) point_mass_tails_.resize(atoms.size() + 1);
   Sum tail;
   for (std::size_t i = atoms.size(); i-- > 0;)
-    atom_tails_[i] = (tail += atoms[i].probability).value();
+    point_mass_tails_[i] = (tail += atoms[i].probability).value();
 }
 
 bool SurvivalCurve::is_kink(double x) const { return std::ranges::find(kinks_, x) != kinks_.end(); }
 
 void SurvivalCurve::sample(std::span<const double> x, std::span<double> out) const {
-  law_.sf_many(x, out);
-  const auto atoms = law_.atoms();
+  severity_.sf_many(x, out);
+  const auto atoms = severity_.atoms();
   for (std::size_t i = 0; i < x.size() && !atoms.empty(); ++i)
-    out[i] -= atom_tails_[std::ranges::upper_bound(atoms, x[i], {}, &Atom::value) - atoms.begin()];
+    out[i] -=
+        point_mass_tails_[std::ranges::upper_bound(atoms, x[i], {}, &Atom::value) - atoms.begin()];
 }
 
 std::span<const Panel> SurvivalCurve::cover(double end, double widest) {
-  if (law_.continuous_mass() == 0) return {};
-  const auto [lower, upper] = law_.support();
+  if (severity_.continuous_mass() == 0) return {};
+  const auto [lower, upper] = severity_.support();
   end = std::min(end, upper);
   if (end < scale_ / 16) scale_ = end, noise_ = 0, panels_.clear();
   std::vector<Candidate> candidates;
@@ -80,13 +86,14 @@ std::span<const Panel> SurvivalCurve::cover(double end, double widest) {
   return panels_;
 }
 
-// Each round samples all its panels in one call, which matters for a law written in Python.
+// Each round samples all its panels in one call, which matters for a distribution written in
+// Python.
 void SurvivalCurve::refine(std::vector<Candidate> candidates) {
   if (candidates.empty()) return;
   const GaussLegendre& rule = gauss_legendre();
-  const bool wary = !law_.declares_kinks(), loose = use_ == Use::integrate && !wary;
-  const std::size_t stride = kNodes + (wary ? 2 : 0);  // a wary look includes both ends
-  const double atom_noise = atom_tails_.empty() ? 0 : 2e-14;
+  const bool cautious = !severity_.declares_kinks(), loose = use_ == Use::integrate && !cautious;
+  const std::size_t stride = kNodes + (cautious ? 2 : 0);  // a cautious look includes both ends
+  const double point_mass_noise = point_mass_tails_.empty() ? 0 : 2e-14;
   std::vector<double> x, y;
   std::vector<Candidate> next;
   panels_.reserve(panels_.size() + 2 * candidates.size());
@@ -96,7 +103,7 @@ void SurvivalCurve::refine(std::vector<Candidate> candidates) {
     for (std::size_t c = 0; c < candidates.size(); ++c) {
       const double start = candidates[c].start, end = candidates[c].end, half = (end - start) / 2;
       for (int i = 0; i < kNodes; ++i) x[c * stride + i] = start + half * (1 + rule.nodes[i]);
-      if (wary) x[c * stride + kNodes] = start, x[c * stride + kNodes + 1] = end;
+      if (cautious) x[c * stride + kNodes] = start, x[c * stride + kNodes + 1] = end;
     }
     sample(x, y);
     const bool exhausted = round == kMostRounds || candidates.size() > kMostPanels;
@@ -104,7 +111,7 @@ void SurvivalCurve::refine(std::vector<Candidate> candidates) {
       const auto [start, end, parent_roughness] = candidates[c];
       const double *values = &y[c * stride], width = end - start, height = values[0];
       double rough = rule.roughness(values);
-      if (wary) {
+      if (cautious) {
         const NodeValues powers = rule.powers(values);
         rough += (std::abs(horner(powers, -1) - values[kNodes]) +
                   std::abs(horner(powers, 1) - values[kNodes + 1])) /
@@ -113,9 +120,9 @@ void SurvivalCurve::refine(std::vector<Candidate> candidates) {
       // The rule integrates twice the degree that it interpolates, which squares a smooth error.
       const double allowed =
           loose ? std::max(2e-7 * (height - values[kNodes - 1]), 1e-11 * height) : 2e-13 * height;
-      const bool good =
-          rough <= allowed || rough * width <= negligible_area() ||
-          (start < (atom_noise ? law_.atoms().back().value : 0) && rough <= atom_noise);
+      const bool good = rough <= allowed || rough * width <= negligible_area() ||
+                        (start < (point_mass_noise ? severity_.atoms().back().value : 0) &&
+                         rough <= point_mass_noise);
       const bool noisy =
           rough > parent_roughness / 1.5 && (rough < 1e-11 * height || rough < 1e-15);
       if (good || noisy || exhausted || width <= 1e-13 * end) {

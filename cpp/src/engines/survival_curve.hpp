@@ -16,8 +16,8 @@ struct Panel {
   double node(int i) const { return start + width() * (1 + gauss_legendre().nodes[i]) / 2; }
 };
 
-/// P(X > x and X is on no atom), sampled on panels over which it is a polynomial. The engines read
-/// a severity through this alone, so each costs them a few hundred calls of its sf.
+/// P(X > x and X is on no point mass), sampled on panels over which it is a polynomial. The engines
+/// read a severity through this alone, so each costs them a few hundred calls of its sf.
 class SurvivalCurve {
  public:
   /// A polynomial may be integrated long before it is close enough to be read at a point.
@@ -25,14 +25,15 @@ class SurvivalCurve {
 
   /// A panel is good enough if its error covers an area below `share` times `scale`. The scale
   /// follows a much shorter cover down, since that area would not be negligible beside it.
-  SurvivalCurve(const Severity& law, std::span<const Hump> humps, Use use, double share,
+  SurvivalCurve(const Severity& severity, std::span<const Hump> humps, Use use, double share,
                 double scale);
 
   /// The panels from 0 to `end` or a little beyond, none wider than `widest`. They stop early where
   /// the curve has reached zero.
   std::span<const Panel> cover(double end, double widest = infinity);
 
-  /// The error in probability that is left where the law's own noise stopped the refinement.
+  /// The error in probability that is left where the distribution's own noise stopped the
+  /// refinement.
   double noise() const { return noise_; }
 
  private:
@@ -44,11 +45,11 @@ class SurvivalCurve {
   bool is_kink(double x) const;
   double negligible_area() const { return share_ * scale_; }
 
-  const Severity& law_;
+  const Severity& severity_;
   std::span<const Hump> humps_;
   Use use_;
   double share_, scale_, noise_ = 0;
-  std::vector<double> kinks_, atom_tails_;
+  std::vector<double> kinks_, point_mass_tails_;
   std::vector<Panel> panels_;
 };
 

@@ -37,8 +37,10 @@ Total::Total(std::vector<SeverityPtr> severities, std::shared_ptr<const JointCou
 }
 
 Support Total::support() const {
-  return {counts_->range(by_cell([](const Severity& law) { return law.support().lower; })).lower,
-          counts_->range(by_cell([](const Severity& law) { return law.support().upper; })).upper};
+  return {counts_->range(by_cell([](const Severity& severity) { return severity.support().lower; }))
+              .lower,
+          counts_->range(by_cell([](const Severity& severity) { return severity.support().upper; }))
+              .upper};
 }
 
 double Total::tail_index() const {
@@ -49,7 +51,7 @@ double Total::tail_index() const {
 }
 
 double Total::mean() const {
-  const auto means = by_cell([](const Severity& law) { return law.mean(); });
+  const auto means = by_cell([](const Severity& severity) { return severity.mean(); });
   double sum = 0;
   for (std::size_t i = 0; i < cells(); ++i) sum += means[i] > 0 ? counts_->mean(i) * means[i] : 0;
   return sum;
@@ -57,23 +59,24 @@ double Total::mean() const {
 
 double Total::variance() const {
   if (tail_index() <= 2 || mean() == infinity) return infinity;
-  const auto variances = by_cell([](const Severity& law) { return law.variance(); });
-  double sum = counts_->variance(by_cell([](const Severity& law) { return law.mean(); }));
+  const auto variances = by_cell([](const Severity& severity) { return severity.variance(); });
+  double sum = counts_->variance(by_cell([](const Severity& severity) { return severity.mean(); }));
   for (std::size_t i = 0; i < cells(); ++i) sum += counts_->mean(i) * variances[i];
   return sum;
 }
 
 bool Total::is_discrete() const {
-  return std::ranges::max(by_cell([](const Severity& law) { return law.continuous_mass(); })) == 0;
+  return std::ranges::max(
+             by_cell([](const Severity& severity) { return severity.continuous_mass(); })) == 0;
 }
 
 double Total::log_zero_probability() const {
-  return counts_->log_pgf_at(by_cell([](const Severity& law) { return law.sf(0); }));
+  return counts_->log_pgf_at(by_cell([](const Severity& severity) { return severity.sf(0); }));
 }
 
 double Total::laplace(double s) const {
-  return std::exp(
-      counts_->log_pgf_at(by_cell([&](const Severity& law) { return law.laplace_complement(s); })));
+  return std::exp(counts_->log_pgf_at(
+      by_cell([&](const Severity& severity) { return severity.laplace_complement(s); })));
 }
 
 Compound::Compound(FrequencyPtr frequency, SeverityPtr severity)

@@ -1,11 +1,11 @@
-// The two roads of the automatic engine. Each refines itself until a figure is good enough, and
+// The two solvers of the automatic engine. Each refines itself until a figure is good enough, and
 // otherwise returns the best that it reached.
 #pragma once
 
 #include <functional>
 #include <memory>
 
-#include "engines/survey.hpp"
+#include "engines/summary.hpp"
 #include "oprisk/risk.hpp"
 
 namespace oprisk {
@@ -29,7 +29,8 @@ struct QuantileTask {
   }
 };
 
-/// A function of the law at a point, to a relative error of `rtol` or an absolute one of `floor`.
+/// A function of the distribution at a point, to a relative error of `rtol` or an absolute one of
+/// `floor`.
 struct PointTask {
   Function function;
   double x, rtol, floor;
@@ -50,15 +51,15 @@ inline double largest_error(const std::vector<Estimate>& figures) {
 }
 
 // A figure that was not reached at all has an infinite error.
-Estimate by_inversion(Survey& survey, const QuantileTask& task, const Execution& execution);
-Estimate by_inversion(Survey& survey, const PointTask& task, const Execution& execution);
-std::vector<Estimate> shares_by_inversion(Survey& survey, const QuantileTask& task, double quantile,
-                                          const Execution& execution);
+Estimate by_inversion(Summary& summary, const QuantileTask& task, const Execution& execution);
+Estimate by_inversion(Summary& summary, const PointTask& task, const Execution& execution);
+std::vector<Estimate> shares_by_inversion(Summary& summary, const QuantileTask& task,
+                                          double quantile, const Execution& execution);
 
-class LatticeRoad {
+class LatticeSolver {
  public:
-  LatticeRoad(Survey& survey, const Execution& execution);
-  ~LatticeRoad();
+  LatticeSolver(Summary& summary, const Execution& execution);
+  ~LatticeSolver();
   Estimate solve(const QuantileTask& task);
   /// The lattices are kept for the next point, so ask for the largest first.
   Estimate solve(const PointTask& task);
@@ -74,10 +75,10 @@ class LatticeRoad {
   Estimate read(const PointTask& task) const;
   double comb_error(double x, double tail) const;
 
-  Survey& survey_;
+  Summary& summary_;
   const Execution& execution_;
   std::unique_ptr<Pair> pair_;
-  std::vector<Comb> atom_combs_;
+  std::vector<Comb> point_mass_combs_;
 };
 
 }  // namespace oprisk

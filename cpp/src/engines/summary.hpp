@@ -11,14 +11,14 @@ struct Comb {
   double period, strength;
 };
 
-/// What both roads of the automatic engine need to know about a total before they start.
-class Survey {
+/// What both solvers of the automatic engine need to know about a total before they start.
+class Summary {
  public:
   /// `tail` is about the smallest upper tail probability that will be asked for.
-  Survey(const Total& total, double tail);
+  Summary(const Total& total, double tail);
 
   struct Cell {
-    const Severity* law;
+    const Severity* severity;
     double rate;  // the expected number of losses
     std::vector<Hump> humps;
     std::optional<SurvivalCurve> curve;  // empty if the cell never has a loss
@@ -30,18 +30,18 @@ class Survey {
   /// A rough quantile.
   double guess(double tail) const;
 
-  /// The total is below this with a chance under 1e-12, so a window may start here. That keeps the
-  /// cost of a busy cell flat. It is zero for the others.
+  /// The total is below this with a probability under 1e-12, so a window may start here. That keeps
+  /// the cost of a busy cell flat. It is zero for the others.
   double shift() const { return shift_; }
   /// The length of the window from the shift that has x in the middle, or as near as is safe.
   double window(double x) const { return std::max(2 * (x - shift_), least_window_); }
 
-  /// A bound on the chance that the total comes near x with no continuous loss to smooth it.
-  double atomic_chance(double x) const;
+  /// A bound on the probability that the total comes near x with no continuous loss to smooth it.
+  double point_mass_probability(double x) const;
   /// The combs that narrow humps make near x.
   std::vector<Comb> hump_combs(double x) const;
-  /// The combs that atoms on round numbers make.
-  std::vector<Comb> atom_combs() const;
+  /// The combs that point masses on round numbers make.
+  std::vector<Comb> point_mass_combs() const;
 
  private:
   double largest_loss(double tail) const;
@@ -55,7 +55,8 @@ class Survey {
   double shift_ = 0, least_window_ = 0;
 };
 
-/// The largest number of which every atom is a whole multiple, or 0 if there is none above `least`.
+/// The largest number of which every point mass is a whole multiple, or 0 if there is none above
+/// `least`.
 double common_span(const Total& total, double least);
 
 }  // namespace oprisk

@@ -1,4 +1,4 @@
-#include "engines/survey.hpp"
+#include "engines/summary.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -12,7 +12,7 @@ constexpr double kLogBelowShift = -28;
 
 // The integral of weight(y) sf(y) up to `cap`, given the antiderivative of the weight as well.
 template <class Weight, class Antiderivative>
-double integrate(Survey::Cell& cell, double cap, Weight weight, Antiderivative antiderivative) {
+double integrate(Summary::Cell& cell, double cap, Weight weight, Antiderivative antiderivative) {
   const GaussLegendre& rule = gauss_legendre();
   double sum = 0;
   for (const Panel& panel : cell.curve->cover(cap)) {
@@ -21,7 +21,7 @@ double integrate(Survey::Cell& cell, double cap, Weight weight, Antiderivative a
       sum += half * rule.weights[i] * panel.values[i] *
              weight(panel.start + half * (1 + rule.nodes[i]));
   }
-  for (const auto& [value, probability] : cell.law->atoms())
+  for (const auto& [value, probability] : cell.severity->atoms())
     sum += probability * antiderivative(std::min(value, cap));
   return sum;
 }
@@ -30,28 +30,28 @@ bool is_multiple(double value, double unit) {
   return std::abs(value - unit * std::round(value / unit)) <= 1e-14 * value;
 }
 
-// The mean of the positive atoms, and their probability.
-Atom positive_atoms(const Severity& law) {
+// The mean of the positive point masses, and their probability.
+Atom positive_point_masses(const Severity& severity) {
   Atom sum{0, 0};
-  for (const auto& [value, probability] : law.atoms())
+  for (const auto& [value, probability] : severity.atoms())
     if (value > 0) sum.value += value * probability, sum.probability += probability;
   return {sum.probability > 0 ? sum.value / sum.probability : 0, sum.probability};
 }
 
-double continuous_above(const Severity& law, double x) {
-  double mass = law.continuous_mass() > 0 ? law.sf(x) : 0;
-  for (const Atom& atom : law.atoms()) mass -= atom.value > x ? atom.probability : 0;
+double continuous_above(const Severity& severity, double x) {
+  double mass = severity.continuous_mass() > 0 ? severity.sf(x) : 0;
+  for (const Atom& atom : severity.atoms()) mass -= atom.value > x ? atom.probability : 0;
   return std::max(mass, 0.);
 }
 
 }  // namespace
 
-Survey::Survey(const Total& total, double tail) : total_(total) {
+Summary::Summary(const Total& total, double tail) : total_(total) {
   cells_.reserve(total.cells());
   for (std::size_t i = 0; i < total.cells(); ++i) {
-    const Severity& law = *total.severities()[i];
-    const double rate = law.support().upper > 0 ? total.counts().mean(i) : 0;
-    cells_.push_back({&law, rate, rate > 0 ? law.humps() : std::vector<Hump>{}, {}});
+    const Severity& severity = *total.severities()[i];
+    const double rate = severity.support().upper > 0 ? total.counts().mean(i) : 0;
+    cells_.push_back({&severity, rate, rate > 0 ? severity.humps() : std::vector<Hump>{}, {}});
     rate_ += rate;
   }
   largest_ = largest_loss(tail);
@@ -62,7 +62,7 @@ Survey::Survey(const Total& total, double tail) : total_(total) {
     Cell& cell = cells_[i];
     if (cell.rate == 0) continue;
     // An error in the area under sf moves the total by `rate` times as much.
-    cell.curve.emplace(*cell.law, cell.humps, SurvivalCurve::Use::integrate,
+    cell.curve.emplace(*cell.severity, cell.humps, SurvivalCurve::Use::integrate,
                        1e-11 / std::max(rate_, 1.), largest_);
     const double unit = 1 / largest_;
     means[i] =
@@ -81,14 +81,14 @@ Survey::Survey(const Total& total, double tail) : total_(total) {
 }
 
 // About the x at which the sum of rate * sf(x) equals the tail.
-double Survey::largest_loss(double tail) const {
+double Summary::largest_loss(double tail) const {
   double x = 0;
   for (const Cell& cell : cells_)
     if (cell.rate > 0)
-      x = std::max(x, cell.law->isf(std::min(tail / cell.rate, 0.5 * cell.law->sf(0))));
+      x = std::max(x, cell.severity->isf(std::min(tail / cell.rate, 0.5 * cell.severity->sf(0))));
   const auto exceedances = [&](double at) {
     double sum = 0;
-    for (const Cell& cell : cells_) sum += cell.rate > 0 ? cell.rate * cell.law->sf(at) : 0;
+    for (const Cell& cell : cells_) sum += cell.rate > 0 ? cell.rate * cell.severity->sf(at) : 0;
     return sum;
   };
   for (int step = 0; step < 2 && cells_.size() > 1; ++step) {
@@ -99,7 +99,7 @@ double Survey::largest_loss(double tail) const {
 }
 
 // One large loss on top of the mean, or a normal deviation, whichever is greater.
-double Survey::guess(double tail) const {
+double Summary::guess(double tail) const {
   const double z = normal_inverse_log_sf(std::log(std::min(tail, 1 - 1e-15)));
   if (z <= 0 && largest_ <= 1e290)
     return std::max({mean_ + z * deviation_, shift_ + least_window_ / 4, mean_ / 8});
@@ -108,7 +108,7 @@ double Survey::guess(double tail) const {
 
 // Chernoff's bound, P(S <= a) <= exp(s a) E exp(-s S), at the best of a few s. Capping the losses
 // only loosens it. An s is of no use once 1 - w has lost the digits that the pgf needs.
-void Survey::find_shift(double scale) {
+void Summary::find_shift(double scale) {
   std::vector<double> w(cells_.size());
   const auto improves = [&](double s) {
     for (std::size_t i = 0; i < cells_.size(); ++i) {
@@ -134,22 +134,23 @@ void Survey::find_shift(double scale) {
   if (shift_ < 0.15 * mean_) shift_ = least_window_ = 0;
 }
 
-double Survey::atomic_chance(double x) const {
+double Summary::point_mass_probability(double x) const {
   double typical = 0;
   for (const Cell& cell : cells_)
-    if (cell.rate > 0) typical = std::max(typical, positive_atoms(*cell.law).value);
+    if (cell.rate > 0) typical = std::max(typical, positive_point_masses(*cell.severity).value);
   if (typical == 0) return 0;
-  // Losses far smaller than the atoms smooth nothing. If E[exp(t X); X is an atom] is at most the
-  // chance of a loss that counts, then atoms alone reach y with a chance under exp(-t y).
+  // Losses far smaller than the point masses smooth nothing. If E[exp(t X); X is a point mass] is
+  // at most the probability of a loss that counts, then point masses alone reach y with a
+  // probability under exp(-t y).
   double t = infinity;
   std::vector<double> smoothing(cells_.size());
   for (std::size_t i = 0; i < cells_.size(); ++i) {
     if (cells_[i].rate == 0) continue;
-    const Severity& law = *cells_[i].law;
-    smoothing[i] = continuous_above(law, typical / 8);
-    const auto [mean, mass] = positive_atoms(law);
+    const Severity& severity = *cells_[i].severity;
+    smoothing[i] = continuous_above(severity, typical / 8);
+    const auto [mean, mass] = positive_point_masses(severity);
     if (mass == 0) continue;
-    const double top = law.atoms().back().value;
+    const double top = severity.atoms().back().value;
     t = std::min(t, std::log1p(smoothing[i] * top / (mass * mean)) / top);
   }
   return std::exp(std::min(total_.counts().log_pgf_at(smoothing), -0.9 * t * x));
@@ -157,7 +158,7 @@ double Survey::atomic_chance(double x) const {
 
 // It takes x / location losses from a hump to reach x, and each damps the ripple by its
 // characteristic function at the period. That of an exponential shape is the least damping.
-std::vector<Comb> Survey::hump_combs(double x) const {
+std::vector<Comb> Summary::hump_combs(double x) const {
   std::vector<Comb> combs;
   for (std::size_t i = 0; i < cells_.size(); ++i) {
     for (const auto& [location, width] : cells_[i].humps) {
@@ -171,22 +172,22 @@ std::vector<Comb> Survey::hump_combs(double x) const {
   return combs;
 }
 
-std::vector<Comb> Survey::atom_combs() const {
+std::vector<Comb> Summary::point_mass_combs() const {
   std::vector<double> periods;
   for (const Cell& cell : cells_) {
-    const auto [mean, mass] = cell.rate > 0 ? positive_atoms(*cell.law) : Atom{0, 0};
+    const auto [mean, mass] = cell.rate > 0 ? positive_point_masses(*cell.severity) : Atom{0, 0};
     if (mass == 0) continue;
     const double decade = std::pow(10, std::ceil(std::log10(mean)));
     for (double unit = decade; unit > 1e-7 * decade; unit /= 10)
       periods.insert(periods.end(), {unit, unit / 2});
-    const auto atoms = cell.law->atoms().subspan(cell.law->atoms()[0].value == 0);
+    const auto atoms = cell.severity->atoms().subspan(cell.severity->atoms()[0].value == 0);
     periods.push_back(std::ranges::max(atoms, {}, &Atom::probability).value);
   }
   std::vector<Comb> combs;
   for (const double period : periods) {
-    const auto off_comb = total_.by_cell([&](const Severity& law) {
-      double mass = continuous_above(law, period / 8);
-      for (const Atom& atom : law.atoms())
+    const auto off_comb = total_.by_cell([&](const Severity& severity) {
+      double mass = continuous_above(severity, period / 8);
+      for (const Atom& atom : severity.atoms())
         mass += atom.probability *
                 (1 - std::max(std::cos(2 * kPi * std::fmod(atom.value / period, 1)), 0.));
       return std::min(mass, 1.);
@@ -196,7 +197,7 @@ std::vector<Comb> Survey::atom_combs() const {
   return combs;
 }
 
-// Each atom's ratio to the span so far is expanded as a continued fraction until it closes.
+// Each point mass's ratio to the span so far is expanded as a continued fraction until it closes.
 double common_span(const Total& total, double least) {
   double first = 0, parts = 1;
   for (std::size_t i = 0; i < total.cells(); ++i) {

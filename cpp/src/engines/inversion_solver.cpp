@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "engines/inversion.hpp"
-#include "engines/road.hpp"
+#include "engines/solver.hpp"
 #include "laws/special.hpp"
 
 namespace oprisk {
@@ -30,10 +30,10 @@ bool wants_longer_window(const Estimate& figure, const Estimate& before) {
 }
 
 // How far the combs that this many terms cannot resolve may move a quantile.
-double comb_error(const Survey& survey, double x, std::size_t terms) {
+double comb_error(const Summary& summary, double x, std::size_t terms) {
   double error = 0;
-  for (const auto& [period, strength] : survey.hump_combs(x))
-    if (period * static_cast<double>(terms) < 2.5 * survey.window(x)) error += period * strength;
+  for (const auto& [period, strength] : summary.hump_combs(x))
+    if (period * static_cast<double>(terms) < 2.5 * summary.window(x)) error += period * strength;
   return error;
 }
 
@@ -75,12 +75,12 @@ Estimate read(const Inversion& inversion, const QuantileTask& task, double x, do
   return {x + excess.value / task.tail, excess.error / task.tail + second_order, "inversion"};
 }
 
-Estimate read(Survey& survey, const PointTask& task, std::size_t stretch, std::size_t terms,
+Estimate read(Summary& summary, const PointTask& task, std::size_t stretch, std::size_t terms,
               double damping, bool upper) {
-  const Inversion inversion(survey, static_cast<double>(stretch) * survey.window(task.x), terms,
+  const Inversion inversion(summary, static_cast<double>(stretch) * summary.window(task.x), terms,
                             damping, upper);
   const auto tail = inversion.tail(task.x);
-  const double comb = comb_error(survey, task.x, terms / stretch);
+  const double comb = comb_error(summary, task.x, terms / stretch);
   Bounded figure{upper == (task.function == Function::sf) ? tail.value : 1 - tail.value,
                  tail.error};
   if (task.function == Function::pdf) figure = inversion.density(task.x);
@@ -96,29 +96,29 @@ Estimate read(Survey& survey, const PointTask& task, std::size_t stretch, std::s
 
 }  // namespace
 
-Estimate by_inversion(Survey& survey, const QuantileTask& task, const Execution& execution) {
-  const double shift = survey.shift();
-  double x = survey.guess(task.upper_tail()), low = 0, high = infinity, stride = 2.5;
+Estimate by_inversion(Summary& summary, const QuantileTask& task, const Execution& execution) {
+  const double shift = summary.shift();
+  double x = summary.guess(task.upper_tail()), low = 0, high = infinity, stride = 2.5;
   const double damping = damping_for(task.rtol, task.upper, task.tail);
   std::size_t terms = kFirstTerms;
   Estimate best = kNotReached;
   for (int round = 0, centrings = 0; round < 80 && terms <= kMostTerms && x > 1e-290 && x < 1e300;
        ++round) {
     execution.check();
-    const Inversion inversion(survey, survey.window(x), terms, damping, task.upper);
+    const Inversion inversion(summary, summary.window(x), terms, damping, task.upper);
     if (const auto root = find_root(inversion, task, x)) {
-      const Estimate figure = read(inversion, task, *root, comb_error(survey, *root, terms));
+      const Estimate figure = read(inversion, task, *root, comb_error(summary, *root, terms));
       const bool stalled = terms > 400 && figure.error > 0.9 * best.error && best.error < 1e-4 * x;
       if (!task.met_by(figure) && wants_longer_window(figure, best)) {
         const std::size_t enough = std::max(terms, kTermsOffCentre);
-        const Inversion longer(survey, 2 * survey.window(*root), enough,
+        const Inversion longer(summary, 2 * summary.window(*root), enough,
                                damping_for(task.rtol, task.upper), task.upper);
         if (const auto other = find_root(longer, task, *root))
-          best = better(best, read(longer, task, *other, comb_error(survey, *other, enough / 2)));
+          best = better(best, read(longer, task, *other, comb_error(summary, *other, enough / 2)));
       }
       best = better(best, figure);
       if (task.met_by(best) || stalled) break;
-      const bool off_centre = std::abs(survey.window(*root) / inversion.window() - 1) > 0.1;
+      const bool off_centre = std::abs(summary.window(*root) / inversion.window() - 1) > 0.1;
       if (!off_centre || ++centrings > 2) terms = more_terms(terms), centrings = 0;
       x = *root;
       continue;
@@ -138,48 +138,48 @@ Estimate by_inversion(Survey& survey, const QuantileTask& task, const Execution&
   return best;
 }
 
-Estimate by_inversion(Survey& survey, const PointTask& task, const Execution& execution) {
+Estimate by_inversion(Summary& summary, const PointTask& task, const Execution& execution) {
   const auto attempt = [&](bool upper, double damping) {
     Estimate best = kNotReached;
     for (std::size_t terms = kFirstTerms; terms <= kMostTerms && !task.met_by(best);
          terms = more_terms(terms)) {
       execution.check();
-      const Estimate figure = read(survey, task, 1, terms, damping, upper);
+      const Estimate figure = read(summary, task, 1, terms, damping, upper);
       // A density's floor is loose in a short window, where a longer one often has all the digits.
       const bool loose =
           task.function == Function::pdf && figure.error > task.rtol * std::abs(figure.value);
       if (task.met_by(figure) ? loose : wants_longer_window(figure, best))
         best =
-            better(best, read(survey, task, 2, std::max(terms, kTermsOffCentre), damping, upper));
+            better(best, read(summary, task, 2, std::max(terms, kTermsOffCentre), damping, upper));
       best = better(best, figure);
     }
     return best;
   };
   if (task.function > Function::pdf) return attempt(true, damping_for(task.rtol / 10, true));
   // Far below the bulk only the cdf's own series keeps any digits.
-  const double window = survey.window(task.x);
+  const double window = summary.window(task.x);
   const double sf =
-      task.x - survey.shift() < window / 2
+      task.x - summary.shift() < window / 2
           ? 1
-          : Inversion(survey, window, kFirstTerms, 18, true).tail(task.x, false).value;
+          : Inversion(summary, window, kFirstTerms, 18, true).tail(task.x, false).value;
   const bool upper = sf < 0.9;
   if (task.function != Function::pdf) return attempt(upper, damping_for(task.rtol / 10, upper));
-  const bool rising = sf > -0.5 * std::expm1(survey.total().log_zero_probability());
+  const bool rising = sf > -0.5 * std::expm1(summary.total().log_zero_probability());
   return attempt(upper, rising ? 24 : damping_for(task.rtol / 10, true));
 }
 
-std::vector<Estimate> shares_by_inversion(Survey& survey, const QuantileTask& task, double quantile,
-                                          const Execution& execution) {
-  std::vector<Estimate> best(survey.cells().size(), kNotReached);
+std::vector<Estimate> shares_by_inversion(Summary& summary, const QuantileTask& task,
+                                          double quantile, const Execution& execution) {
+  std::vector<Estimate> best(summary.cells().size(), kNotReached);
   for (std::size_t terms = 80; terms <= kMostTerms; terms = more_terms(terms)) {
     execution.check();
-    const Inversion inversion(survey, survey.window(quantile), terms, damping_for(task.rtol, true),
-                              true);
+    const Inversion inversion(summary, summary.window(quantile), terms,
+                              damping_for(task.rtol, true), true);
     const auto tail = inversion.tail(quantile);
     const Bounded whole =
         task.wants_tail_mean() ? Bounded{tail.value, tail.error} : inversion.density(quantile);
     if (!(whole.value > 0)) continue;
-    const double comb = comb_error(survey, quantile, terms);
+    const double comb = comb_error(summary, quantile, terms);
     std::vector<Estimate> shares;
     for (const auto& [value, error] : inversion.contributions(quantile, task.wants_tail_mean())) {
       const double share = value / whole.value,

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "engines/fine_lattice.hpp"
-#include "engines/road.hpp"
+#include "engines/solver.hpp"
 #include "laws/special.hpp"
 
 namespace oprisk {
@@ -19,13 +19,13 @@ double growth(double error, double allowed) {
 }  // namespace
 
 // A lattice, and one of twice the step to judge it by.
-struct LatticeRoad::Pair {
+struct LatticeSolver::Pair {
   FineLattice fine;
   std::optional<FineLattice> coarse;  // an exact lattice needs none
   double window, points;
 
-  // The largest gap between the two around x. One point alone can agree by luck, and an atom or a
-  // kink close by is just what the lattices have not resolved.
+  // The largest gap between the two around x. One point alone can agree by luck, and a point mass
+  // or a kink close by is just what the lattices have not resolved.
   template <class Reading>
   double gap(double x, Reading reading) const {
     double largest = 0;
@@ -52,56 +52,57 @@ struct LatticeRoad::Pair {
   }
 };
 
-LatticeRoad::LatticeRoad(Survey& survey, const Execution& execution)
-    : survey_(survey), execution_(execution), atom_combs_(survey.atom_combs()) {}
+LatticeSolver::LatticeSolver(Summary& summary, const Execution& execution)
+    : summary_(summary), execution_(execution), point_mass_combs_(summary.point_mass_combs()) {}
 
-LatticeRoad::~LatticeRoad() = default;
+LatticeSolver::~LatticeSolver() = default;
 
 // Returns whether a finer pair is still to be had.
-bool LatticeRoad::build(double x, double points, double most_points) {
+bool LatticeSolver::build(double x, double points, double most_points) {
   most_points =
-      std::max(std::min(most_points, kMostStored / static_cast<double>(survey_.cells().size())),
+      std::max(std::min(most_points, kMostStored / static_cast<double>(summary_.cells().size())),
                kFirstPoints);
   // Moving each loss must blur a busy total by far less than its window.
-  points = std::min(std::max(points, survey_.shift() > 0 ? 200 * std::sqrt(survey_.rate()) : 0),
+  points = std::min(std::max(points, summary_.shift() > 0 ? 200 * std::sqrt(summary_.rate()) : 0),
                     most_points);
   const double window =
-      survey_.window(x) * (points == most_points && survey_.shift() == 0 ? 0.8 : 1);
-  const double span = common_span(survey_.total(), window / most_points);
+      summary_.window(x) * (points == most_points && summary_.shift() == 0 ? 0.8 : 1);
+  const double span = common_span(summary_.total(), window / most_points);
   pair_.reset();
-  if (survey_.total().is_discrete() && span > 0 && window / span <= 32 * points) {
+  if (summary_.total().is_discrete() && span > 0 && window / span <= 32 * points) {
     pair_.reset(
-        new Pair{FineLattice(survey_, window, span, true, execution_), {}, window, most_points});
+        new Pair{FineLattice(summary_, window, span, true, execution_), {}, window, most_points});
     return false;
   }
   double step = window / points;
   const bool aligned = span > 2 * step;
   if (aligned) step = span / (2 * std::floor(span / (2 * step)));
-  pair_.reset(new Pair{FineLattice(survey_, window, step, aligned, execution_),
-                       FineLattice(survey_, window, 2 * step, aligned, execution_), window,
+  pair_.reset(new Pair{FineLattice(summary_, window, step, aligned, execution_),
+                       FineLattice(summary_, window, 2 * step, aligned, execution_), window,
                        points});
   return points < most_points;
 }
 
 // How far the combs that the lattice blurs away may move a quantile.
-double LatticeRoad::comb_error(double x, double tail) const {
+double LatticeSolver::comb_error(double x, double tail) const {
   if (pair_->fine.exact()) return 0;
-  const double blur = 2 * pair_->fine.step() * std::sqrt(survey_.rate() + 1);
+  const double blur = 2 * pair_->fine.step() * std::sqrt(summary_.rate() + 1);
   const auto hidden = [&](const std::vector<Comb>& combs) {
     double error = 0;
     for (const auto& [period, strength] : combs)
       if (period < blur) error = std::max(error, period * strength);
     return error;
   };
-  const double atomic = pair_->fine.aligned() ? 0 : std::min(survey_.atomic_chance(x) / tail, 1.);
-  return hidden(survey_.hump_combs(x)) + atomic * hidden(atom_combs_);
+  const double on_point_masses =
+      pair_->fine.aligned() ? 0 : std::min(summary_.point_mass_probability(x) / tail, 1.);
+  return hidden(summary_.hump_combs(x)) + on_point_masses * hidden(point_mass_combs_);
 }
 
-Estimate LatticeRoad::read(const QuantileTask& task) const {
+Estimate LatticeSolver::read(const QuantileTask& task) const {
   const FineLattice& fine = pair_->fine;
   const double tail = task.upper_tail(), rough = fine.quantile(tail);
   if (rough == infinity) return kOffLattice;
-  // A level that equals a step of the cdf but for rounding belongs to the lower atom.
+  // A level that equals a step of the cdf but for rounding belongs to the lower point mass.
   const double lower = fine.quantile(tail + fine.noise(rough));
   const bool on_step = lower < rough && (fine.mass(lower) > 0 || fine.exact());
   const double x = on_step ? lower : rough;
@@ -109,8 +110,8 @@ Estimate LatticeRoad::read(const QuantileTask& task) const {
   if (pair_->coarse) {
     const double band = pair_->sf_error(x);
     error = std::max(x - fine.quantile(tail + band), fine.quantile(std::max(tail - band, 0.)) - x);
-    // Beside an atom that band is wide, but no total has been moved further than the blur.
-    const double losses = survey_.rate() * std::max(1., 0.5 * x / survey_.guess(0.5)) + 2;
+    // Beside a point mass that band is wide, but no total has been moved further than the blur.
+    const double losses = summary_.rate() * std::max(1., 0.5 * x / summary_.guess(0.5)) + 2;
     const double blur = 0.7 * fine.step() * (1 + std::sqrt(losses));
     const double noise = fine.noise(x), flat = fine.quantile(std::max(tail - noise, 0.)) - lower;
     error = std::min(error, std::max(blur, 2 * std::abs(x - pair_->coarse->quantile(tail))) + flat);
@@ -121,7 +122,7 @@ Estimate LatticeRoad::read(const QuantileTask& task) const {
   if (!task.wants_tail_mean()) return {x, error, "lattice"};
 
   const Bounded limited = pair_->limited_mean(x);
-  const double excess = std::max(survey_.total().mean() - limited.value, 0.);
+  const double excess = std::max(summary_.total().mean() - limited.value, 0.);
   if (task.measure == Measure::expected_shortfall) {
     const double second_order =
         error *
@@ -129,42 +130,45 @@ Estimate LatticeRoad::read(const QuantileTask& task) const {
                  1.);
     return {x + excess / tail, limited.error / tail + second_order, "lattice"};
   }
-  // P(S >= x) is the tail itself unless x is an atom, and a lattice that misses the atoms can only
-  // bound the mass of one there.
+  // P(S >= x) is the tail itself unless x is a point mass, and a lattice that misses the point
+  // masses can only bound the mass of one there.
   double reached = fine.mass(x) > 0 ? fine.sf(x) + fine.mass(x) : tail,
-         doubt = fine.mass(x) > 0 ? pair_->sf_error(x) : 0;
+         reached_error = fine.mass(x) > 0 ? pair_->sf_error(x) : 0;
   if (pair_->coarse && fine.mass(x) > 0 && x - fine.start() > 4 * fine.step() &&
       fine.mass(x - 2 * fine.step()) == 0) {
-    // Tiny losses crowd the total just above an atom, so the limit from below is the sharper one.
+    // Tiny losses crowd the total just above a point mass, so the limit from below is the sharper
+    // one.
     const auto from_below = [&](const FineLattice& lattice) {
       return 1.5 * lattice.sf(x - 0.5 * lattice.step()) -
              0.5 * lattice.sf(x - 1.5 * lattice.step());
     };
     reached = from_below(fine);
-    doubt = 3 * std::abs(reached - from_below(*pair_->coarse)) + 2 * fine.noise(x);
+    reached_error = 3 * std::abs(reached - from_below(*pair_->coarse)) + 2 * fine.noise(x);
   }
   if (!fine.aligned())
-    doubt = std::min(survey_.atomic_chance(x), std::max(fine.sf(x - 2 * error) - tail, 0.));
-  return {x + excess / reached, (limited.error + excess * doubt / reached) / reached + error,
-          "lattice"};
+    reached_error =
+        std::min(summary_.point_mass_probability(x), std::max(fine.sf(x - 2 * error) - tail, 0.));
+  return {x + excess / reached,
+          (limited.error + excess * reached_error / reached) / reached + error, "lattice"};
 }
 
 // If the tail stays this close to the level across a gap in the total, no lattice can place the
-// quantile within the gap. It is zero otherwise, and beside atoms, which `read` settles.
-double LatticeRoad::flat_margin(double x, double tail) const {
+// quantile within the gap. It is zero otherwise, and beside point masses, which `read` settles.
+double LatticeSolver::flat_margin(double x, double tail) const {
   const FineLattice& fine = pair_->fine;
   const double smaller = std::min(tail, 1 - tail);
   const double margin = 2e-8 * smaller + fine.noise(std::min(x, fine.end()));
   const double start = fine.quantile(tail + margin), beyond = start + 0.02 * pair_->window;
   const bool flat = !fine.exact() && margin < 1e-5 * smaller && beyond < fine.end() &&
-                    fine.sf(beyond) > tail - margin && survey_.atomic_chance(start) < margin;
+                    fine.sf(beyond) > tail - margin &&
+                    summary_.point_mass_probability(start) < margin;
   return flat ? margin : 0;
 }
 
 // The quantile lies between those of two levels close by, and a tail mean hardly moves at all.
-Estimate LatticeRoad::across_gap(const QuantileTask& task, double margin) {
+Estimate LatticeSolver::across_gap(const QuantileTask& task, double margin) {
   const double tail = task.upper_tail(), nudge = 3 * margin;
-  if (task.wants_tail_mean()) {  // with no atom here, the two tail means are one
+  if (task.wants_tail_mean()) {  // with no point mass here, the two tail means are one
     Estimate mean = refine({Measure::expected_shortfall, tail + nudge, true, task.rtol / 2}, false);
     mean.error += mean.value * nudge / tail;
     return mean;
@@ -175,11 +179,11 @@ Estimate LatticeRoad::across_gap(const QuantileTask& task, double margin) {
   return start;
 }
 
-Estimate LatticeRoad::solve(const QuantileTask& task) { return refine(task, true); }
+Estimate LatticeSolver::solve(const QuantileTask& task) { return refine(task, true); }
 
-Estimate LatticeRoad::refine(const QuantileTask& task, bool may_be_flat) {
-  const double shift = survey_.shift();
-  double x = survey_.guess(task.upper_tail()), points = kFirstPoints;
+Estimate LatticeSolver::refine(const QuantileTask& task, bool may_be_flat) {
+  const double shift = summary_.shift();
+  double x = summary_.guess(task.upper_tail()), points = kFirstPoints;
   Estimate best = kOffLattice;
   for (int round = 0; round < 200 && x > 1e-290 && x < 1e300; ++round) {
     const bool finer = build(x, points, kMostPoints);
@@ -190,11 +194,11 @@ Estimate LatticeRoad::refine(const QuantileTask& task, bool may_be_flat) {
       x = shift + (points > kFirstPoints ? 0.65 : 2) * pair_->window;
       continue;
     }
-    const bool centred = survey_.window(found) > 0.5 * pair_->window || pair_->fine.exact();
+    const bool centred = summary_.window(found) > 0.5 * pair_->window || pair_->fine.exact();
     x = std::max(found, shift + pair_->fine.step());
     if (!centred) continue;
     const Estimate figure = read(task);
-    // Few points can miss an atom's worth of structure that they average over.
+    // Few points can miss a point mass's worth of structure that they average over.
     if (pair_->points > kFirstPoints || !finer) best = better(best, figure);
     if (task.met_by(best) || !finer) break;
     const bool only_rounding =
@@ -205,7 +209,7 @@ Estimate LatticeRoad::refine(const QuantileTask& task, bool may_be_flat) {
   return best;
 }
 
-Estimate LatticeRoad::read(const PointTask& task) const {
+Estimate LatticeSolver::read(const PointTask& task) const {
   const FineLattice& fine = pair_->fine;
   const double x = task.x, sf = fine.sf(x);
   const double sf_error =
@@ -224,15 +228,15 @@ Estimate LatticeRoad::read(const PointTask& task) const {
               "lattice"};
     default:
       const auto [value, error] = pair_->limited_mean(x);
-      return {task.function == Function::lev ? value : survey_.total().mean() - value, error,
+      return {task.function == Function::lev ? value : summary_.total().mean() - value, error,
               "lattice"};
   }
 }
 
-Estimate LatticeRoad::solve(const PointTask& task) {
+Estimate LatticeSolver::solve(const PointTask& task) {
   const bool covers = pair_ && task.x <= pair_->fine.end();
   Estimate best = covers ? read(task) : kOffLattice;
-  const bool near = covers && survey_.window(task.x) > pair_->window / 4;
+  const bool near = covers && summary_.window(task.x) > pair_->window / 4;
   if (task.met_by(best) || (near && pair_->points >= kMostPointsForFunctions)) return best;
   for (double points = near ? 4 * pair_->points : 4 * kFirstPoints;; points = 4 * pair_->points) {
     const bool finer = build(task.x, points, kMostPointsForFunctions);
@@ -241,9 +245,10 @@ Estimate LatticeRoad::solve(const PointTask& task) {
   }
 }
 
-std::vector<Estimate> LatticeRoad::shares(const QuantileTask& task) {
+std::vector<Estimate> LatticeSolver::shares(const QuantileTask& task) {
   const double x = solve(QuantileTask{Measure::value_at_risk, task.tail, true, task.rtol}).value;
-  const auto means = survey_.total().by_cell([](const Severity& law) { return law.mean(); });
+  const auto means =
+      summary_.total().by_cell([](const Severity& severity) { return severity.mean(); });
   const auto shares_on = [&](const FineLattice& lattice) {
     const auto parts = lattice.contributions(x);
     double whole = 0;
@@ -251,7 +256,7 @@ std::vector<Estimate> LatticeRoad::shares(const QuantileTask& task) {
     std::vector<double> shares;
     for (std::size_t i = 0; i < parts.size(); ++i) {
       const double at = whole > 0 ? x * parts[i].second / whole : 0;
-      const double beyond = survey_.cells()[i].rate * means[i] - parts[i].first;
+      const double beyond = summary_.cells()[i].rate * means[i] - parts[i].first;
       shares.push_back(
           task.wants_tail_mean() ? (beyond + at * (task.tail - lattice.sf(x))) / task.tail : at);
     }
