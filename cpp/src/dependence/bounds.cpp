@@ -4,13 +4,29 @@
 #include <map>
 #include <numeric>
 
+#include "engines/side.hpp"
 #include "require.hpp"
 #include "simd/kernels.hpp"
 
 namespace oprisk {
 namespace {
 
+// Tuned for speed: rows are added until the rearrangement is this close to the dual bound. The gap
+// that is left is reported.
 constexpr double kTargetGap = 1e-4;
+// Tuned: a rearrangement stops after two sweeps that each gain less than this, or after 50.
+constexpr double kLeastSweepGain = 1e-6;
+constexpr int kMostSweeps = 50;
+// Tuned: the integral of a quantile function is taken to 1e-9 a panel, from 1e-15 of the budget on.
+constexpr double kIntegralTolerance = 1e-9, kIntegralStart = 1e-15;
+constexpr int kMostHalvings = 30;
+// Tuned: how finely the budget is shared, for the standard and the dual bound, and how finely the
+// logit of the dual bound's width is chosen. Coarser choices give a looser bound, but a valid one.
+constexpr double kStandardResolution = 1e-12, kDualResolution = 1e-5, kWidthResolution = 0.003;
+// Tuned: the grid of shares is refined once a round gains less than this, which is less where the
+// moves were at their limit.
+constexpr double kLeastGain = 1e-4, kLeastGainAtLimit = 1e-8;
+constexpr int kMostShareRounds = 200;
 constexpr double kFarTail = 0.5 / (1 << kOctaves);
 constexpr std::size_t kMostMargins = 500;
 constexpr std::size_t kMostEntries = 1 << 19;
@@ -20,16 +36,18 @@ constexpr std::size_t kMostEntries = 1 << 19;
 // way f falls, and the bound is the least sum of f(p_i) over shares p_i of the budget.
 struct TailQuantile {
   const QuantileTable& margin;
-  bool upper;
+  Side side;
   // Past its table a margin can cost a whole search, and the same few points keep coming back.
   std::map<double, double>& far;
 
   double operator()(double p) const {
     if (p > kFarTail) return at(p);
     const auto [place, fresh] = far.try_emplace(p);
-    return fresh ? place->second = at(p) : place->second;
+    if (fresh) place->second = at(p);
+    return place->second;
   }
   double at(double p) const {
+    const bool upper = side == Side::upper;
     const double x = p <= 0.5 ? margin(p, upper) : margin(1 - p, !upper);
     return upper ? x : -x;
   }
@@ -40,8 +58,8 @@ class Integral {
  public:
   Integral(TailQuantile f, double budget) : f_(f), edges_{budget}, sums_{0} {
     const double size = std::abs(f(budget)) + std::abs(f(budget / 2));
-    for (double high = budget; high > 1e-15 * budget; high /= 2)
-      split(high / 2, high, 1e-9 * (budget * size + high * std::abs(f(high / 2))), 0);
+    for (double high = budget; high > kIntegralStart * budget; high /= 2)
+      split(high / 2, high, kIntegralTolerance * (budget * size + high * std::abs(f(high / 2))), 0);
   }
   double operator()(double p) const {
     p = std::clamp(p, edges_.back(), edges_.front());
@@ -57,7 +75,7 @@ class Integral {
   void split(double low, double high, double tolerance, int depth) {
     const double middle = (low + high) / 2, area = gauss(low, high);
     const double simpson = (high - low) * (f_(low) + 4 * f_(middle) + f_(high)) / 6;
-    if (depth < 30 && std::abs(area - simpson) > tolerance) {
+    if (depth < kMostHalvings && std::abs(area - simpson) > tolerance) {
       split(middle, high, tolerance, depth + 1);
       return split(low, middle, tolerance, depth + 1);
     }
@@ -82,7 +100,7 @@ double least_sum(std::size_t n, double budget, double resolution, Cost cost,
     std::vector<double> best(width, infinity), next;
     std::vector<int> moves(n * width);
     best[-lowest] = 0;
-    for (std::size_t i = 0; i < n; ++i, best.swap(next)) {
+    for (std::size_t i = 0; i < n; ++i) {
       execution.check();
       next.assign(width, infinity);
       for (int move = from; move <= to; ++move) {
@@ -90,9 +108,12 @@ double least_sum(std::size_t n, double budget, double resolution, Cost cost,
         if (share < -step / 1000 || share > budget + step / 1000) continue;
         const double own = cost(i, std::clamp(share, 0., budget));
         for (int at = std::max(move, 0); at < width + std::min(move, 0); ++at)
-          if (best[at - move] + own < next[at])
-            next[at] = best[at - move] + own, moves[i * width + at] = move;
+          if (best[at - move] + own < next[at]) {
+            next[at] = best[at - move] + own;
+            moves[i * width + at] = move;
+          }
       }
+      best.swap(next);
     }
     int at = total - lowest;
     const double sum = best[at];
@@ -100,15 +121,16 @@ double least_sum(std::size_t n, double budget, double resolution, Cost cost,
     for (std::size_t i = n; sum < infinity && i-- > 0;) {
       const int move = moves[i * width + at];
       at_limit |= move == from || move == to || at == 0 || at == width - 1;
-      shares[i] += move * step, at -= move;
+      shares[i] += move * step;
+      at -= move;
     }
     return sum;
   };
   const int units = static_cast<int>(n * std::max<std::size_t>((127 + n) / n, 2));
   double step = budget / units, sum = improve(step, 0, units, units);
-  for (int round = 0; step > resolution * budget && round < 200; ++round) {
+  for (int round = 0; step > resolution * budget && round < kMostShareRounds; ++round) {
     const double better = improve(step / 4, -8, 8, 0);
-    if (!(sum - better > (at_limit ? 1e-8 : 1e-4) * std::abs(sum))) step /= 4;
+    if (!(sum - better > (at_limit ? kLeastGainAtLimit : kLeastGain) * std::abs(sum))) step /= 4;
     sum = better;
   }
   return sum;
@@ -117,31 +139,39 @@ double least_sum(std::size_t n, double budget, double resolution, Cost cost,
 double standard_bound(const std::vector<TailQuantile>& f, double budget,
                       const Execution& execution) {
   return least_sum(
-      f.size(), budget, 1e-12, [&](std::size_t i, double p) { return f[i](p); }, execution);
+      f.size(), budget, kStandardResolution, [&](std::size_t i, double p) { return f[i](p); },
+      execution);
 }
 
 // The dual bound of Embrechts and Puccetti (2006), in the quantile form of Blanchet, Lam, Liu and
 // Wang: a width comes off the budget, and each f is averaged over that width from its share on.
 double dual_bound(const std::vector<TailQuantile>& f, double budget, const Execution& execution) {
   std::vector<Integral> integrals;
-  for (const TailQuantile& one : f) execution.check(), integrals.emplace_back(one, budget);
+  for (const TailQuantile& one : f) {
+    execution.check();
+    integrals.emplace_back(one, budget);
+  }
   double least = standard_bound(f, budget, execution);
   const auto at = [&](double logit) {
     const double width = budget / (1 + std::exp(-logit));
     const auto mean = [&](std::size_t i, double p) {
       return (integrals[i](p) - integrals[i](p + width)) / width;
     };
-    const double sum = least_sum(f.size(), budget - width, 1e-5, mean, execution);
+    const double sum = least_sum(f.size(), budget - width, kDualResolution, mean, execution);
     least = std::min(least, sum);
     return sum;
   };
   double centre = -6, best = at(centre);
   for (const double logit : {-4., -2., 0., 2., 4., 6., 8., 20.})
-    if (const double sum = at(logit); sum < best) best = sum, centre = logit;
-  for (double step = 1; step > 0.003 && centre < 20; step /= 2)
+    if (const double sum = at(logit); sum < best) {
+      best = sum;
+      centre = logit;
+    }
+  for (double step = 1; step > kWidthResolution && centre < 20; step /= 2)
     for (const double logit : {centre - step, centre + step})
       if (const double sum = at(logit); sum < best) {
-        best = sum, centre = logit;
+        best = sum;
+        centre = logit;
         break;
       }
   return least;
@@ -166,12 +196,12 @@ double rearrange(const std::vector<TailQuantile>& f, double budget, std::size_t 
   }
   std::vector<std::pair<double, std::size_t>> others(rows);
   double least = -infinity;
-  for (int sweep = 0, idle = 0; sweep < 50 && idle < 2; ++sweep) {
+  for (int sweep = 0, idle = 0; sweep < kMostSweeps && idle < 2; ++sweep) {
     std::vector<double> sums(rows);
     for (const auto& column : columns)
       for (std::size_t r = 0; r < rows; ++r) sums[r] += column[r];
     const double now = std::ranges::min(sums);
-    idle = now - least > 1e-6 * std::abs(now) ? 0 : idle + 1;
+    idle = now - least > kLeastSweepGain * std::abs(now) ? 0 : idle + 1;
     least = std::max(least, now);
     for (std::size_t i = 0; i < n && idle < 2; ++i) {
       execution.check();
@@ -179,7 +209,8 @@ double rearrange(const std::vector<TailQuantile>& f, double budget, std::size_t 
       std::ranges::sort(others);
       for (std::size_t k = 0; k < rows; ++k) {
         const auto [rest, r] = others[k];
-        sums[r] = rest + (columns[i][r] = sorted[i][k]);
+        columns[i][r] = sorted[i][k];
+        sums[r] = rest + sorted[i][k];
       }
     }
   }
@@ -209,7 +240,7 @@ Bound value_at_risk_bound(const std::vector<Margin>& margins, double level, bool
   std::vector<TailQuantile> f;
   std::map<const QuantileTable*, std::map<double, double>> far;
   for (const Margin& margin : margins) {
-    f.push_back({*margin, upper, far[margin.get()]});
+    f.push_back({*margin, upper ? Side::upper : Side::lower, far[margin.get()]});
     require(std::abs(f.back()(budget * 1e-16)) < 1e290,
             "a law's quantiles overflow; check its tail");
   }

@@ -9,10 +9,18 @@
 namespace oprisk {
 namespace {
 
+// Derived: the engine's probabilities are good to 1e-11, which leaves this tail three digits.
 constexpr double kLastTail = 1e-8;
+// Tuned: the curve starts at a probability of exp(-14) = 8e-7, and ends where rounding does.
 constexpr double kLowestLogit = -14, kHighestLogit = 40;
-constexpr double kTolerance = 4e-4;  // of a knot's logit, as predicted before the knot is added
-constexpr double kEngineTolerance = 2e-5;
+// Tuned: how well a knot's logit must be predicted before the knot is added. Adding it divides a
+// cubic's error by about 16, which brings it under the 1e-4 that is promised.
+constexpr double kTolerance = 4e-4;
+// Tuned: the engine's tails and the final table each get a fifth of that 1e-4.
+constexpr double kEngineTolerance = 2e-5, kTableTolerance = 2e-5;
+// Tuned for speed: the first knots need only be near their quantiles, and refinement stops at this
+// many knots or at knots this close, relatively.
+constexpr double kFirstKnotTolerance = 1e-4, kClosestKnots = 1e-6;
 constexpr std::size_t kMostKnots = 20'000;
 
 // The largest decimal step that all the point masses of a discrete distribution are multiples of,
@@ -81,7 +89,9 @@ class QuantileCurve {
   }
 
   void start(const Execution& execution) {
-    const auto at = [&](double tail) { return quantile(cell_, tail, true, 1e-4, execution).value; };
+    const auto at = [&](double tail) {
+      return quantile(cell_, tail, true, kFirstKnotTolerance, execution).value;
+    };
     const double middle = at(positive_ / 2), high = at(positive_ / 20);
     const double top = at(std::min(kLastTail, positive_ / 1000));
     const double spread = std::max(std::log(high / middle), 1e-6), reach = std::log(top / high);
@@ -114,10 +124,11 @@ class QuantileCurve {
     for (std::size_t i = 0; i + 1 < knots_.size(); ++i) {
       const Knot &a = knots_[i], &b = knots_[i + 1];
       const double middle = snapped(std::exp((a.log_x + b.log_x) / 2));
-      if (a.settled || b.logit - a.logit < allowed(b) || b.log_x - a.log_x < 1e-6 ||
+      if (a.settled || b.logit - a.logit < allowed(b) || b.log_x - a.log_x < kClosestKnots ||
           middle <= a.x || middle >= b.x)
         continue;
-      x.push_back(middle), left.push_back(i);
+      x.push_back(middle);
+      left.push_back(i);
     }
     if (x.empty()) return false;
     std::vector<Knot> added = knots_at(x, execution);
@@ -177,7 +188,8 @@ class QuantileCurve {
 
 Margin tabulate_margin(const Total& cell, const Execution& execution) {
   require(cell.cells() == 1, "a margin is of one cell, got ", cell.cells());
-  return std::make_shared<QuantileTable>(QuantileCurve(cell, execution), 2e-5, execution);
+  return std::make_shared<QuantileTable>(QuantileCurve(cell, execution), kTableTolerance,
+                                         execution);
 }
 
 }  // namespace oprisk

@@ -11,11 +11,33 @@ namespace oprisk {
 namespace {
 
 constexpr double kLargestRate = 1e12;
-// Tolerated errors where a function is too small for a relative one.
-constexpr double kProbabilityFloor = 1e-11;
+// Tuned: the absolute error tolerated in a probability too small for a relative one, and in a
+// density times the window's length, which loses two digits to differentiation.
+constexpr double kProbabilityFloor = 1e-11, kDensityFloorFactor = 100;
+// Tuned: the relative error claimed for a figure that only rounding and special functions touch.
+constexpr double kExactError = 1e-12;
+// Tuned: every quantile's error includes rtol / 50 of it, kept within these limits, for the
+// quadrature's and the distributions' own errors. The solvers aim at the rest of rtol.
+constexpr double kAllowanceDivisor = 50, kLeastAllowance = 4e-11, kMostAllowance = 2e-8;
+constexpr double kFinestTolerance = 1e-12;
+// Tuned: the relative error of the mean, which the unexpected loss subtracts.
+constexpr double kMeanError = 1e-11;
+// Derived: years that hold only point masses move the tail by at most their probability. Inversion
+// does not see them, so it is used only while that is under this share of rtol times the tail.
+constexpr double kUnseenShare = 0.01;
+// Tuned for speed: a lattice has no more digits than this, so it is not tried to improve on them.
+constexpr double kLatticeResolution = 1e-9;
+// Tuned for speed: a lattice of up to this many points is quicker than enumeration.
+constexpr double kSmallLattice = 1e5;
+// Derived: enumeration drops outcomes rarer than 1e-22, which leaves such a tail 12 digits.
+constexpr double kLeastEnumeratedTail = 1e-10;
+// Derived: a sum of some tens of terms is rounded by at most this much of itself.
+constexpr double kSumRounding = 1e-14;
+// Tuned for speed: a lattice is tried for Euler shares if inversion misses rtol by this factor.
+constexpr double kSharesSlack = 100;
 
 Estimate exact(double value) {
-  return {value, std::isfinite(value) ? 1e-12 * std::abs(value) : 0, "exact"};
+  return {value, std::isfinite(value) ? kExactError * std::abs(value) : 0, "exact"};
 }
 
 void check(const Total& total, double rtol) {
@@ -27,18 +49,19 @@ void check(const Total& total, double rtol) {
 }
 
 bool needs_lattice(const Summary& summary, double x, double tail, double rtol) {
-  return summary.point_mass_probability(x) > 0.01 * rtol * tail;
+  return summary.point_mass_probability(x) > kUnseenShare * rtol * tail;
 }
 
 // The total's own point masses, where they are few and no small lattice holds them.
 SeverityPtr enumerated(const Summary& summary, double x, const Execution& execution) {
-  if (!summary.total().is_discrete() || common_span(summary.total(), summary.window(x) / 1e5) > 0)
+  if (!summary.total().is_discrete() ||
+      common_span(summary.total(), summary.window(x) / kSmallLattice) > 0)
     return {};
   return enumerate(summary.total(), execution);
 }
 
 double read(const Severity& outcomes, const QuantileTask& task) {
-  const double x = task.upper ? outcomes.isf(task.tail) : outcomes.ppf(task.tail);
+  const double x = task.side == Side::upper ? outcomes.isf(task.tail) : outcomes.ppf(task.tail);
   if (!task.wants_tail_mean()) return x;
   return x + outcomes.stop_loss(x) / (task.measure == Measure::expected_shortfall
                                           ? task.tail
@@ -47,7 +70,7 @@ double read(const Severity& outcomes, const QuantileTask& task) {
 
 double read(const Severity& outcomes, Function function, double x) {
   // A sum that the caller worked out may be a rounding away from ours.
-  const double below = x * (1 - 1e-14), above = x * (1 + 1e-14);
+  const double below = x * (1 - kSumRounding), above = x * (1 + kSumRounding);
   switch (function) {
     case Function::cdf:
       return outcomes.cdf(above);
@@ -60,28 +83,30 @@ double read(const Severity& outcomes, Function function, double x) {
                                    : outcomes.sf(below) - outcomes.sf(above);
     case Function::stop_loss:
       return outcomes.stop_loss(x);
-    default:
-      return outcomes.mean() - outcomes.stop_loss(x);
+    case Function::lev:
+      break;
   }
+  return outcomes.mean() - outcomes.stop_loss(x);
 }
 
 Estimate solve(const Total& total, QuantileTask task, const Execution& execution) {
   check(total, task.rtol);
   const double log_zero = total.log_zero_probability();
-  if (task.upper ? -std::expm1(log_zero) <= task.tail * (1 + kStepTolerance)
-                 : std::exp(log_zero) >= task.tail * (1 - kStepTolerance)) {
+  if (task.side == Side::upper ? -std::expm1(log_zero) <= task.tail * (1 + kStepTolerance)
+                               : std::exp(log_zero) >= task.tail * (1 - kStepTolerance)) {
     if (!task.wants_tail_mean()) return exact(0);
     return exact(total.mean() / (task.measure == Measure::expected_shortfall ? task.tail : 1));
   }
-  // No claim is finer than this, which covers the quadrature's and the distributions' own errors.
-  const double least_error = std::clamp(task.rtol / 50, 4e-11, 2e-8);
-  task.rtol = std::max(task.rtol - least_error, 1e-12);
+  const double least_error =
+      std::clamp(task.rtol / kAllowanceDivisor, kLeastAllowance, kMostAllowance);
+  task.rtol = std::max(task.rtol - least_error, kFinestTolerance);
 
   Summary summary(total, std::min(task.upper_tail(), 0.5));
   const double guess = summary.guess(task.upper_tail());
   require(guess < 1e290,
           "the quantile is beyond 1e290, too large to compute with; check the tail's shape");
-  if (const auto outcomes = task.tail > 1e-10 ? enumerated(summary, guess, execution) : nullptr)
+  if (const auto outcomes =
+          task.tail > kLeastEnumeratedTail ? enumerated(summary, guess, execution) : nullptr)
     return exact(read(*outcomes, task));
   Estimate best{0, infinity, ""};
   if (!needs_lattice(summary, guess, task.tail, task.rtol)) {
@@ -89,14 +114,14 @@ Estimate solve(const Total& total, QuantileTask task, const Execution& execution
     const double x = task.wants_tail_mean() ? std::min(guess, best.value) : best.value;
     if (x < guess && needs_lattice(summary, x, task.tail, task.rtol)) best.error = infinity;
   }
-  // A lattice has no more digits to give than this, so it is not tried where rounding is the limit.
-  if (!task.met_by(best) && !(best.error < 1e-9 * std::abs(best.value)))
+  if (!task.met_by(best) && !(best.error < kLatticeResolution * std::abs(best.value)))
     best = better(best, LatticeSolver(summary, execution).solve(task));
   require(best.error < infinity, "no quantile was found that leaves a probability of ", task.tail,
           " in the tail; levels from 1e-9 to 1 - 1e-9 are within reach");
   const auto [lower, upper] = total.support();
   best.value = std::clamp(best.value, lower, upper);
-  best.error += least_error * std::abs(best.value - task.offset) + 1e-11 * std::abs(task.offset);
+  best.error +=
+      least_error * std::abs(best.value - task.offset) + kMeanError * std::abs(task.offset);
   return best;
 }
 
@@ -147,19 +172,31 @@ double largest_loss_tail(const Total& total, double x) {
                  total.by_cell([&](const Severity& severity) { return severity.sf(x); })));
 }
 
+// What an error in a probability comes to in this function at x.
+double unit_of(Function function, const Summary& summary, double x) {
+  if (function == Function::pdf) return kDensityFloorFactor / summary.window(x);
+  return is_partial_mean(function) ? std::min(x, summary.guess(0.5)) : 1;
+}
+
 }  // namespace
 
 Estimate risk(const Total& total, Measure measure, double level, double rtol,
               const Execution& execution) {
-  QuantileTask task{measure, tail_probability(level), true, rtol};
+  QuantileTask task{measure, tail_probability(level), Side::upper, rtol};
   if (measure != Measure::value_at_risk) {
     const double mean = total.mean();
     require(mean < infinity || measure != Measure::unexpected_loss,
             "the unexpected loss is undefined, because the mean is infinite; use value_at_risk");
-    if (mean == infinity) return check(total, rtol), exact(infinity);
+    if (mean == infinity) {
+      check(total, rtol);
+      return exact(infinity);
+    }
     if (measure == Measure::unexpected_loss) task.offset = mean;
   }
-  if (level < 0.1 && !task.wants_tail_mean()) task.tail = level, task.upper = false;
+  if (level < 0.1 && !task.wants_tail_mean()) {
+    task.tail = level;
+    task.side = Side::lower;
+  }
   Estimate figure = solve(total, task, execution);
   figure.value -= task.offset;
   return figure;
@@ -170,8 +207,12 @@ Estimate quantile(const Total& total, double tail, bool upper, double rtol,
   unit_interval("a probability", tail);
   if (tail == 0 || tail == 1)
     return exact(upper == (tail == 0) ? total.support().upper : total.support().lower);
-  if (tail > 0.9 || (!upper && tail >= 0.1)) tail = tail_probability(tail), upper = !upper;
-  return solve(total, {Measure::value_at_risk, tail, upper, rtol}, execution);
+  if (tail > 0.9 || (!upper && tail >= 0.1)) {
+    tail = tail_probability(tail);
+    upper = !upper;
+  }
+  return solve(total, {Measure::value_at_risk, tail, upper ? Side::upper : Side::lower, rtol},
+               execution);
 }
 
 std::vector<Estimate> evaluate(const Total& total, Function function, std::span<const double> x,
@@ -182,7 +223,7 @@ std::vector<Estimate> evaluate(const Total& total, Function function, std::span<
   for (const double point : x) require(point == point, "x holds NaN; remove the missing values");
   std::ranges::sort(order, [&](std::size_t a, std::size_t b) { return x[a] > x[b]; });
   std::optional<Summary> summary;
-  SeverityPtr atoms;
+  SeverityPtr outcomes;
   std::optional<LatticeSolver> lattice;
   std::vector<Estimate> results(x.size());
   for (const std::size_t i : order) {
@@ -192,20 +233,17 @@ std::vector<Estimate> evaluate(const Total& total, Function function, std::span<
       continue;
     }
     const double at = std::clamp(x[i], 1e-280, 1e280);
-    if (!summary) atoms = enumerated(summary.emplace(total, 0.01), at, execution);
-    if (atoms) {
-      figure = exact(read(*atoms, function, x[i]));
+    if (!summary) outcomes = enumerated(summary.emplace(total, 0.01), at, execution);
+    if (outcomes) {
+      figure = exact(read(*outcomes, function, x[i]));
       continue;
     }
     if (at <= summary->shift()) {
       figure = exact(below_support(total, function, x[i]));
       continue;
     }
-    const double unit = function == Function::pdf   ? 100 / summary->window(at)
-                        : function > Function::mass ? std::min(at, summary->guess(0.5))
-                                                    : 1;
-    const PointTask task{function, at, rtol, kProbabilityFloor * unit};
-    const bool on_point_masses = needs_lattice(*summary, at, kProbabilityFloor * 100, 1);
+    const PointTask task{function, at, rtol, kProbabilityFloor * unit_of(function, *summary, at)};
+    const bool on_point_masses = needs_lattice(*summary, at, kProbabilityFloor / kUnseenShare, 1);
     figure = {0,
               function == Function::mass && !on_point_masses ? summary->point_mass_probability(at)
                                                              : infinity,
@@ -219,7 +257,7 @@ std::vector<Estimate> evaluate(const Total& total, Function function, std::span<
 
     if (function == Function::sf && figure.value < figure.error)
       figure.value = largest_loss_tail(total, x[i]);
-    figure.value = std::clamp(figure.value, 0., function <= Function::sf ? 1 : infinity);
+    figure.value = std::clamp(figure.value, 0., is_tail_probability(function) ? 1 : infinity);
   }
   return results;
 }
@@ -228,7 +266,7 @@ std::vector<Estimate> euler_shares(const Total& total, Measure measure, double l
                                    const Execution& execution) {
   require(measure == Measure::value_at_risk || measure == Measure::expected_shortfall,
           "Euler shares are of the value at risk or of the expected shortfall");
-  const QuantileTask task{measure, tail_probability(level), true, rtol};
+  const QuantileTask task{measure, tail_probability(level), Side::upper, rtol};
   const Estimate var = risk(total, Measure::value_at_risk, level, rtol / 10, execution);
   if (var.value == 0) {
     const auto means = total.by_cell([](const Severity& severity) { return severity.mean(); });
@@ -242,7 +280,7 @@ std::vector<Estimate> euler_shares(const Total& total, Measure measure, double l
   std::vector<Estimate> shares(total.cells(), {0, infinity, ""});
   if (!needs_lattice(summary, var.value, task.tail, rtol))
     shares = shares_by_inversion(summary, task, var.value, execution);
-  if (largest_error(shares) > 100 * rtol * var.value) {
+  if (largest_error(shares) > kSharesSlack * rtol * var.value) {
     const auto other = LatticeSolver(summary, execution).shares(task);
     if (largest_error(other) < largest_error(shares)) shares = other;
   }

@@ -18,6 +18,10 @@ namespace {
 using Series = std::vector<double>;
 
 constexpr std::size_t kTransformSize = 1 << 18, kRecursionSize = 1 << 16;
+// Derived: with a tilt T over 1 + p lattices, wrap-around is exp(-T) and the rounding at the last
+// point is r exp(T / (1 + p)). They are equal at T = -log(r) (1 + p) / (2 + p), and the FFT's
+// rounding r is about 8 epsilon = exp(-34). Past 30 (1 + p) the last point has under two digits.
+constexpr double kLogRounding = 34, kMostTilt = 30;
 
 // The lattice reaches the 99.9999% quantile, unless the tail is so heavy that this would leave the
 // 99.9% quantile in its first sixteenth.
@@ -167,7 +171,10 @@ Lattice by_recursion(const Total& total, Grid grid, const Execution& execution, 
       combine(events->streams(), cell_tails(total, grid, *grid.size, lattice.mean, execution));
   Sum rest;
   rest += 1;
-  for (double& p : lattice.probabilities) rest += -(p = std::max(p, 0.));
+  for (double& p : lattice.probabilities) {
+    p = std::max(p, 0.);
+    rest += -p;
+  }
   lattice.tail_mass = std::max(rest.value(), 0.);
   return lattice;
 }
@@ -180,9 +187,9 @@ Lattice fft(const Total& total, Grid grid, std::optional<double> zeros, std::opt
   const double padding = zeros.value_or(cheap || total.is_discrete() ? 1 : 0);
   require(padding >= 0 && padding <= 64, "padding must be from 0 to 64 times the size, got ",
           padding);
-  const double damping = tilt.value_or(34 * (1 + padding) / (2 + padding));
-  require(damping >= 0 && damping <= 30 * (1 + padding), "tilt must be from 0 to ",
-          30 * (1 + padding), ", got ", damping,
+  const double damping = tilt.value_or(kLogRounding * (1 + padding) / (2 + padding));
+  require(damping >= 0 && damping <= kMostTilt * (1 + padding), "tilt must be from 0 to ",
+          kMostTilt * (1 + padding), ", got ", damping,
           "; it is the whole damping over the padded lattice, and about 20 suits");
   grid = complete(total, grid, kTransformSize,
                   static_cast<std::size_t>(kLargestTransform / (1 + padding)), execution);

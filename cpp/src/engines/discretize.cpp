@@ -9,6 +9,9 @@
 namespace oprisk {
 namespace {
 
+// Derived: an error of this area, in steps, is lost in the rounding of a probability.
+constexpr double kNegligibleArea = 1e-18;
+
 // Where in its cell each rule reads the sf, in steps; the mean rule averages around that point.
 double offset(Discretization rule) {
   return rule == Discretization::up ? 0 : rule == Discretization::down ? 1 : 0.5;
@@ -54,7 +57,8 @@ void add_panel(const Panel& panel, double step, Discretization rule, std::span<d
 // A point mass's place in steps. One that is on a point or midway but for rounding is put there.
 double place(double value, double step, Discretization rule) {
   double k = value / step;
-  if (const double near = std::round(2 * k) / 2; std::abs(k - near) <= 1e-13 * k) k = near;
+  if (const double near = std::round(2 * k) / 2; std::abs(k - near) <= kOnPointTolerance * k)
+    k = near;
   switch (rule) {
     case Discretization::round:
       return std::ceil(k - 0.5);
@@ -62,9 +66,10 @@ double place(double value, double step, Discretization rule) {
       return std::floor(k);
     case Discretization::up:
       return std::ceil(k);
-    default:
-      return k;
+    case Discretization::mean:
+      break;
   }
+  return k;
 }
 
 void add_point_masses(std::span<const Atom> atoms, double step, Discretization rule,
@@ -87,12 +92,12 @@ void add_point_masses(std::span<const Atom> atoms, double step, Discretization r
 }  // namespace
 
 void discretize(const Severity& severity, double step, Discretization rule, std::span<double> tail,
-                bool point_masses_only) {
-  std::ranges::fill(tail, point_masses_only ? severity.continuous_mass() : 0);
-  if (!point_masses_only && severity.continuous_mass() > 0) {
+                Losses losses) {
+  std::ranges::fill(tail, losses == Losses::point_masses ? severity.continuous_mass() : 0);
+  if (losses == Losses::all && severity.continuous_mass() > 0) {
     const std::vector<Hump> humps = severity.humps();
     const double typical = humps.empty() ? step : std::min(step, humps[0].location);
-    SurvivalCurve curve(severity, humps, SurvivalCurve::Use::interpolate, 1e-18, typical);
+    SurvivalCurve curve(severity, humps, SurvivalCurve::Use::interpolate, kNegligibleArea, typical);
     for (const Panel& panel : curve.cover(step * static_cast<double>(tail.size() + 1)))
       add_panel(panel, step, rule, tail);
     if (rule == Discretization::up) tail[0] = severity.continuous_mass();

@@ -4,10 +4,15 @@
 
 namespace oprisk {
 
-/// tail[k] = P(the loss on the lattice > k step), for each k in the span. With `point masses_only`,
-/// a loss that is on no point mass counts as infinite.
+/// Derived: an amount within some hundreds of roundings of a lattice point is taken to be on it.
+inline constexpr double kOnPointTolerance = 1e-13;
+
+/// With `point_masses`, a loss that is on no point mass counts as infinite.
+enum class Losses { all, point_masses };
+
+/// tail[k] = P(the loss on the lattice > k step), for each k in the span.
 void discretize(const Severity& severity, double step, Discretization rule, std::span<double> tail,
-                bool point_masses_only = false);
+                Losses losses = Losses::all);
 
 /// The mean of that loss, from its tail and the distribution's own beyond it.
 double lattice_mean(const Severity& severity, double step, Discretization rule,

@@ -9,7 +9,9 @@
 namespace oprisk {
 namespace {
 
+// Derived: a million outcomes of this probability are together lost in rounding beside 1.
 constexpr double kRarest = 1e-22;
+// Tuned for speed: beyond these a lattice is used.
 constexpr std::size_t kMostPointMasses = 16, kMostOutcomes = 1500000;
 
 struct Outcomes {
@@ -34,9 +36,15 @@ struct Outcomes {
     const auto take = [&](double k, double p) {
       distribute(first + 1, losses - k, sum + k * atoms[first].value, p);
     };
-    for (double k = mode, p = peak; p >= kRarest; p *= odds * (losses - k) / (k + 1), ++k)
+    for (double k = mode, p = peak; p >= kRarest; ++k) {
       take(k, p);
-    for (double k = mode, p = peak; (p *= k / (odds * (losses - k + 1))) >= kRarest;) take(--k, p);
+      p *= odds * (losses - k) / (k + 1);
+    }
+    for (double k = mode, p = peak; k > 0; --k) {
+      p *= k / (odds * (losses - k + 1));
+      if (p < kRarest) break;
+      take(k - 1, p);
+    }
   }
 };
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "engines/discretize.hpp"
 #include "engines/lattice_transform.hpp"
 #include "laws/special.hpp"
 #include "numerics/sum.hpp"
@@ -10,43 +9,55 @@
 namespace oprisk {
 namespace {
 
+// Derived: the tilt damps wrap-around to exp(-tilt) of the tail at the window's end, and amplifies
+// rounding at most by exp(tilt). Half of -log(epsilon) = 36 makes each at most 1.5e-8.
 constexpr double kTilt = 18;
-constexpr double kUsable = 0.66;  // of the window
+// Derived: in this first part of the window the amplified rounding is under 3.2e-11.
+constexpr double kUsable = 0.66;
+// Tuned: the FFT's rounding in units of epsilon: the part that the tilt amplifies, its growth with
+// the root of the shift, and the part that is not amplified.
+constexpr double kAmplifiedRounding = 2, kShiftRounding = 4, kPlainRounding = 8;
+// Derived: wrap-around is at most exp(-tilt) / (1 - exp(-tilt)) times the tail at the end.
+constexpr double kWrapFactor = 2;
+// Derived: years with point masses alone are lost in rounding below exp(-40) = 4e-18.
+constexpr double kLogNegligible = -40;
 
 }  // namespace
 
-FineLattice::FineLattice(Summary& summary, double window, double step, bool aligned,
+FineLattice::FineLattice(Summary& summary, double window, double step, Alignment alignment,
                          const Execution& execution)
     : summary_(summary),
       execution_(execution),
       step_(step),
       size_(RealFft::good_size(static_cast<std::size_t>(window / step) + 16)),
       shift_(static_cast<std::size_t>(summary.shift() / step)),
-      aligned_(aligned) {
+      aligned_(alignment == Alignment::aligned) {
   const Total& total = summary.total();
   const auto continuous =
       total.by_cell([](const Severity& severity) { return severity.continuous_mass(); });
-  exact_ = aligned && total.is_discrete();
+  exact_ = aligned_ && total.is_discrete();
   const auto count = static_cast<std::size_t>(kUsable * static_cast<double>(size_)) + 2;
-  tail_ = LatticeTransform(total.counts(), cell_tails(false), shift_, kTilt, execution).tail(count);
+  tail_ = LatticeTransform(total.counts(), cell_tails(Losses::all), shift_, kTilt, execution)
+              .tail(count);
   if (exact_) {
     point_masses_ = tail_;
-  } else if (aligned && total.counts().log_pgf_at(continuous) > -40) {
+  } else if (aligned_ && total.counts().log_pgf_at(continuous) > kLogNegligible) {
     point_masses_ =
-        LatticeTransform(total.counts(), cell_tails(true), shift_, kTilt, execution).tail(count);
+        LatticeTransform(total.counts(), cell_tails(Losses::point_masses), shift_, kTilt, execution)
+            .tail(count);
   }
   for (double& value : point_masses_) value = 1 - value;
   if (point_masses_.empty() && shift_ == 0)
     point_masses_.assign(1, std::exp(total.log_zero_probability()));
 }
 
-std::vector<std::vector<double>> FineLattice::cell_tails(bool point_masses_only) const {
+std::vector<std::vector<double>> FineLattice::cell_tails(Losses losses) const {
   std::vector<std::vector<double>> tails;
   for (const Summary::Cell& cell : summary_.cells()) {
     execution_.check();
     tails.emplace_back(size_);
     if (cell.rate > 0)
-      discretize(*cell.severity, step_, Discretization::mean, tails.back(), point_masses_only);
+      discretize(*cell.severity, step_, Discretization::mean, tails.back(), losses);
   }
   return tails;
 }
@@ -54,14 +65,16 @@ std::vector<std::vector<double>> FineLattice::cell_tails(bool point_masses_only)
 double FineLattice::noise(double x) const {
   const double length = step_ * static_cast<double>(size_);
   const double amplified = std::exp(kTilt * std::max(x - start(), 0.) / length);
-  return kEpsilon * (amplified * (2 + std::sqrt(start() / length) * 4) + 8) +
-         2 * std::exp(-kTilt) * sf(end());
+  return kEpsilon *
+             (amplified * (kAmplifiedRounding + std::sqrt(start() / length) * kShiftRounding) +
+              kPlainRounding) +
+         kWrapFactor * std::exp(-kTilt) * sf(end());
 }
 
 // In steps from the start; a point that rounding has put just off a node is put on it.
 double FineLattice::position(double x) const {
   const double k = x / step_, near = std::round(k);
-  return (std::abs(k - near) <= 1e-13 * k ? near : k) - static_cast<double>(shift_);
+  return (std::abs(k - near) <= kOnPointTolerance * k ? near : k) - static_cast<double>(shift_);
 }
 
 double FineLattice::point_masses_up_to(double at) const {
@@ -119,7 +132,7 @@ double FineLattice::limited_mean(double x) const {
 }
 
 std::vector<std::pair<double, double>> FineLattice::contributions(double x) const {
-  const auto tails = cell_tails(false);
+  const auto tails = cell_tails(Losses::all);
   const JointCounts& counts = summary_.total().counts();
   const LatticeTransform transform(counts, tails, shift_, kTilt, execution_);
   const double at = position(x), nearest = std::round(at);
@@ -129,8 +142,8 @@ std::vector<std::pair<double, double>> FineLattice::contributions(double x) cons
     const std::vector<double> terms = transform.contribution(i, tails[i], k + 2);
     Sum below;
     for (std::size_t j = 0; j < k; ++j) below += terms[j];
-    const bool atom = mass(x) > 0;
-    below += terms[k] * (atom ? 1 : at - nearest + 0.5);
+    const bool on_point_mass = mass(x) > 0;
+    below += terms[k] * (on_point_mass ? 1 : at - nearest + 0.5);
     const double beside = at > nearest || k == 0 ? terms[k + 1] : terms[k - 1];
     result.emplace_back(step_ * below.value(),
                         step_ * (terms[k] + std::abs(at - nearest) * (beside - terms[k])));

@@ -1,18 +1,21 @@
 #pragma once
 
+#include "engines/discretize.hpp"
 #include "engines/fourier_series.hpp"
 #include "engines/summary.hpp"
 #include "oprisk/execution.hpp"
 
 namespace oprisk {
 
+/// Whether every point mass is a multiple of the step.
+enum class Alignment { unaligned, aligned };
+
 /// A total on a mean-preserving lattice over the summary's window, read as a distribution on the
 /// line. Where the severities' point masses lie on the points, the total's point masses are kept
 /// apart and stay exact.
 class FineLattice {
  public:
-  /// `aligned` says that every point mass is a multiple of the step.
-  FineLattice(Summary& summary, double window, double step, bool aligned,
+  FineLattice(Summary& summary, double window, double step, Alignment alignment,
               const Execution& execution);
 
   double step() const { return step_; }
@@ -36,7 +39,7 @@ class FineLattice {
   std::vector<std::pair<double, double>> contributions(double x) const;
 
  private:
-  std::vector<std::vector<double>> cell_tails(bool point_masses_only) const;
+  std::vector<std::vector<double>> cell_tails(Losses losses) const;
   double position(double x) const;
   double smooth_tail(double at) const;
   double point_masses_up_to(double at) const;

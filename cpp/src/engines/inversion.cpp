@@ -9,8 +9,23 @@
 namespace oprisk {
 namespace {
 
-// Sixteen nodes integrate this many turns of the last term, which the filter has all but removed.
+// Tuned: sixteen nodes integrate this many turns of the last term, which the filter has all but
+// removed.
 constexpr double kTurnsPerPanel = 4;
+// Derived: above this rate a Poisson year has a single loss with a probability under 2e-16. For
+// other frequencies such years then stay in the series, whose error covers them.
+constexpr double kSingleLossRate = 40;
+// Derived: the probability that the summary leaves below the shift, rounded up.
+constexpr double kBelowShift = 1e-12;
+// Tuned: the density one window on is taken as at most this many times the tail over the window.
+constexpr double kFoldedDensityFactor = 10;
+// Tuned: the rounding of the capped mean, and of a term of a cell's share, in units of epsilon.
+constexpr double kMeanRounding = 32, kShareRounding = 4;
+// Tuned: the relative error of a severity's stop-loss, where its kinks are declared and where not.
+constexpr double kStopLossError = 1e-10, kUndeclaredStopLossError = 1e-8;
+// Tuned: a cell's share one window on, where the total is three times as large, is taken as at most
+// this many times its share here.
+constexpr double kFoldedShareFactor = 4;
 
 double size(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
 
@@ -21,22 +36,23 @@ Complex over(Complex z, Complex divisor) {
 
 }  // namespace
 
-Inversion::Inversion(Summary& summary, double window, std::size_t terms, double damping, bool upper)
+Inversion::Inversion(Summary& summary, double window, std::size_t terms, double damping, Side side)
     : summary_(summary),
       series_(window, damping, terms),
-      upper_(upper),
+      side_(side),
       w_(summary.cells().size() * terms),
       exponent_(terms),
       rounding_(terms),
       single_(summary.cells().size()),
       capped_means_(summary.cells().size()) {
+  const bool upper = side == Side::upper;
   const JointCounts& counts = summary.total().counts();
   for (std::size_t i = 0; i < counts.cells(); ++i) {
     if (!summary.cells()[i].curve) continue;
-    std::ranges::copy(transform(i, false, &capped_means_[i]), &w_[i * terms]);
+    std::ranges::copy(transform(i, Weighting::plain, &capped_means_[i]), &w_[i * terms]);
     noise_ += summary.cells()[i].rate * summary.cells()[i].curve->noise();
   }
-  if (summary.rate() < 40) single_ = counts.single_loss_probabilities();
+  if (summary.rate() < kSingleLossRate) single_ = counts.single_loss_probabilities();
   counts.log_pgf(w_, exponent_);
   for (std::size_t k = 0; k < terms; ++k) {
     rounding_[k] = std::min(size(exponent_[k]), 1e300);
@@ -63,8 +79,9 @@ double Inversion::cap(std::size_t cell) const {
 }
 
 // w(s) of the capped loss or, if size-biased, E X exp(-s X) over the window's length.
-std::vector<Complex> Inversion::transform(std::size_t cell, bool size_biased,
+std::vector<Complex> Inversion::transform(std::size_t cell, Weighting weighting,
                                           double* limited_mean) const {
+  const bool size_biased = weighting == Weighting::size_biased;
   const std::size_t terms = series_.terms();
   const GaussLegendre& rule = gauss_legendre();
   Summary::Cell& own = summary_.cells()[cell];
@@ -117,7 +134,8 @@ std::vector<Complex> Inversion::transform(std::size_t cell, bool size_biased,
         u[j] += Complex(rest * turn[j].real() - across * turn[j].imag(),
                         rest * turn[j].imag() + across * turn[j].real());
       }
-      real += part.real(), imag += part.imag();
+      real += part.real();
+      imag += part.imag();
     }
     result[k] += Complex(real.value(), imag.value());
   }
@@ -125,18 +143,17 @@ std::vector<Complex> Inversion::transform(std::size_t cell, bool size_biased,
   return result;
 }
 
-Inversion::Tail Inversion::tail(double x, bool with_error) const {
-  const auto sum =
-      series_.sum(terms_, x - start(),
-                  with_error ? std::span<const double>(rounding_) : std::span<const double>());
-  Tail result{sum.value, upper_ ? -sum.slope : sum.slope, sum.error + noise_};
+Inversion::Tail Inversion::sum_tail(double x, std::span<const double> rounding) const {
+  const bool upper = side_ == Side::upper;
+  const auto sum = series_.sum(terms_, x - start(), rounding);
+  Tail result{sum.value, upper ? -sum.slope : sum.slope, sum.error + noise_};
   // What folds in from the next period is at most this tail again, or all of a cdf.
-  result.error += std::exp(-series_.damping()) * (upper_ ? std::abs(sum.value) : 1);
-  if (!upper_ && start() > 0) result.error += 1e-12;
+  result.error += std::exp(-series_.damping()) * (upper ? std::abs(sum.value) : 1);
+  if (!upper && start() > 0) result.error += kBelowShift;
   for (std::size_t i = 0; i < single_.size(); ++i) {
     if (single_[i] <= 0) continue;
     const Severity& severity = *summary_.cells()[i].severity;
-    result.value += single_[i] * (upper_ ? severity.sf(x) : severity.cdf(x));
+    result.value += single_[i] * (upper ? severity.sf(x) : severity.cdf(x));
     result.density += single_[i] * severity.pdf(x);
   }
   return result;
@@ -145,14 +162,16 @@ Inversion::Tail Inversion::tail(double x, bool with_error) const {
 Bounded Inversion::density(double x) const {
   std::vector<Complex> terms = terms_;
   std::vector<double> rounding = rounding_;
-  for (std::size_t k = 0; k < terms.size(); ++k)
-    terms[k] *= series_.point(k), rounding[k] *= size(series_.point(k));
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    terms[k] *= series_.point(k);
+    rounding[k] *= size(series_.point(k));
+  }
   // What folds in is the density one period on, which the probability beyond x roughly bounds.
-  const Tail here = tail(x, false);
-  const double value = here.density, mass = std::abs(upper_ ? here.value : 1);
-  return {value,
-          series_.sum(terms, x - start(), rounding).error / window() +
-              std::max(std::abs(value), 10 * mass / window()) * std::exp(-series_.damping())};
+  const Tail here = rough_tail(x);
+  const double value = here.density, mass = std::abs(side_ == Side::upper ? here.value : 1);
+  return {value, series_.sum(terms, x - start(), rounding).error / window() +
+                     std::max(std::abs(value), kFoldedDensityFactor * mass / window()) *
+                         std::exp(-series_.damping())};
 }
 
 // Of the capped total, less its single-loss years: its transform is (mean - that of the tail) / s.
@@ -171,7 +190,7 @@ Bounded Inversion::capped_stop_loss(double x) const {
   const auto sum = series_.sum(terms, x - start(), rounding);
   const double value = sum.value * window();
   return {value, (sum.error + noise_) * window() + std::abs(value) * std::exp(-series_.damping()) +
-                     32 * kEpsilon * mean};
+                     kMeanRounding * kEpsilon * mean};
 }
 
 Bounded Inversion::stop_loss(double x) const {
@@ -182,7 +201,8 @@ Bounded Inversion::stop_loss(double x) const {
     const double rest = (cell.rate - single_[i]) * cell.severity->stop_loss(cap(i)) +
                         (single_[i] > 0 ? single_[i] * cell.severity->stop_loss(x) : 0);
     result.value += rest;
-    result.error += rest * (cell.severity->declares_kinks() ? 1e-10 : 1e-8);
+    result.error +=
+        rest * (cell.severity->declares_kinks() ? kStopLossError : kUndeclaredStopLossError);
   }
   return result;
 }
@@ -198,7 +218,8 @@ Bounded Inversion::limited_mean(double x) const {
 }
 
 // E[S_i exp(-s S)] is minus the derivative of the transform in that cell's own s.
-std::vector<Bounded> Inversion::contributions(double x, bool beyond) const {
+std::vector<Bounded> Inversion::contributions(double x, Part part) const {
+  const bool beyond = part == Part::beyond;
   const std::size_t n = series_.terms();
   std::vector<Bounded> result(single_.size());
   std::vector<Complex> terms(n);
@@ -207,20 +228,24 @@ std::vector<Bounded> Inversion::contributions(double x, bool beyond) const {
     const Summary::Cell& cell = summary_.cells()[i];
     if (!cell.curve) continue;
     summary_.total().counts().log_pgf_slope(i, w_, terms);
-    const std::vector<Complex> biased = transform(i, true);
+    const std::vector<Complex> biased = transform(i, Weighting::size_biased);
     const double mean = (cell.rate - single_[i]) * capped_means_[i] / window();
     for (std::size_t k = 0; k < n; ++k) {
       const Complex whole = exponent_[k].real() > -700 ? -terms[k] * std::exp(exponent_[k]) : 0.;
       terms[k] = (whole - single_[i]) * biased[k];
-      rounding[k] = kEpsilon * (mean + size(whole * biased[k]) *
-                                           (4 + start() / window() * size(series_.point(k))));
-      if (beyond)
-        terms[k] = over(mean - terms[k], series_.point(k)), rounding[k] /= size(series_.point(k));
+      rounding[k] =
+          kEpsilon * (mean + size(whole * biased[k]) *
+                                 (kShareRounding + start() / window() * size(series_.point(k))));
+      if (beyond) {
+        terms[k] = over(mean - terms[k], series_.point(k));
+        rounding[k] /= size(series_.point(k));
+      }
     }
     const auto sum = series_.sum(terms, x - start(), rounding);
     const double unit = beyond ? window() : 1;
-    result[i] = {sum.value * unit,
-                 (sum.error + 4 * std::abs(sum.value) * std::exp(-series_.damping())) * unit};
+    result[i] = {sum.value * unit, (sum.error + kFoldedShareFactor * std::abs(sum.value) *
+                                                    std::exp(-series_.damping())) *
+                                       unit};
     if (beyond) result[i].value += (cell.rate - single_[i]) * cell.severity->stop_loss(cap(i));
     if (single_[i] > 0)
       result[i].value +=

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engines/fourier_series.hpp"
+#include "engines/side.hpp"
 #include "engines/summary.hpp"
 
 namespace oprisk {
@@ -13,8 +14,8 @@ namespace oprisk {
 /// inside the window, so no tail is ever integrated and an infinite mean does no harm.
 class Inversion {
  public:
-  /// `upper` says which tail is to keep its relative accuracy.
-  Inversion(Summary& summary, double window, std::size_t terms, double damping, bool upper);
+  /// `side` says which tail is to keep its relative accuracy.
+  Inversion(Summary& summary, double window, std::size_t terms, double damping, Side side);
 
   double start() const { return summary_.shift(); }
   double window() const { return series_.period(); }
@@ -23,22 +24,27 @@ class Inversion {
     double value, density, error;
   };
   /// P(S > x), or else P(S <= x).
-  Tail tail(double x, bool with_error = true) const;
+  Tail tail(double x) const { return sum_tail(x, rounding_); }
+  /// The same, quicker, without the series' error.
+  Tail rough_tail(double x) const { return sum_tail(x, {}); }
   Bounded density(double x) const;
   Bounded stop_loss(double x) const;
   Bounded limited_mean(double x) const;
-  /// For each cell E[S_i; S > x] if `beyond`, else E[S_i | S = x] times the density.
-  std::vector<Bounded> contributions(double x, bool beyond) const;
+  /// For each cell, E[S_i; S > x] or else E[S_i | S = x] times the density.
+  enum class Part { beyond, at };
+  std::vector<Bounded> contributions(double x, Part part) const;
 
  private:
-  std::vector<Complex> transform(std::size_t cell, bool size_biased,
+  enum class Weighting { plain, size_biased };
+  std::vector<Complex> transform(std::size_t cell, Weighting weighting,
                                  double* limited_mean = nullptr) const;
+  Tail sum_tail(double x, std::span<const double> rounding) const;
   Bounded capped_stop_loss(double x) const;
   double cap(std::size_t cell) const;
 
   Summary& summary_;
   FourierSeries series_;
-  bool upper_;
+  Side side_;
   std::vector<Complex> w_;         // by cell, then by point
   std::vector<Complex> exponent_;  // the log transform of the total less the shift
   std::vector<Complex> terms_;

@@ -7,20 +7,54 @@
 namespace oprisk {
 namespace {
 
-constexpr std::size_t kFirstTerms = 48, kMostTerms = 3072;
-constexpr std::size_t kTermsOffCentre = 192;      // fewer converge only in the middle of the window
-constexpr double kEarliest = 0.2, kLatest = 0.6;  // the part of a window that is read
+// Tuned for speed: the lengths of the series, which double from the third on.
+constexpr std::size_t kFirstTerms = 48, kSecondTerms = 80, kThirdTerms = 192, kMostTerms = 3072;
+constexpr int kMostWindows = 80, kMostCentrings = 2, kMostNewtonSteps = 50;
+// Tuned for speed: fewer terms converge only in the middle of the window.
+constexpr std::size_t kTermsOffCentre = 192;
+// Tuned for speed: the part of a window that is read, and how far from its middle a quantile may be
+// before the window is moved.
+constexpr double kEarliest = 0.2, kLatest = 0.6, kOffCentre = 0.1;
+// Derived: Newton's method squares the error, so after a move of 1e-7 of the window it is near
+// rounding. What is left is measured and added to the error.
+constexpr double kLastNewtonMove = 1e-7, kNarrowestBracket = 1e-12;
+// Tuned for speed: the search stops if, past 400 terms and with an error under 1e-4, doubling the
+// terms takes off less than a tenth of it.
+constexpr std::size_t kStallTerms = 400;
+constexpr double kStallError = 1e-4, kStallRatio = 0.9;
+// Derived: a comb is term window / period of the series, and the filter passes whole only the first
+// 0.4 of the terms. So a comb is resolved only with 1 / 0.4 terms for each period.
+constexpr double kTermsPerPeriod = 2.5;
+// Tuned: the cdf gets its own series where the upper tail is at least this.
+constexpr double kLowerSeriesTail = 0.9;
+
+// The damping A leaves a fold-back of at most exp(-A) times an upper tail, and amplifies rounding
+// in the middle of the window to c epsilon exp(A / 2). Both are counted in the error, whatever A
+// is.
+//
+// Derived: A = 5 - log(rtol) keeps the fold-back under exp(-5) = 0.7% of rtol.
+constexpr double kFoldBackMargin = 5;
+// The sum of the two errors is least at A = (2/3) log(2 tail / (c epsilon)), so more is of no use.
+// That form is derived. The intercept is tuned, and stands for c = 0.22.
+constexpr double kBalancedDamping = 25.5;
+// Tuned: the fold-back is never above exp(-18) = 1.5e-8 of the tail, and the balance is not
+// followed below 21, since rounding shrinks with a heavy tail.
+constexpr double kLeastDamping = 18, kLeastBalancedDamping = 21;
+// Derived: a cdf folds back whole, and exp(-28) = 7e-13 is below the 1e-11 promised for it.
+constexpr double kCdfDamping = 28;
+// Derived: a rising density folds back whole too, and -(2/3) log(epsilon) = 24 is the balance.
+constexpr double kRisingDensityDamping = 24;
+
 constexpr Estimate kNotReached{0, infinity, "inversion"};
 
-// Enough to fold back well under rtol, but not so much that the rounding that it amplifies is the
-// larger error, which is sooner in a small tail. A cdf folds back whole.
-double damping_for(double rtol, bool upper, double tail = 1) {
-  const double most = std::max(25.5 + 2 * std::log(tail) / 3, 21.);
-  return upper ? std::clamp(5 - std::log(rtol), 18., most) : 28;
+double damping_for(double rtol, Side side, double tail = 1) {
+  if (side == Side::lower) return kCdfDamping;
+  const double most = std::max(kBalancedDamping + 2 * std::log(tail) / 3, kLeastBalancedDamping);
+  return std::clamp(kFoldBackMargin - std::log(rtol), kLeastDamping, most);
 }
 
 std::size_t more_terms(std::size_t terms) {
-  return terms == kFirstTerms ? 80 : terms == 80 ? 192 : 2 * terms;
+  return terms == kFirstTerms ? kSecondTerms : terms == kSecondTerms ? kThirdTerms : 2 * terms;
 }
 
 // More terms that do not halve the error are a sign of rounding. A window twice as long then helps:
@@ -33,7 +67,8 @@ bool wants_longer_window(const Estimate& figure, const Estimate& before) {
 double comb_error(const Summary& summary, double x, std::size_t terms) {
   double error = 0;
   for (const auto& [period, strength] : summary.hump_combs(x))
-    if (period * static_cast<double>(terms) < 2.5 * summary.window(x)) error += period * strength;
+    if (period * static_cast<double>(terms) < kTermsPerPeriod * summary.window(x))
+      error += period * strength;
   return error;
 }
 
@@ -41,13 +76,14 @@ double comb_error(const Summary& summary, double x, std::size_t terms) {
 std::optional<double> find_root(const Inversion& inversion, const QuantileTask& task, double x) {
   const double first =
       inversion.start() + (inversion.start() > 0 ? 0 : kEarliest * inversion.window());
-  const double last = inversion.start() + kLatest * inversion.window(), sign = task.upper ? 1 : -1;
+  const double last = inversion.start() + kLatest * inversion.window(),
+               sign = task.side == Side::upper ? 1 : -1;
   double low = first, high = last;
-  for (int step = 0; step < 50; ++step) {
-    const auto here = inversion.tail(x, false);
+  for (int step = 0; step < kMostNewtonSteps; ++step) {
+    const auto here = inversion.rough_tail(x);
     (sign * (here.value - task.tail) > 0 ? low : high) = x;
     const double move = sign * std::log(here.value / task.tail) * here.value / here.density;
-    if (std::abs(move) <= 1e-7 * inversion.window() && here.density > 0) return x + move;
+    if (std::abs(move) <= kLastNewtonMove * inversion.window() && here.density > 0) return x + move;
     if (x + move > low && x + move < high) {
       x += move;
     } else if (high == last && x != last && low == x) {
@@ -58,7 +94,7 @@ std::optional<double> find_root(const Inversion& inversion, const QuantileTask& 
       x = (low + high) / 2;
     }
     if (low == last || high == first) return {};
-    if (high - low <= 1e-12 * inversion.window()) break;
+    if (high - low <= kNarrowestBracket * inversion.window()) break;
   }
   return x;
 }
@@ -76,20 +112,21 @@ Estimate read(const Inversion& inversion, const QuantileTask& task, double x, do
 }
 
 Estimate read(Summary& summary, const PointTask& task, std::size_t stretch, std::size_t terms,
-              double damping, bool upper) {
+              double damping, Side side) {
   const Inversion inversion(summary, static_cast<double>(stretch) * summary.window(task.x), terms,
-                            damping, upper);
+                            damping, side);
   const auto tail = inversion.tail(task.x);
   const double comb = comb_error(summary, task.x, terms / stretch);
-  Bounded figure{upper == (task.function == Function::sf) ? tail.value : 1 - tail.value,
-                 tail.error};
+  Bounded figure{
+      (side == Side::upper) == (task.function == Function::sf) ? tail.value : 1 - tail.value,
+      tail.error};
   if (task.function == Function::pdf) figure = inversion.density(task.x);
   if (task.function == Function::stop_loss) figure = inversion.stop_loss(task.x);
   if (task.function == Function::lev) figure = inversion.limited_mean(task.x);
   if (task.function == Function::pdf) {
     figure.error += std::abs(figure.value) * comb * static_cast<double>(terms) / inversion.window();
   } else {
-    figure.error += std::abs(tail.density) * comb * (task.function <= Function::sf ? 1 : comb);
+    figure.error += std::abs(tail.density) * comb * (is_tail_probability(task.function) ? 1 : comb);
   }
   return {figure.value, figure.error, "inversion"};
 }
@@ -99,27 +136,32 @@ Estimate read(Summary& summary, const PointTask& task, std::size_t stretch, std:
 Estimate by_inversion(Summary& summary, const QuantileTask& task, const Execution& execution) {
   const double shift = summary.shift();
   double x = summary.guess(task.upper_tail()), low = 0, high = infinity, stride = 2.5;
-  const double damping = damping_for(task.rtol, task.upper, task.tail);
+  const double damping = damping_for(task.rtol, task.side, task.tail);
   std::size_t terms = kFirstTerms;
   Estimate best = kNotReached;
-  for (int round = 0, centrings = 0; round < 80 && terms <= kMostTerms && x > 1e-290 && x < 1e300;
+  for (int round = 0, centrings = 0;
+       round < kMostWindows && terms <= kMostTerms && x > kSmallestAmount && x < kLargestAmount;
        ++round) {
     execution.check();
-    const Inversion inversion(summary, summary.window(x), terms, damping, task.upper);
+    const Inversion inversion(summary, summary.window(x), terms, damping, task.side);
     if (const auto root = find_root(inversion, task, x)) {
       const Estimate figure = read(inversion, task, *root, comb_error(summary, *root, terms));
-      const bool stalled = terms > 400 && figure.error > 0.9 * best.error && best.error < 1e-4 * x;
+      const bool stalled = terms > kStallTerms && figure.error > kStallRatio * best.error &&
+                           best.error < kStallError * x;
       if (!task.met_by(figure) && wants_longer_window(figure, best)) {
         const std::size_t enough = std::max(terms, kTermsOffCentre);
         const Inversion longer(summary, 2 * summary.window(*root), enough,
-                               damping_for(task.rtol, task.upper), task.upper);
+                               damping_for(task.rtol, task.side), task.side);
         if (const auto other = find_root(longer, task, *root))
           best = better(best, read(longer, task, *other, comb_error(summary, *other, enough / 2)));
       }
       best = better(best, figure);
       if (task.met_by(best) || stalled) break;
-      const bool off_centre = std::abs(summary.window(*root) / inversion.window() - 1) > 0.1;
-      if (!off_centre || ++centrings > 2) terms = more_terms(terms), centrings = 0;
+      const bool off_centre = std::abs(summary.window(*root) / inversion.window() - 1) > kOffCentre;
+      if (!off_centre || ++centrings > kMostCentrings) {
+        terms = more_terms(terms);
+        centrings = 0;
+      }
       x = *root;
       continue;
     }
@@ -129,7 +171,7 @@ Estimate by_inversion(Summary& summary, const QuantileTask& task, const Executio
       continue;
     }
     // The quantile is outside this window: stride toward it, then halve the bracket in logarithms.
-    ((here.value > task.tail) == task.upper ? low : high) = x - shift;
+    ((here.value > task.tail) == (task.side == Side::upper) ? low : high) = x - shift;
     x = shift + (high == infinity ? low * stride
                  : low == 0       ? high / stride
                                   : std::sqrt(low) * std::sqrt(high));
@@ -139,49 +181,52 @@ Estimate by_inversion(Summary& summary, const QuantileTask& task, const Executio
 }
 
 Estimate by_inversion(Summary& summary, const PointTask& task, const Execution& execution) {
-  const auto attempt = [&](bool upper, double damping) {
+  const auto attempt = [&](Side side, double damping) {
     Estimate best = kNotReached;
     for (std::size_t terms = kFirstTerms; terms <= kMostTerms && !task.met_by(best);
          terms = more_terms(terms)) {
       execution.check();
-      const Estimate figure = read(summary, task, 1, terms, damping, upper);
+      const Estimate figure = read(summary, task, 1, terms, damping, side);
       // A density's floor is loose in a short window, where a longer one often has all the digits.
       const bool loose =
           task.function == Function::pdf && figure.error > task.rtol * std::abs(figure.value);
       if (task.met_by(figure) ? loose : wants_longer_window(figure, best))
         best =
-            better(best, read(summary, task, 2, std::max(terms, kTermsOffCentre), damping, upper));
+            better(best, read(summary, task, 2, std::max(terms, kTermsOffCentre), damping, side));
       best = better(best, figure);
     }
     return best;
   };
-  if (task.function > Function::pdf) return attempt(true, damping_for(task.rtol / 10, true));
+  if (is_partial_mean(task.function))
+    return attempt(Side::upper, damping_for(task.rtol / 10, Side::upper));
   // Far below the bulk only the cdf's own series keeps any digits.
   const double window = summary.window(task.x);
-  const double sf =
-      task.x - summary.shift() < window / 2
-          ? 1
-          : Inversion(summary, window, kFirstTerms, 18, true).tail(task.x, false).value;
-  const bool upper = sf < 0.9;
-  if (task.function != Function::pdf) return attempt(upper, damping_for(task.rtol / 10, upper));
+  const double sf = task.x - summary.shift() < window / 2
+                        ? 1
+                        : Inversion(summary, window, kFirstTerms, kLeastDamping, Side::upper)
+                              .rough_tail(task.x)
+                              .value;
+  const Side side = sf < kLowerSeriesTail ? Side::upper : Side::lower;
+  if (task.function != Function::pdf) return attempt(side, damping_for(task.rtol / 10, side));
   const bool rising = sf > -0.5 * std::expm1(summary.total().log_zero_probability());
-  return attempt(upper, rising ? 24 : damping_for(task.rtol / 10, true));
+  return attempt(side, rising ? kRisingDensityDamping : damping_for(task.rtol / 10, Side::upper));
 }
 
 std::vector<Estimate> shares_by_inversion(Summary& summary, const QuantileTask& task,
                                           double quantile, const Execution& execution) {
   std::vector<Estimate> best(summary.cells().size(), kNotReached);
-  for (std::size_t terms = 80; terms <= kMostTerms; terms = more_terms(terms)) {
+  for (std::size_t terms = kSecondTerms; terms <= kMostTerms; terms = more_terms(terms)) {
     execution.check();
     const Inversion inversion(summary, summary.window(quantile), terms,
-                              damping_for(task.rtol, true), true);
+                              damping_for(task.rtol, Side::upper), Side::upper);
     const auto tail = inversion.tail(quantile);
     const Bounded whole =
         task.wants_tail_mean() ? Bounded{tail.value, tail.error} : inversion.density(quantile);
     if (!(whole.value > 0)) continue;
     const double comb = comb_error(summary, quantile, terms);
     std::vector<Estimate> shares;
-    for (const auto& [value, error] : inversion.contributions(quantile, task.wants_tail_mean())) {
+    const auto part = task.wants_tail_mean() ? Inversion::Part::beyond : Inversion::Part::at;
+    for (const auto& [value, error] : inversion.contributions(quantile, part)) {
       const double share = value / whole.value,
                    spill = share < infinity ? std::abs(share) * whole.error : 0;
       shares.push_back({share, (error + spill) / whole.value + comb, "inversion"});

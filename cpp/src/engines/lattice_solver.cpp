@@ -7,11 +7,45 @@
 namespace oprisk {
 namespace {
 
+// Tuned for speed and memory: the sizes of the first and the last lattice.
 constexpr double kFirstPoints = 1 << 12, kMostPoints = 1 << 23, kMostPointsForFunctions = 1 << 20;
 constexpr double kMostStored = 1 << 26;  // over all the cells
+constexpr int kMostLattices = 200;
+// Tuned for speed: an exact lattice is preferred up to this many times the points asked for.
+constexpr double kExactPreference = 32;
+// Derived: rounding n losses blurs the total by at most step sqrt(n) / 2, so this many points for
+// each sqrt(n) keep the blur under 1/400 of a busy total's window.
+constexpr double kPointsPerRootRate = 200;
+
+// Derived: if the error falls like step^p, that of the finer of two lattices is their gap over
+// 2^p - 1. That is a third of the gap for a smooth total (p = 2) and all of it at a kink (p = 1).
+// A factor of 3 covers every p from 0.42 up, and 2 every p from 0.59 up. The larger is for values
+// at a point, and the smaller for their integrals and inverses.
+constexpr double kPointGapFactor = 3, kIntegralGapFactor = 2;
+// Tuned: the gap is the largest within this many steps on either side.
+constexpr int kGapReach = 48;
+// Tuned: rounding moves one loss with a deviation of at most half a step, so a total of n losses by
+// at most step sqrt(n) / 2. A quantile is taken to move by at most 0.7 step (1 + sqrt(n)).
+constexpr double kBlurFactor = 0.7;
+// Tuned: a comb is taken as unseen if its period is under 2 step sqrt(n), four such deviations.
+constexpr double kCombBlurFactor = 2;
+// Derived: the noise grows like exp(18 x / window), so its mean over [0, x] is under an eighth of
+// its value at x, for x near the middle of the window.
+constexpr double kNoiseMeanDivisor = 8;
+// Tuned: a level counts as on a step of the cdf only while the noise is under this share of it.
+constexpr double kStepResolution = 1e-7;
+// Tuned: the total has a gap where its tail moves by under 2e-8 of itself, plus the noise, across
+// 2% of the window. That is judged only while the noise is under 1e-5 of the tail. The gap's ends
+// are then found to 5%, at levels three such margins to either side.
+constexpr double kFlatShare = 2e-8, kFlatWidth = 0.02, kFlatResolution = 1e-5;
+constexpr double kGapEndTolerance = 0.05, kGapNudge = 3;
+// Tuned: refinement stops once the error in the tail is within this many times the noise.
+constexpr double kNoiseLimit = 10;
+
 constexpr Estimate kOffLattice{0, infinity, "lattice"};
 
-// An error that falls like the square of the step is met in one jump; others take a few.
+// An error that falls like the square of the step is met in one jump; others take a few. The margin
+// and the limits are tuned for speed.
 double growth(double error, double allowed) {
   return std::clamp(1.2 * std::sqrt(error / allowed), 2., 16.);
 }
@@ -29,7 +63,7 @@ struct LatticeSolver::Pair {
   template <class Reading>
   double gap(double x, Reading reading) const {
     double largest = 0;
-    for (int j = -48; j <= 48 && coarse; ++j) {
+    for (int j = -kGapReach; j <= kGapReach && coarse; ++j) {
       const double at = x + fine.step() * (j + 0.25 * (j % 2));
       if (at > fine.start() + (j ? 4 * fine.step() : 0) &&
           at <= std::min(fine.end(), coarse->end()))
@@ -39,16 +73,18 @@ struct LatticeSolver::Pair {
   }
 
   double sf_error(double x) const {
-    return 3 * gap(x, std::mem_fn(&FineLattice::sf)) + fine.noise(x);
+    return kPointGapFactor * gap(x, std::mem_fn(&FineLattice::sf)) + fine.noise(x);
   }
 
   Bounded limited_mean(double x) const {
     const double value = fine.limited_mean(x),
                  rounding =
-                     (fine.noise(x) / 8 + 8 * kEpsilon) * (x - fine.start()) + 4 * kEpsilon * x;
+                     (fine.noise(x) / kNoiseMeanDivisor + 8 * kEpsilon) * (x - fine.start()) +
+                     4 * kEpsilon * x;
     if (!coarse) return {value, rounding};
     const double local = gap(x, std::mem_fn(&FineLattice::sf)) * fine.step();
-    return {value, 2 * (std::abs(value - coarse->limited_mean(x)) + local) + rounding};
+    return {value,
+            kIntegralGapFactor * (std::abs(value - coarse->limited_mean(x)) + local) + rounding};
   }
 };
 
@@ -62,23 +98,26 @@ bool LatticeSolver::build(double x, double points, double most_points) {
   most_points =
       std::max(std::min(most_points, kMostStored / static_cast<double>(summary_.cells().size())),
                kFirstPoints);
-  // Moving each loss must blur a busy total by far less than its window.
-  points = std::min(std::max(points, summary_.shift() > 0 ? 200 * std::sqrt(summary_.rate()) : 0),
-                    most_points);
+  points = std::min(
+      std::max(points, summary_.shift() > 0 ? kPointsPerRootRate * std::sqrt(summary_.rate()) : 0),
+      most_points);
   const double window =
       summary_.window(x) * (points == most_points && summary_.shift() == 0 ? 0.8 : 1);
   const double span = common_span(summary_.total(), window / most_points);
   pair_.reset();
-  if (summary_.total().is_discrete() && span > 0 && window / span <= 32 * points) {
-    pair_.reset(
-        new Pair{FineLattice(summary_, window, span, true, execution_), {}, window, most_points});
+  if (summary_.total().is_discrete() && span > 0 && window / span <= kExactPreference * points) {
+    pair_.reset(new Pair{FineLattice(summary_, window, span, Alignment::aligned, execution_),
+                         {},
+                         window,
+                         most_points});
     return false;
   }
   double step = window / points;
   const bool aligned = span > 2 * step;
   if (aligned) step = span / (2 * std::floor(span / (2 * step)));
-  pair_.reset(new Pair{FineLattice(summary_, window, step, aligned, execution_),
-                       FineLattice(summary_, window, 2 * step, aligned, execution_), window,
+  const Alignment alignment = aligned ? Alignment::aligned : Alignment::unaligned;
+  pair_.reset(new Pair{FineLattice(summary_, window, step, alignment, execution_),
+                       FineLattice(summary_, window, 2 * step, alignment, execution_), window,
                        points});
   return points < most_points;
 }
@@ -86,7 +125,7 @@ bool LatticeSolver::build(double x, double points, double most_points) {
 // How far the combs that the lattice blurs away may move a quantile.
 double LatticeSolver::comb_error(double x, double tail) const {
   if (pair_->fine.exact()) return 0;
-  const double blur = 2 * pair_->fine.step() * std::sqrt(summary_.rate() + 1);
+  const double blur = kCombBlurFactor * pair_->fine.step() * std::sqrt(summary_.rate() + 1);
   const auto hidden = [&](const std::vector<Comb>& combs) {
     double error = 0;
     for (const auto& [period, strength] : combs)
@@ -112,11 +151,13 @@ Estimate LatticeSolver::read(const QuantileTask& task) const {
     error = std::max(x - fine.quantile(tail + band), fine.quantile(std::max(tail - band, 0.)) - x);
     // Beside a point mass that band is wide, but no total has been moved further than the blur.
     const double losses = summary_.rate() * std::max(1., 0.5 * x / summary_.guess(0.5)) + 2;
-    const double blur = 0.7 * fine.step() * (1 + std::sqrt(losses));
+    const double blur = kBlurFactor * fine.step() * (1 + std::sqrt(losses));
     const double noise = fine.noise(x), flat = fine.quantile(std::max(tail - noise, 0.)) - lower;
-    error = std::min(error, std::max(blur, 2 * std::abs(x - pair_->coarse->quantile(tail))) + flat);
+    error = std::min(
+        error,
+        std::max(blur, kIntegralGapFactor * std::abs(x - pair_->coarse->quantile(tail))) + flat);
     error += comb_error(x, tail);
-  } else if (on_step && fine.noise(x) > 1e-7 * std::min(tail, 1 - tail)) {
+  } else if (on_step && fine.noise(x) > kStepResolution * std::min(tail, 1 - tail)) {
     error = rough - lower;  // the level is too extreme for that to be told from rounding
   }
   if (!task.wants_tail_mean()) return {x, error, "lattice"};
@@ -143,7 +184,8 @@ Estimate LatticeSolver::read(const QuantileTask& task) const {
              0.5 * lattice.sf(x - 1.5 * lattice.step());
     };
     reached = from_below(fine);
-    reached_error = 3 * std::abs(reached - from_below(*pair_->coarse)) + 2 * fine.noise(x);
+    reached_error =
+        kPointGapFactor * std::abs(reached - from_below(*pair_->coarse)) + 2 * fine.noise(x);
   }
   if (!fine.aligned())
     reached_error =
@@ -157,9 +199,9 @@ Estimate LatticeSolver::read(const QuantileTask& task) const {
 double LatticeSolver::flat_margin(double x, double tail) const {
   const FineLattice& fine = pair_->fine;
   const double smaller = std::min(tail, 1 - tail);
-  const double margin = 2e-8 * smaller + fine.noise(std::min(x, fine.end()));
-  const double start = fine.quantile(tail + margin), beyond = start + 0.02 * pair_->window;
-  const bool flat = !fine.exact() && margin < 1e-5 * smaller && beyond < fine.end() &&
+  const double margin = kFlatShare * smaller + fine.noise(std::min(x, fine.end()));
+  const double start = fine.quantile(tail + margin), beyond = start + kFlatWidth * pair_->window;
+  const bool flat = !fine.exact() && margin < kFlatResolution * smaller && beyond < fine.end() &&
                     fine.sf(beyond) > tail - margin &&
                     summary_.point_mass_probability(start) < margin;
   return flat ? margin : 0;
@@ -167,28 +209,32 @@ double LatticeSolver::flat_margin(double x, double tail) const {
 
 // The quantile lies between those of two levels close by, and a tail mean hardly moves at all.
 Estimate LatticeSolver::across_gap(const QuantileTask& task, double margin) {
-  const double tail = task.upper_tail(), nudge = 3 * margin;
+  const double tail = task.upper_tail(), nudge = kGapNudge * margin;
   if (task.wants_tail_mean()) {  // with no point mass here, the two tail means are one
-    Estimate mean = refine({Measure::expected_shortfall, tail + nudge, true, task.rtol / 2}, false);
+    Estimate mean = refine({Measure::expected_shortfall, tail + nudge, Side::upper, task.rtol / 2},
+                           Gaps::ignore);
     mean.error += mean.value * nudge / tail;
     return mean;
   }
-  Estimate start = refine({Measure::value_at_risk, tail + nudge, true, 0.05}, false);
-  const Estimate end = refine({Measure::value_at_risk, tail - nudge, true, 0.05}, false);
+  Estimate start =
+      refine({Measure::value_at_risk, tail + nudge, Side::upper, kGapEndTolerance}, Gaps::ignore);
+  const Estimate end =
+      refine({Measure::value_at_risk, tail - nudge, Side::upper, kGapEndTolerance}, Gaps::ignore);
   start.error += std::abs(end.value - start.value) + end.error;
   return start;
 }
 
-Estimate LatticeSolver::solve(const QuantileTask& task) { return refine(task, true); }
+Estimate LatticeSolver::solve(const QuantileTask& task) { return refine(task, Gaps::detect); }
 
-Estimate LatticeSolver::refine(const QuantileTask& task, bool may_be_flat) {
+Estimate LatticeSolver::refine(const QuantileTask& task, Gaps gaps) {
   const double shift = summary_.shift();
   double x = summary_.guess(task.upper_tail()), points = kFirstPoints;
   Estimate best = kOffLattice;
-  for (int round = 0; round < 200 && x > 1e-290 && x < 1e300; ++round) {
+  for (int round = 0; round < kMostLattices && x > kSmallestAmount && x < kLargestAmount; ++round) {
     const bool finer = build(x, points, kMostPoints);
     const double found = pair_->fine.quantile(task.upper_tail());
-    if (const double margin = may_be_flat ? flat_margin(x, task.upper_tail()) : 0; margin > 0)
+    if (const double margin = gaps == Gaps::detect ? flat_margin(x, task.upper_tail()) : 0;
+        margin > 0)
       return across_gap(task, margin);
     if (found == infinity) {
       x = shift + (points > kFirstPoints ? 0.65 : 2) * pair_->window;
@@ -201,8 +247,8 @@ Estimate LatticeSolver::refine(const QuantileTask& task, bool may_be_flat) {
     // Few points can miss a point mass's worth of structure that they average over.
     if (pair_->points > kFirstPoints || !finer) best = better(best, figure);
     if (task.met_by(best) || !finer) break;
-    const bool only_rounding =
-        pair_->sf_error(x) < 10 * pair_->fine.noise(x) && comb_error(x, task.upper_tail()) == 0;
+    const bool only_rounding = pair_->sf_error(x) < kNoiseLimit * pair_->fine.noise(x) &&
+                               comb_error(x, task.upper_tail()) == 0;
     if (only_rounding && !task.wants_tail_mean() && pair_->points > kFirstPoints) break;
     points = pair_->points * growth(figure.error, task.rtol * std::abs(figure.value - task.offset));
   }
@@ -223,14 +269,16 @@ Estimate LatticeSolver::read(const PointTask& task) const {
       return {fine.mass(x), fine.aligned() ? 2 * fine.noise(x) : sf_error, "lattice"};
     case Function::pdf:
       return {fine.density(x),
-              3 * pair_->gap(x, std::mem_fn(&FineLattice::density)) +
+              kPointGapFactor * pair_->gap(x, std::mem_fn(&FineLattice::density)) +
                   (fine.exact() ? 0 : fine.noise(x) / pair_->window),
               "lattice"};
-    default:
-      const auto [value, error] = pair_->limited_mean(x);
-      return {task.function == Function::lev ? value : summary_.total().mean() - value, error,
-              "lattice"};
+    case Function::stop_loss:
+    case Function::lev:
+      break;
   }
+  const auto [value, error] = pair_->limited_mean(x);
+  return {task.function == Function::lev ? value : summary_.total().mean() - value, error,
+          "lattice"};
 }
 
 Estimate LatticeSolver::solve(const PointTask& task) {
@@ -246,7 +294,8 @@ Estimate LatticeSolver::solve(const PointTask& task) {
 }
 
 std::vector<Estimate> LatticeSolver::shares(const QuantileTask& task) {
-  const double x = solve(QuantileTask{Measure::value_at_risk, task.tail, true, task.rtol}).value;
+  const double x =
+      solve(QuantileTask{Measure::value_at_risk, task.tail, Side::upper, task.rtol}).value;
   const auto means =
       summary_.total().by_cell([](const Severity& severity) { return severity.mean(); });
   const auto shares_on = [&](const FineLattice& lattice) {
@@ -267,7 +316,7 @@ std::vector<Estimate> LatticeSolver::shares(const QuantileTask& task) {
                             coarse = pair_->coarse ? shares_on(*pair_->coarse) : fine;
   std::vector<Estimate> result;
   for (std::size_t i = 0; i < fine.size(); ++i) {
-    const double gap = fine[i] < infinity ? 3 * std::abs(fine[i] - coarse[i]) : 0;
+    const double gap = fine[i] < infinity ? kPointGapFactor * std::abs(fine[i] - coarse[i]) : 0;
     result.push_back({fine[i], gap + x * pair_->fine.noise(x) / task.tail, "lattice"});
   }
   return result;

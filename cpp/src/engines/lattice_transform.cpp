@@ -10,6 +10,8 @@ namespace oprisk {
 namespace {
 
 constexpr std::size_t kChunk = 256;
+// Derived: from this tilt on, wrap-around is under 2e-9 of the tail wherever it is put.
+constexpr double kStrongTilt = 20;
 
 // data[k] *= factor exp(rate k).
 void scale_exponentially(std::span<double> data, double factor, double rate) {
@@ -29,10 +31,12 @@ Complex term_of(const std::vector<double>& spectrum, std::size_t k) {
 }
 
 void set_term(std::vector<double>& spectrum, std::size_t k, Complex term) {
-  if (k == 0 || 2 * k == spectrum.size())
+  if (k == 0 || 2 * k == spectrum.size()) {
     spectrum[k > 0] = term.real();
-  else
-    spectrum[2 * k] = term.real(), spectrum[2 * k + 1] = term.imag();
+  } else {
+    spectrum[2 * k] = term.real();
+    spectrum[2 * k + 1] = term.imag();
+  }
 }
 
 Complex times(Complex a, Complex b) {
@@ -120,7 +124,7 @@ std::vector<double> LatticeTransform::tail(std::size_t count) && {
 }
 
 std::vector<double> LatticeTransform::wrapped_tail(std::size_t count) && {
-  if (tilt_ >= 20) return std::move(*this).tail(count);
+  if (tilt_ >= kStrongTilt) return std::move(*this).tail(count);
   for_each_chunk(spectra_[0], [](const Chunk& chunk) { expm1_in_place(chunk.exponent); });
   backward(spectra_[0], count);
   Sum tail;

@@ -1,25 +1,35 @@
 // The two solvers of the automatic engine. Each refines itself until a figure is good enough, and
 // otherwise returns the best that it reached.
+//
+// Each constant in this folder that decides an error estimate, the damping or a stopping rule is
+// marked "Derived", with its derivation, or "Tuned". A tuned constant was chosen by trial and has
+// no proof. It is held by the tests that compare `error` with the true error, on the values of
+// tests/reference/accuracy.json and on random cells with closed forms. "Tuned for speed" marks one
+// that decides the work done and has no part in the formula for the error.
 #pragma once
 
 #include <functional>
 #include <memory>
 
+#include "engines/side.hpp"
 #include "engines/summary.hpp"
 #include "oprisk/risk.hpp"
 
 namespace oprisk {
 
-/// The quantile that leaves `tail` above it (or else below it), and the figure wanted there.
+// The range of amounts that leaves room to multiply and divide without overflow.
+inline constexpr double kSmallestAmount = 1e-290, kLargestAmount = 1e300;
+
+/// The quantile that leaves `tail` on the given side of it, and the figure wanted there.
 struct QuantileTask {
   Measure measure;
   double tail;
-  bool upper;
+  Side side;
   double rtol;
   /// Taken off the figure before its relative error is judged.
   double offset = 0;
 
-  double upper_tail() const { return upper ? tail : 1 - tail; }
+  double upper_tail() const { return side == Side::upper ? tail : 1 - tail; }
   bool met_by(const Estimate& figure) const {
     return figure.error <= rtol * std::abs(figure.value - offset);
   }
@@ -39,6 +49,9 @@ struct PointTask {
     return figure.error <= rtol * std::abs(figure.value) + floor;
   }
 };
+
+inline bool is_tail_probability(Function f) { return f == Function::cdf || f == Function::sf; }
+inline bool is_partial_mean(Function f) { return f == Function::stop_loss || f == Function::lev; }
 
 inline const Estimate& better(const Estimate& a, const Estimate& b) {
   return b.error < a.error ? b : a;
@@ -67,8 +80,9 @@ class LatticeSolver {
 
  private:
   struct Pair;
-  bool build(double x, double points, double most_points);
-  Estimate refine(const QuantileTask& task, bool may_be_flat);
+  enum class Gaps { detect, ignore };
+  [[nodiscard]] bool build(double x, double points, double most_points);
+  Estimate refine(const QuantileTask& task, Gaps gaps);
   double flat_margin(double x, double tail) const;
   Estimate across_gap(const QuantileTask& task, double margin);
   Estimate read(const QuantileTask& task) const;

@@ -8,7 +8,25 @@
 namespace oprisk {
 namespace {
 
+// Derived: the total lies below the shift with a probability under exp(-28) = 7e-13, which is below
+// the 1e-11 that is promised for a probability.
 constexpr double kLogBelowShift = -28;
+// Derived: for a normal total, Chernoff's bound is best at s = sqrt(2 * 28) / deviation.
+constexpr double kChernoffScale = 7.5;
+// Tuned for speed: a shift is sought above this rate, where the mean is at least this share of the
+// quantile, and is kept if it is at least this share of the mean.
+constexpr double kShiftRate = 200, kShiftMeanShare = 0.25, kLeastShift = 0.15;
+// Tuned: the area under a severity's sf that a panel may get wrong, as a share of the largest loss.
+constexpr double kAreaTolerance = 1e-11;
+// Tuned: a continuous loss smooths point masses, or a comb, if it exceeds their size over this.
+constexpr double kSmoothingDivisor = 8;
+// Tuned: the share of Chernoff's exponent that is trusted in `point_mass_probability`.
+constexpr double kExponentShare = 0.9;
+// Derived: exp(-40) = 4e-18 is lost in rounding beside 1.
+constexpr double kNegligibleExponent = 40;
+// Derived: a decimal amount, its unit and their product each carry a rounding of 1e-16, and a
+// scaled or insured amount a few more.
+constexpr double kMultipleTolerance = 1e-14;
 
 // The integral of weight(y) sf(y) up to `cap`, given the antiderivative of the weight as well.
 template <class Weight, class Antiderivative>
@@ -27,14 +45,17 @@ double integrate(Summary::Cell& cell, double cap, Weight weight, Antiderivative 
 }
 
 bool is_multiple(double value, double unit) {
-  return std::abs(value - unit * std::round(value / unit)) <= 1e-14 * value;
+  return std::abs(value - unit * std::round(value / unit)) <= kMultipleTolerance * value;
 }
 
 // The mean of the positive point masses, and their probability.
 Atom positive_point_masses(const Severity& severity) {
   Atom sum{0, 0};
   for (const auto& [value, probability] : severity.atoms())
-    if (value > 0) sum.value += value * probability, sum.probability += probability;
+    if (value > 0) {
+      sum.value += value * probability;
+      sum.probability += probability;
+    }
   return {sum.probability > 0 ? sum.value / sum.probability : 0, sum.probability};
 }
 
@@ -63,7 +84,7 @@ Summary::Summary(const Total& total, double tail) : total_(total) {
     if (cell.rate == 0) continue;
     // An error in the area under sf moves the total by `rate` times as much.
     cell.curve.emplace(*cell.severity, cell.humps, SurvivalCurve::Use::integrate,
-                       1e-11 / std::max(rate_, 1.), largest_);
+                       kAreaTolerance / std::max(rate_, 1.), largest_);
     const double unit = 1 / largest_;
     means[i] =
         integrate(cell, largest_, [&](double) { return unit; }, [&](double y) { return y * unit; });
@@ -77,7 +98,8 @@ Summary::Summary(const Total& total, double tail) : total_(total) {
   variance +=
       std::min(total.counts().variance(means), 100 * square(mean_ / largest_) + 100 * rate_);
   deviation_ = std::sqrt(variance) * largest_;
-  if (rate_ > 200 && mean_ > 0.25 * guess(tail) && deviation_ > 0) find_shift(7.5 / deviation_);
+  if (rate_ > kShiftRate && mean_ > kShiftMeanShare * guess(tail) && deviation_ > 0)
+    find_shift(kChernoffScale / deviation_);
 }
 
 // About the x at which the sum of rate * sf(x) equals the tail.
@@ -98,7 +120,8 @@ double Summary::largest_loss(double tail) const {
   return std::max(x, 1e-290);
 }
 
-// One large loss on top of the mean, or a normal deviation, whichever is greater.
+// One large loss on top of the mean, or a normal deviation, whichever is greater. The numbers here
+// and in `largest_loss` are tuned for speed: a poor guess costs another window.
 double Summary::guess(double tail) const {
   const double z = normal_inverse_log_sf(std::log(std::min(tail, 1 - 1e-15)));
   if (z <= 0 && largest_ <= 1e290)
@@ -114,7 +137,8 @@ void Summary::find_shift(double scale) {
     for (std::size_t i = 0; i < cells_.size(); ++i) {
       if (!cells_[i].curve) continue;
       w[i] = integrate(
-          cells_[i], largest_, [&](double y) { return s * y < 40 ? s * std::exp(-s * y) : 0; },
+          cells_[i], largest_,
+          [&](double y) { return s * y < kNegligibleExponent ? s * std::exp(-s * y) : 0; },
           [&](double y) { return -std::expm1(-s * y); });
       w[i] = std::min(w[i], 1.);
     }
@@ -129,9 +153,11 @@ void Summary::find_shift(double scale) {
   };
   double s = scale;
   while (!improves(s) && s > scale / 1e3 && s * mean_ > 4 * rate_ / 10) s /= 4;
-  for (int step = 0; step < 12 && (improves(s *= 2) || (shift_ == 0 && step < 2)); ++step) {
+  for (int step = 0; step < 12; ++step) {
+    s *= 2;
+    if (!improves(s) && (shift_ > 0 || step >= 2)) break;
   }
-  if (shift_ < 0.15 * mean_) shift_ = least_window_ = 0;
+  if (shift_ < kLeastShift * mean_) shift_ = least_window_ = 0;
 }
 
 double Summary::point_mass_probability(double x) const {
@@ -147,13 +173,13 @@ double Summary::point_mass_probability(double x) const {
   for (std::size_t i = 0; i < cells_.size(); ++i) {
     if (cells_[i].rate == 0) continue;
     const Severity& severity = *cells_[i].severity;
-    smoothing[i] = continuous_above(severity, typical / 8);
+    smoothing[i] = continuous_above(severity, typical / kSmoothingDivisor);
     const auto [mean, mass] = positive_point_masses(severity);
     if (mass == 0) continue;
     const double top = severity.atoms().back().value;
     t = std::min(t, std::log1p(smoothing[i] * top / (mass * mean)) / top);
   }
-  return std::exp(std::min(total_.counts().log_pgf_at(smoothing), -0.9 * t * x));
+  return std::exp(std::min(total_.counts().log_pgf_at(smoothing), -kExponentShare * t * x));
 }
 
 // It takes x / location losses from a hump to reach x, and each damps the ripple by its
@@ -166,7 +192,7 @@ std::vector<Comb> Summary::hump_combs(double x) const {
       const double period = location * total_.counts().spacing(i);
       const double log_strength =
           -0.5 * std::log1p(square(2 * kPi * width / period)) * x / location;
-      if (log_strength > -40) combs.push_back({period, std::exp(log_strength)});
+      if (log_strength > -kNegligibleExponent) combs.push_back({period, std::exp(log_strength)});
     }
   }
   return combs;
@@ -186,7 +212,7 @@ std::vector<Comb> Summary::point_mass_combs() const {
   std::vector<Comb> combs;
   for (const double period : periods) {
     const auto off_comb = total_.by_cell([&](const Severity& severity) {
-      double mass = continuous_above(severity, period / 8);
+      double mass = continuous_above(severity, period / kSmoothingDivisor);
       for (const Atom& atom : severity.atoms())
         mass += atom.probability *
                 (1 - std::max(std::cos(2 * kPi * std::fmod(atom.value / period, 1)), 0.));

@@ -7,8 +7,21 @@
 namespace oprisk {
 namespace {
 
+// Tuned for speed: where refinement gives up. What is then left is reported by `noise`.
 constexpr int kMostRounds = 80;
 constexpr std::size_t kMostPanels = 20000;
+constexpr double kNarrowestPanel = 1e-13;
+// Tuned: a polynomial that is read at a point may stray by this much of the panel's height, about a
+// thousand roundings.
+constexpr double kInterpolationTolerance = 2e-13;
+// Derived: the rule integrates twice the degree that it interpolates, which squares a smooth error.
+// So one that is only integrated may stray by 2e-7 of the panel's fall, whose square is 4e-14.
+constexpr double kIntegrationTolerance = 2e-7;
+// Tuned: roughness under this much of the height, or under 1e-15, is the severity's own noise if
+// halving the panel does not divide it by 1.5.
+constexpr double kRelativeNoise = 1e-11, kAbsoluteNoise = 1e-15, kLeastImprovement = 1.5;
+// Tuned: the rounding that is left when the point masses are subtracted from an sf.
+constexpr double kSubtractionNoise = 2e-14;
 
 }  // namespace
 
@@ -42,7 +55,11 @@ std::span<const Panel> SurvivalCurve::cover(double end, double widest) {
   if (severity_.continuous_mass() == 0) return {};
   const auto [lower, upper] = severity_.support();
   end = std::min(end, upper);
-  if (end < scale_ / 16) scale_ = end, noise_ = 0, panels_.clear();
+  if (end < scale_ / 16) {
+    scale_ = end;
+    noise_ = 0;
+    panels_.clear();
+  }
   std::vector<Candidate> candidates;
   const auto propose = [&](double from, double to) {
     const double parts = std::max(std::ceil((to - from) / widest), 1.), width = (to - from) / parts;
@@ -93,17 +110,20 @@ void SurvivalCurve::refine(std::vector<Candidate> candidates) {
   const GaussLegendre& rule = gauss_legendre();
   const bool cautious = !severity_.declares_kinks(), loose = use_ == Use::integrate && !cautious;
   const std::size_t stride = kNodes + (cautious ? 2 : 0);  // a cautious look includes both ends
-  const double point_mass_noise = point_mass_tails_.empty() ? 0 : 2e-14;
+  const double point_mass_noise = point_mass_tails_.empty() ? 0 : kSubtractionNoise;
   std::vector<double> x, y;
   std::vector<Candidate> next;
   panels_.reserve(panels_.size() + 2 * candidates.size());
-  for (int round = 1; !candidates.empty(); ++round, candidates.swap(next), next.clear()) {
+  for (int round = 1; !candidates.empty(); ++round) {
     x.resize(candidates.size() * stride);
     y.resize(x.size());
     for (std::size_t c = 0; c < candidates.size(); ++c) {
       const double start = candidates[c].start, end = candidates[c].end, half = (end - start) / 2;
       for (int i = 0; i < kNodes; ++i) x[c * stride + i] = start + half * (1 + rule.nodes[i]);
-      if (cautious) x[c * stride + kNodes] = start, x[c * stride + kNodes + 1] = end;
+      if (cautious) {
+        x[c * stride + kNodes] = start;
+        x[c * stride + kNodes + 1] = end;
+      }
     }
     sample(x, y);
     const bool exhausted = round == kMostRounds || candidates.size() > kMostPanels;
@@ -117,15 +137,15 @@ void SurvivalCurve::refine(std::vector<Candidate> candidates) {
                   std::abs(horner(powers, 1) - values[kNodes + 1])) /
                  16;
       }
-      // The rule integrates twice the degree that it interpolates, which squares a smooth error.
-      const double allowed =
-          loose ? std::max(2e-7 * (height - values[kNodes - 1]), 1e-11 * height) : 2e-13 * height;
+      const double allowed = loose ? std::max(kIntegrationTolerance * (height - values[kNodes - 1]),
+                                              kRelativeNoise * height)
+                                   : kInterpolationTolerance * height;
       const bool good = rough <= allowed || rough * width <= negligible_area() ||
                         (start < (point_mass_noise ? severity_.atoms().back().value : 0) &&
                          rough <= point_mass_noise);
-      const bool noisy =
-          rough > parent_roughness / 1.5 && (rough < 1e-11 * height || rough < 1e-15);
-      if (good || noisy || exhausted || width <= 1e-13 * end) {
+      const bool noisy = rough > parent_roughness / kLeastImprovement &&
+                         (rough < kRelativeNoise * height || rough < kAbsoluteNoise);
+      if (good || noisy || exhausted || width <= kNarrowestPanel * end) {
         if (!good) noise_ = std::max(noise_, rough * width / end);
         panels_.push_back({start, end, {}});
         std::copy_n(values, kNodes, panels_.back().values.begin());
@@ -137,6 +157,8 @@ void SurvivalCurve::refine(std::vector<Candidate> candidates) {
                     {{start, start + width / 2, rough}, {start + width / 2, end, rough}});
       }
     }
+    candidates.swap(next);
+    next.clear();
   }
   std::ranges::sort(panels_, {}, &Panel::start);
 }

@@ -13,6 +13,8 @@
 namespace oprisk {
 namespace {
 
+enum class Direction { forward, backward };
+
 namespace pocket = pocketfft::detail;
 using Two = xsimd::make_sized_batch_t<double, 2>;
 using TwoTerms = pocket::cmplx<Two>;
@@ -32,7 +34,8 @@ void unpair(const TwoTerms& terms, double* first, double* second) {
 // Transforms each column, and hands on term k of columns c and c + 1 as store(k, c, terms).
 template <class Store>
 void transform_columns(const pocket::cfftp<double>& plan, const double* matrix, std::size_t rows,
-                       std::size_t columns, bool forward, const Execution& execution, Store store) {
+                       std::size_t columns, Direction direction, const Execution& execution,
+                       Store store) {
   const std::size_t apart = rows + 2;  // a power of two would crowd one set of the cache
   std::vector<TwoTerms> strip(apart * kStrip / 2);
   for (std::size_t first = 0; first < columns; first += kStrip) {
@@ -43,7 +46,8 @@ void transform_columns(const pocket::cfftp<double>& plan, const double* matrix, 
       for (std::size_t p = 0; p < pairs; ++p)
         strip[p * apart + r] = paired(from + 4 * p, from + 4 * p + 2);
     }
-    for (std::size_t p = 0; p < pairs; ++p) plan.exec(&strip[p * apart], 1., forward);
+    for (std::size_t p = 0; p < pairs; ++p)
+      plan.exec(&strip[p * apart], 1., direction == Direction::forward);
     for (std::size_t block = 0; block < rows; block += 4)
       for (std::size_t p = 0; p < pairs; ++p)
         for (std::size_t k = block; k < std::min(block + 4, rows); ++k)
@@ -70,18 +74,18 @@ class RealFft::Plan {
         across_(columns_),
         turn_(size) {}
 
-  void transform_pairs(double* data, bool forward, const Execution& execution) const {
+  void transform_pairs(double* data, Direction direction, const Execution& execution) const {
     const std::unique_ptr<double[]> spare(new double[2 * half_]);
     double* turned = spare.get();
-    const double sign = forward ? -1 : 1;
-    transform_columns(down_, data, rows_, columns_, forward, execution,
+    const double sign = direction == Direction::forward ? -1 : 1;
+    transform_columns(down_, data, rows_, columns_, direction, execution,
                       [&](std::size_t k, std::size_t c, const TwoTerms& terms) {
                         const auto a = turn_[2 * k * c], b = turn_[2 * k * (c + 1)];
                         double* to = turned + 2 * (c * rows_ + k);
                         unpair(terms * TwoTerms(Two(a.r, b.r), Two(a.i, b.i) * sign), to,
                                to + 2 * rows_);
                       });
-    transform_columns(across_, turned, columns_, rows_, forward, execution,
+    transform_columns(across_, turned, columns_, rows_, direction, execution,
                       [&](std::size_t k, std::size_t c, const TwoTerms& terms) {
                         double* to = data + 2 * (k * rows_ + c);
                         unpair(terms, to, to + 2);
@@ -91,17 +95,21 @@ class RealFft::Plan {
   // Between Z, the spectrum of the pairs, and X, that of the data. With m pairs, the even points
   // have E = (Z(k) + conj Z(m - k)) / 2 and the odd ones O = (Z(k) - conj Z(m - k)) / 2i; then
   // X(k) = E + exp(-i pi k / m) O, and X(m - k) is the conjugate of their difference.
-  void untangle(double* x, bool forward, const Execution& execution) const {
+  void untangle(double* x, Direction direction, const Execution& execution) const {
+    const bool forward = direction == Direction::forward;
     const double sign = forward ? -1 : 1, factor = forward ? 0.5 : 1, first = x[0];
-    x[0] = first + x[1], x[1] = first - x[1];
+    x[0] = first + x[1];
+    x[1] = first - x[1];
     for (std::size_t k = 1; 2 * k <= half_; ++k) {
       if (k % (1 << 20) == 0) execution.check();
       double *a = x + 2 * k, *b = x + 2 * (half_ - k);
       const auto turn = turn_[k];
       const pocket::cmplx<double> even(a[0] + b[0], a[1] - b[1]), gap(a[0] - b[0], a[1] + b[1]);
       const auto odd = gap * pocket::cmplx<double>(-turn.i, sign * turn.r);
-      a[0] = factor * (even.r + odd.r), a[1] = factor * (even.i + odd.i);
-      b[0] = factor * (even.r - odd.r), b[1] = factor * (odd.i - even.i);
+      a[0] = factor * (even.r + odd.r);
+      a[1] = factor * (even.i + odd.i);
+      b[0] = factor * (even.r - odd.r);
+      b[1] = factor * (odd.i - even.i);
     }
   }
 
@@ -115,13 +123,13 @@ RealFft::RealFft(std::size_t size) : plan_(std::make_unique<Plan>(size)) {}
 RealFft::~RealFft() = default;
 
 void RealFft::forward(std::span<double> data, const Execution& execution) const {
-  plan_->transform_pairs(data.data(), true, execution);
-  plan_->untangle(data.data(), true, execution);
+  plan_->transform_pairs(data.data(), Direction::forward, execution);
+  plan_->untangle(data.data(), Direction::forward, execution);
 }
 
 void RealFft::backward(std::span<double> data, const Execution& execution) const {
-  plan_->untangle(data.data(), false, execution);
-  plan_->transform_pairs(data.data(), false, execution);
+  plan_->untangle(data.data(), Direction::backward, execution);
+  plan_->transform_pairs(data.data(), Direction::backward, execution);
 }
 
 std::size_t RealFft::good_size(std::size_t size) {

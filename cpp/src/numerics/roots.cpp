@@ -44,10 +44,14 @@ double solve_decreasing(const std::function<double(double)>& f, double lower, do
     // The Illinois rule: an end that stays put twice has its value halved.
     if (value > 0) {
       if (last_side < 0) f_upper /= 2;
-      low = next, f_lower = value, last_side = -1;
+      low = next;
+      f_lower = value;
+      last_side = -1;
     } else {
       if (last_side > 0) f_lower /= 2;
-      high = next, f_upper = value, last_side = 1;
+      high = next;
+      f_upper = value;
+      last_side = 1;
     }
   }
   return unrank(high);

@@ -9,7 +9,8 @@
 namespace oprisk {
 namespace {
 
-// Terms below this are dropped: their products would be subnormal, which is a hundred times slower.
+// Derived: terms below this are dropped, since their products would be near the subnormal numbers,
+// which are a hundred times slower.
 constexpr double kNegligible = 1e-150;
 constexpr int kRescaleBits = 400;
 constexpr std::size_t kBlock = kConvolveBlock;
@@ -19,7 +20,10 @@ class Padded {
  public:
   Padded(std::span<const double> terms, std::size_t size) : data_(size + 3 * kBlock) {
     for (std::size_t j = 0; j < std::min(terms.size(), size); ++j)
-      if (std::abs(terms[j]) >= kNegligible) data_[kBlock + j] = terms[j], length_ = j + 1;
+      if (std::abs(terms[j]) >= kNegligible) {
+        data_[kBlock + j] = terms[j];
+        length_ = j + 1;
+      }
   }
   std::size_t length() const { return length_; }
   double operator[](std::size_t j) const { return data_[kBlock + j]; }
@@ -74,7 +78,10 @@ std::vector<double> recurse(std::size_t size, double log_start, std::span<const 
         const double factor = std::ldexp(1., -kRescaleBits);
         for (std::size_t m = live; m <= k; ++m)
           g[m] = std::abs(g[m]) * factor < kNegligible ? 0 : g[m] * factor;
-        for (std::size_t j = 0; j < count; ++j) from_a[j] *= factor, from_b[j] *= factor;
+        for (std::size_t j = 0; j < count; ++j) {
+          from_a[j] *= factor;
+          from_b[j] *= factor;
+        }
         while (g[live] == 0) ++live;
         log_scale = std::fma(++rescales * double{kRescaleBits}, std::numbers::ln2, log_start);
       }
