@@ -1,6 +1,7 @@
 // What every binding uses: arrays in and out, and running without the GIL.
 #pragma once
 
+#include <pybind11/native_enum.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>

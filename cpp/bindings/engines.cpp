@@ -32,16 +32,38 @@ auto lattice_of(Engine engine) {
 
 template <auto recursion>
 auto by_recursion(const Total& total, std::optional<double> step, std::optional<std::size_t> size,
-                  int rule) {
-  return lattice_of([&](const Execution& execution) {
-    return recursion(total, {step, size, Discretization(rule)}, execution);
-  });
+                  Discretization rule) {
+  return lattice_of(
+      [&](const Execution& execution) { return recursion(total, {step, size, rule}, execution); });
+}
+
+void register_enumerations(py::module_& m) {
+  py::native_enum<Measure>(m, "Measure", "enum.Enum")
+      .value("value_at_risk", Measure::value_at_risk)
+      .value("expected_shortfall", Measure::expected_shortfall)
+      .value("tail_conditional_expectation", Measure::tail_conditional_expectation)
+      .value("unexpected_loss", Measure::unexpected_loss)
+      .finalize();
+  py::native_enum<Function>(m, "Function", "enum.Enum")
+      .value("cdf", Function::cdf)
+      .value("sf", Function::sf)
+      .value("pdf", Function::pdf)
+      .value("mass", Function::mass)
+      .value("stop_loss", Function::stop_loss)
+      .value("lev", Function::lev)
+      .finalize();
+  py::native_enum<Discretization>(m, "Discretization", "enum.Enum")
+      .value("mean", Discretization::mean)
+      .value("round", Discretization::round)
+      .value("down", Discretization::down)
+      .value("up", Discretization::up)
+      .finalize();
 }
 
 }  // namespace
 
-// The enumerations cross as their numbers, in the order that the Python package lists their names.
 void register_engines(py::module_& m) {
+  register_enumerations(m);
   py::class_<JointCounts, std::shared_ptr<JointCounts>>(m, "JointCounts");
   m.def("event_streams", [](std::size_t cells,
                             const std::vector<std::pair<FrequencyPtr, Kinds>>& described) {
@@ -69,9 +91,9 @@ void register_engines(py::module_& m) {
       .def("log_zero_probability", &Total::log_zero_probability)
       .def("laplace", mapped<Total>(&Total::laplace))
       .def("risk",
-           [](const Total& total, int measure, double level, double rtol) {
+           [](const Total& total, Measure measure, double level, double rtol) {
              return as_tuple(unlocked([&](const Execution& execution) {
-               return risk(total, Measure(measure), level, rtol, execution);
+               return risk(total, measure, level, rtol, execution);
              }));
            })
       .def("quantiles",
@@ -88,34 +110,34 @@ void register_engines(py::module_& m) {
              return as_arrays(figures);
            })
       .def("evaluate",
-           [](const Total& total, int function, const Doubles& x, double rtol) {
+           [](const Total& total, Function function, const Doubles& x, double rtol) {
              return as_arrays(unlocked([&, in = view(x)](const Execution& execution) {
-               return evaluate(total, Function(function), in, rtol, execution);
+               return evaluate(total, function, in, rtol, execution);
              }));
            })
       .def("euler_shares",
-           [](const Total& total, int measure, double level, double rtol) {
+           [](const Total& total, Measure measure, double level, double rtol) {
              return as_tuples(unlocked([&](const Execution& execution) {
-               return euler_shares(total, Measure(measure), level, rtol, execution);
+               return euler_shares(total, measure, level, rtol, execution);
              }));
            })
       .def("fft",
            [](const Total& total, std::optional<double> step, std::optional<std::size_t> size,
-              int rule, std::optional<double> padding, std::optional<double> tilt) {
+              Discretization rule, std::optional<double> padding, std::optional<double> tilt) {
              return lattice_of([&](const Execution& execution) {
-               return fft(total, {step, size, Discretization(rule)}, padding, tilt, execution);
+               return fft(total, {step, size, rule}, padding, tilt, execution);
              });
            })
       .def("panjer", by_recursion<panjer>)
       .def("creditrisk_plus", by_recursion<creditrisk_plus>);
 
-  m.def("risks", [](const std::vector<const Total*>& totals, int measure,
+  m.def("risks", [](const std::vector<const Total*>& totals, Measure measure,
                     const std::vector<double>& levels, double rtol, unsigned threads) {
     std::vector<Estimate> figures(totals.size());
     unlocked(
         [&](const Execution& execution) {
           parallel_for(totals.size(), execution, [&](std::size_t i, const Execution& inner) {
-            figures[i] = risk(*totals[i], Measure(measure), levels.at(i), rtol, inner);
+            figures[i] = risk(*totals[i], measure, levels.at(i), rtol, inner);
           });
         },
         totals.size() < 8 ? 1 : threads);

@@ -20,6 +20,11 @@ std::vector<Margin> margins(const std::vector<std::variant<SeverityPtr, const To
 }  // namespace
 
 void register_portfolio(py::module_& m) {
+  py::native_enum<BoundMethod>(m, "BoundMethod", "enum.Enum")
+      .value("rearrangement", BoundMethod::rearrangement)
+      .value("dual", BoundMethod::dual)
+      .value("standard", BoundMethod::standard)
+      .finalize();
   py::class_<QuantileTable, std::shared_ptr<QuantileTable>>(m, "Margin")
       .def("at", [](const QuantileTable& margin, const Doubles& tails) {
         return elementwise(tails, [&](double tail) { return margin(std::abs(tail), tail > 0); });
@@ -42,15 +47,16 @@ void register_portfolio(py::module_& m) {
                                     execution);
     });
   });
-  m.def("value_at_risk_bounds", [](const std::vector<Margin>& margins, double level, int method) {
-    std::array<std::pair<double, double>, 2> sides;
-    const auto solve = [&](std::size_t upper, const Execution& inner) {
-      const Bound bound = value_at_risk_bound(margins, level, upper, BoundMethod(method), inner);
-      sides[upper] = {bound.value, bound.gap};
-    };
-    unlocked([&](const Execution& execution) { parallel_for(2, execution, solve); });
-    return sides;
-  });
+  m.def("value_at_risk_bounds",
+        [](const std::vector<Margin>& margins, double level, BoundMethod method) {
+          std::array<std::pair<double, double>, 2> sides;
+          const auto solve = [&](std::size_t upper, const Execution& inner) {
+            const Bound bound = value_at_risk_bound(margins, level, upper, method, inner);
+            sides[upper] = {bound.value, bound.gap};
+          };
+          unlocked([&](const Execution& execution) { parallel_for(2, execution, solve); });
+          return sides;
+        });
 }
 
 }  // namespace oprisk::bindings

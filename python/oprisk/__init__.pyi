@@ -8,11 +8,15 @@ from . import scenarios as scenarios
 from .aggregate.compound import Compound as Compound
 from .aggregate.lattice import Lattice as Lattice
 from .aggregate.portfolio import Portfolio as Portfolio
+from .aggregate.sample import MomentCheck as MomentCheck
 from .aggregate.sample import Sample as Sample
+from .capital.results import Alternative as Alternative
 from .capital.results import Capital as Capital
 from .capital.results import CellCapital as CellCapital
+from .capital.results import Total as Total
 from .data.events import read_losses as read_losses
 from .data.labels import Labels as Labels
+from .data.losses import LeftOutRow as LeftOutRow
 from .data.losses import Losses as Losses
 from .data.window import Window as Window
 from .dependence.copulas import ClaytonCopula as ClaytonCopula
@@ -21,6 +25,7 @@ from .dependence.copulas import FrankCopula as FrankCopula
 from .dependence.copulas import GaussianCopula as GaussianCopula
 from .dependence.copulas import GumbelCopula as GumbelCopula
 from .dependence.copulas import StudentCopula as StudentCopula
+from .dependence.copulas import TailDependence as TailDependence
 from .dependence.counts import DependentCounts as DependentCounts
 from .dependence.fitting import fit_copula as fit_copula
 from .dependence.fitting import nearest_correlation as nearest_correlation
@@ -59,6 +64,7 @@ from .inference.uncertainty import value_at_risk_interval as value_at_risk_inter
 from .installation import build_info as build_info
 from .installation import get_cmake_dir as get_cmake_dir
 from .installation import get_include as get_include
+from .laws.base import Distribution as Distribution
 from .laws.base import Law as Law
 from .laws.composites import Mixture as Mixture
 from .laws.composites import Spliced as Spliced
@@ -96,14 +102,17 @@ from .laws.stable import FoldedStable as FoldedStable
 from .laws.stable import LogStable as LogStable
 from .laws.stable import Stable as Stable
 from .model.cell import CellModel as CellModel
+from .model.estimators.aic import Candidate as Candidate
 from .model.fit import fit_model as fit_model
 from .model.model import Model as Model
+from .model.model import Source as Source
 from .report.page import write_report as write_report
 from .risk.allocation import allocate as allocate
 from .risk.allocation import diversification_benefit as diversification_benefit
 from .risk.approximations import lognormal_approximation as lognormal_approximation
 from .risk.approximations import normal_approximation as normal_approximation
 from .risk.approximations import single_loss_approximation as single_loss_approximation
+from .risk.bounds import Bounds as Bounds
 from .risk.bounds import value_at_risk_bounds as value_at_risk_bounds
 from .risk.measures import expected_shortfall as expected_shortfall
 from .risk.measures import tail_conditional_expectation as tail_conditional_expectation
@@ -111,6 +120,7 @@ from .risk.measures import unexpected_loss as unexpected_loss
 from .risk.measures import value_at_risk as value_at_risk
 from .risk.relief import InsuranceRelief as InsuranceRelief
 from .risk.relief import insurance_relief as insurance_relief
+from .risk.shares import Allocation as Allocation
 from .risk.square_root import correlation_bound as correlation_bound
 from .risk.square_root import square_root_formula as square_root_formula
 from .storage.model_files import load as load

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-from typing import TYPE_CHECKING, Any, TypeAlias
+from enum import Enum
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 Floats: TypeAlias = "NDArray[np.float64]"
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
+_Member = TypeVar("_Member", bound=Enum)
 
 #: The most values that one array of draws or simulated years may hold: 16 GB.
 MOST_STORED_VALUES = 2_000_000_000
@@ -98,6 +100,11 @@ def choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
     return value
+
+
+def member(name: str, value: Any, kind: type[_Member]) -> _Member:
+    """The member of an enumeration that a string names."""
+    return kind[choice(name, value, tuple(kind.__members__))]
 
 
 def seed_word(seed: Seed) -> int:

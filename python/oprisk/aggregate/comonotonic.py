@@ -11,7 +11,6 @@ import numpy as np
 from .. import _core
 from ..checks import Floats
 from ..estimate import Estimate
-from ..laws.base import MEASURES
 from .compound import Compound
 from .joint import Cell
 
@@ -19,7 +18,7 @@ from .joint import Cell
 def standalone(laws: Sequence[Cell], measure: str, level: float, rtol: float) -> list[Estimate]:
     """Each law's own figure, the cells' on all cores."""
     totals = [law._total for law in laws if isinstance(law, Compound)]
-    found = iter(_core.risks(totals, MEASURES.index(measure), [level] * len(totals), rtol, 0))
+    found = iter(_core.risks(totals, _core.Measure[measure], [level] * len(totals), rtol, 0))
     return [
         Estimate(*next(found)) if isinstance(law, Compound) else law._risk(measure, level, rtol)
         for law in laws
@@ -36,7 +35,8 @@ def risk(laws: Sequence[Cell], measure: str, level: float, rtol: float) -> Estim
         return summed(standalone(laws, measure, level, rtol))
     # Each cell's TCE spreads its excess over P(S_k >= VaR_k). The sum's spreads all the excess
     # over the least of those probabilities.
-    var, shortfall, own = (standalone(laws, name, level, rtol / 4) for name in MEASURES[:3])
+    names = "value_at_risk", "expected_shortfall", "tail_conditional_expectation"
+    var, shortfall, own = (standalone(laws, name, level, rtol / 4) for name in names)
     total, tail = summed(shortfall), _core.tail_probability(level)
     if total == math.inf:
         return total

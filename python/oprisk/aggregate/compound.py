@@ -9,6 +9,7 @@ from .. import _core
 from ..laws.convert import as_count, as_severity
 from ..laws.count import Count
 from ..laws.severity import Severity
+from ..protocols import ScipyDistribution
 from .simulation import Simulated
 from .total import TotalLaw
 
@@ -28,7 +29,9 @@ class Compound(Simulated, TotalLaw):
     frequency: Count
     severity: Severity
 
-    def __init__(self, frequency: Any, severity: Any):
+    def __init__(
+        self, frequency: Count | ScipyDistribution, severity: Severity | ScipyDistribution
+    ):
         stored = self.__dict__
         stored["frequency"] = count = as_count("Compound: frequency", frequency)
         stored["severity"] = loss = as_severity("Compound: severity", severity)

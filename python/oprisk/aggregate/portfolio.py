@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
 from ..laws.base import FloatOrArray
 from ..laws.convert import as_severity
+from ..protocols import Name, ScipyDistribution
 from . import comonotonic
 from .compound import Compound
 from .joint import JOINTS, Cell, Joint
@@ -24,6 +25,8 @@ from .total import TotalLaw
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+CellLike: TypeAlias = Cell | ScipyDistribution
 
 _MOST_CELLS = _core.most_dimensions
 # A simulation that nobody sized aims at this many years beyond the level. It stays within about
@@ -60,10 +63,10 @@ class Portfolio(Simulated, TotalLaw):
 
     _fields = ("cells", "dependence")
     _joint: Joint
-    cells: Mapping[Any, Cell]
+    cells: Mapping[Hashable, Cell]
     dependence: Dependence
 
-    def __init__(self, cells: Mapping[Any, Any], dependence: Dependence):
+    def __init__(self, cells: Mapping[Name, CellLike], dependence: Dependence):
         given = as_mapping("Portfolio: cells", cells, "{'fraud': op.Compound(...)}")
         if not 0 < len(given) <= _MOST_CELLS:
             raise ValueError(
@@ -106,7 +109,7 @@ class Portfolio(Simulated, TotalLaw):
     def _simulator(self) -> _core.Simulator:
         return self._joint.simulator()
 
-    def _cell_names(self) -> tuple[str, ...]:
+    def _cell_names(self) -> tuple[Hashable, ...]:
         return tuple(self.cells)
 
     def _risk(self, measure: str, level: float, rtol: float) -> Estimate:

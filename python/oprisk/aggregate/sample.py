@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
@@ -53,7 +53,12 @@ class Moments(NamedTuple):
 
 
 class MomentCheck(NamedTuple):
-    """What ``Sample.check_moments`` returns. A ratio to an infinite moment is ``None``."""
+    """A sample's moments beside its model's. A ratio to an infinite moment is ``None``.
+
+    >>> sample = op.Compound(op.Poisson(10), op.Exponential(2)).simulate(1000, seed=1)
+    >>> sample.check_moments().exact_mean
+    20.0
+    """
 
     mean: float
     exact_mean: float
@@ -105,7 +110,7 @@ class Sample(Distribution):
     def __init__(self, values: ArrayLike):
         self.values = checks.vector("Sample: values", values)
         self.years = self.values.size
-        self._cells: dict[str, checks.Floats] = {}
+        self._cells: dict[Hashable, checks.Floats] = {}
 
     @classmethod
     def _simulated(
@@ -113,7 +118,7 @@ class Sample(Distribution):
         model: Distribution,
         seed: int,
         values: checks.Floats,
-        cells: dict[str, checks.Floats],
+        cells: dict[Hashable, checks.Floats],
         moments: Moments | None = None,
     ) -> Sample:
         self = cls.__new__(cls)
@@ -126,7 +131,7 @@ class Sample(Distribution):
         return self
 
     @property
-    def cells(self) -> Mapping[str, checks.Floats]:
+    def cells(self) -> Mapping[Hashable, checks.Floats]:
         """Each cell's part of ``values``, by name; empty unless the model is a portfolio."""
         return MappingProxyType(self._cells)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -30,7 +30,7 @@ class Simulated(Distribution):
     def _simulator(self) -> _core.Simulator:
         raise NotImplementedError
 
-    def _cell_names(self) -> tuple[str, ...]:
+    def _cell_names(self) -> tuple[Hashable, ...]:
         """The names of the simulator's cells, if the sample is to keep them."""
         return ()
 

@@ -10,16 +10,13 @@ import numpy as np
 from .. import _core, checks
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
-from ..laws.base import MEASURES, FloatOrArray, Law, unwrap
+from ..laws.base import FloatOrArray, Law, unwrap
 from .annual_cover import AnnuallyInsured
 from .lattice import Lattice
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-# In the order of the core's enumerations.
-_FUNCTIONS = ("cdf", "sf", "pdf", "mass", "stop_loss", "lev")
-_RULES = ("mean", "round", "down", "up")
 _RTOL = 1e-6
 
 
@@ -36,15 +33,15 @@ class TotalLaw(Law):
         return self._total
 
     def _risk(self, measure: str, level: float, rtol: float) -> Estimate:
-        return Estimate(*self._total.risk(MEASURES.index(measure), level, rtol))
+        return Estimate(*self._total.risk(_core.Measure[measure], level, rtol))
 
     def _insured(self, policy: Any, side: str) -> Any:
         return AnnuallyInsured(policy, self, side)
 
     def _evaluate(self, function: str, x: ArrayLike, rtol: float = _RTOL) -> tuple[Any, Any]:
-        """One of ``_FUNCTIONS`` and its errors, in the shape of ``x``."""
+        """A ``_core.Function``, by name, and its errors, in the shape of ``x``."""
         points = checks.numbers("x", x)
-        values, errors = self._total.evaluate(_FUNCTIONS.index(function), points, rtol)
+        values, errors = self._total.evaluate(_core.Function[function], points, rtol)
         return values.reshape(points.shape), errors.reshape(points.shape)
 
     def _checked(self, name: str, at: ArrayLike, values: Any, errors: Any, floor: float) -> Any:
@@ -181,9 +178,11 @@ class TotalLaw(Law):
         return Lattice(self, "creditrisk_plus", *found)
 
 
-def _grid(step: float | None, size: int | None, rule: str) -> tuple[float | None, int | None, int]:
+def _grid(
+    step: float | None, size: int | None, rule: str
+) -> tuple[float | None, int | None, _core.Discretization]:
     return (
         None if step is None else checks.positive("step", step),
         None if size is None else min(checks.whole("size", size, 1), 2**62),
-        _RULES.index(checks.choice("discretization", rule, _RULES)),
+        checks.member("discretization", rule, _core.Discretization),
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -14,11 +14,17 @@ from ..frozen import Frozen
 from ..laws.base import FloatOrArray, unwrap
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
+
+_Number = TypeVar("_Number", bound=np.generic)
 
 
 class TailDependence(NamedTuple):
-    """The limits of P(V <= q | U <= q) and of P(V > 1 - q | U > 1 - q) as q falls to 0."""
+    """The limits of P(V <= q | U <= q) and of P(V > 1 - q | U > 1 - q) as q falls to 0.
+
+    >>> op.ClaytonCopula(1).tail_dependence().lower
+    0.5
+    """
 
     lower: FloatOrArray
     upper: FloatOrArray
@@ -36,8 +42,11 @@ def at_points(
 
 
 def draw_points(
-    draw: Callable[[int, int], Any], size: int | tuple[int, ...], dimension: int, seed: checks.Seed
-) -> Any:
+    draw: Callable[[int, int], NDArray[_Number]],
+    size: int | tuple[int, ...],
+    dimension: int,
+    seed: checks.Seed,
+) -> NDArray[_Number]:
     shape = checks.sample_shape((*checks.sample_shape(size), dimension))
     return draw(math.prod(shape[:-1]), checks.seed_word(seed)).reshape(shape)
 
@@ -77,7 +86,7 @@ class Copula(Frozen):
         """The density, strictly inside the unit cube."""
         return unwrap(np.exp(self.logpdf(u)))
 
-    def rvs(self, size: int | tuple[int, ...], seed: checks.Seed = None) -> Any:
+    def rvs(self, size: int | tuple[int, ...], seed: checks.Seed = None) -> checks.Floats:
         """Independent draws, in an array of shape ``(size, dimension)``."""
         return draw_points(self._core.draw, size, self.dimension, seed)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,14 +14,15 @@ from ..frozen import Frozen
 from ..laws.base import FloatOrArray
 from ..laws.convert import as_count
 from ..laws.count import Count
+from ..protocols import ScipyDistribution
 from .copulas import Archimedean, Copula, FrankCopula, as_copula, at_points, draw_points
 from .fitting import copula_family
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
 
 
-def _count_laws(counts: Iterable[Any]) -> tuple[Count, ...]:
+def _count_laws(counts: Iterable[Count | ScipyDistribution]) -> tuple[Count, ...]:
     if not isinstance(counts, Iterable):
         raise ValueError(f"counts must be a list of count laws, got {counts!r:.80}")
     return tuple(as_count("each of counts", law) for law in counts)
@@ -40,7 +41,7 @@ class DependentCounts(Frozen):
     counts: tuple[Count, ...]
     copula: Copula
 
-    def __init__(self, counts: Iterable[Any], copula: Copula):
+    def __init__(self, counts: Iterable[Count | ScipyDistribution], copula: Copula):
         laws, copula = _count_laws(counts), as_copula("copula", copula)
         core = _core.DependentCounts([law._counts for law in laws], copula._core)
         self.__dict__.update(counts=laws, copula=copula, _core=core)
@@ -48,7 +49,7 @@ class DependentCounts(Frozen):
     @classmethod
     def from_correlation(
         cls,
-        counts: Iterable[Any],
+        counts: Iterable[Count | ScipyDistribution],
         correlation: float,
         family: type[Copula] | str = FrankCopula,
         *,
@@ -98,7 +99,7 @@ class DependentCounts(Frozen):
         """P(N = n): the copula's mass on a box, as accurate in absolute terms as its ``cdf``."""
         return at_points(self._core.pmf, checks.numbers("n", n), len(self.counts))
 
-    def rvs(self, size: int | tuple[int, ...], seed: checks.Seed = None) -> Any:
+    def rvs(self, size: int | tuple[int, ...], seed: checks.Seed = None) -> NDArray[np.int64]:
         """Independent draws, in an integer array of shape ``(size, dimension)``."""
         return draw_points(self._core.draw, size, len(self.counts), seed)
 

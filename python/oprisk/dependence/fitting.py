@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 
 from .. import checks
 from ..errors import FitWarning, warn
+from ..protocols import Name
 from .copulas import (
     Archimedean,
     ClaytonCopula,
@@ -25,11 +26,12 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _FAMILIES = (GaussianCopula, StudentCopula, FrankCopula, ClaytonCopula, GumbelCopula)
+_Family = TypeVar("_Family", bound=Copula)
 _DF_RANGE = (2.0, 100.0)
 _MOST_PAIR_POINTS = 20_000
 
 
-def copula_family(family: Any) -> Any:
+def copula_family(family: object) -> Any:
     """A family from its class, or from its name in any case, with or without "Copula"."""
     for kind in _FAMILIES:
         name = kind.__name__.lower()
@@ -67,7 +69,15 @@ def nearest_correlation(matrix: ArrayLike) -> checks.Floats:
     return result
 
 
-def fit_copula(totals: Any, family: type[Copula] | str = GaussianCopula) -> Any:
+@overload
+def fit_copula(totals: ArrayLike | Mapping[Name, ArrayLike]) -> GaussianCopula: ...
+@overload
+def fit_copula(totals: ArrayLike | Mapping[Name, ArrayLike], family: type[_Family]) -> _Family: ...
+@overload
+def fit_copula(totals: ArrayLike | Mapping[Name, ArrayLike], family: str) -> Copula: ...
+def fit_copula(
+    totals: ArrayLike | Mapping[Name, ArrayLike], family: type[Copula] | str = GaussianCopula
+) -> Copula:
     """The copula of a family that matches the ranks of losses summed by period.
 
     ``totals`` has a row for each period and a column for each cell: an array, a frame, or a dict of
@@ -82,7 +92,7 @@ def fit_copula(totals: Any, family: type[Copula] | str = GaussianCopula) -> Any:
     """
     from scipy.stats import rankdata
 
-    kind = copula_family(family)
+    kind: type[Copula] = copula_family(family)
     table, names = _table(totals)
     periods, cells = table.shape
     varies = (table != table[0]).any(axis=0)

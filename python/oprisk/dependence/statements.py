@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any, NoReturn
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import numpy as np
 
 from .. import checks
 from ..frozen import Frozen
+from ..protocols import Name
 from .copulas import Copula, as_copula
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_Cells = TypeVar("_Cells", bound=tuple[Hashable, ...])
+_Factor = TypeVar("_Factor", bound=Hashable)
 
 #: How far a sum of rates or loadings may pass its limit through rounding alone.
 ROUNDING = 1e-12
@@ -19,7 +26,7 @@ ROUNDING = 1e-12
 class FrozenDict(dict[Any, Any]):
     """A dict that cannot be changed."""
 
-    def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
+    def _refuse(self, *arguments: object, **options: object) -> NoReturn:
         raise TypeError("this dict is part of an immutable object; change a copy, made by dict()")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
@@ -117,14 +124,14 @@ class CommonShocks(Dependence):
     """
 
     _fields = ("rates", "copula")
-    rates: Mapping[tuple[Any, ...], float]
-    copula: Copula | Mapping[tuple[Any, ...], Copula] | None
+    rates: Mapping[tuple[Hashable, ...], float]
+    copula: Copula | Mapping[tuple[Hashable, ...], Copula] | None
 
     def __init__(
         self,
-        rates: Mapping[Any, float],
+        rates: Mapping[_Cells, float],
         *,
-        copula: Copula | Mapping[Any, Copula] | None = None,
+        copula: Copula | Mapping[_Cells, Copula] | None = None,
     ):
         checked = {}
         for hit, rate in as_mapping("CommonShocks: rates", rates, "{('a', 'b'): 0.5}").items():
@@ -164,10 +171,14 @@ class GammaFactors(Dependence):
     """
 
     _fields = ("variances", "loadings")
-    variances: Mapping[Any, float]
-    loadings: Mapping[Any, Mapping[Any, float]]
+    variances: Mapping[Hashable, float]
+    loadings: Mapping[Hashable, Mapping[Hashable, float]]
 
-    def __init__(self, variances: Any, loadings: Mapping[Any, Any]):
+    def __init__(
+        self,
+        variances: Mapping[_Factor, float] | ArrayLike,
+        loadings: Mapping[Name, Mapping[_Factor, float] | ArrayLike],
+    ):
         given = as_mapping("GammaFactors: variances", _by_factor(variances), "{'economy': 0.5}")
         self.__dict__["variances"] = FrozenDict(
             (factor, _non_negative(f"GammaFactors: the variance of {factor!r}", variance))

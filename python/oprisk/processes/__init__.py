@@ -9,6 +9,7 @@ from .joint_events import JointEvents
 from .poisson import (
     LogLinearTrend,
     NonHomogeneousPoisson,
+    PoissonProcess,
     RachevTypeOne,
     RachevTypeTwo,
 )
@@ -24,6 +25,7 @@ __all__ = [
     "JointEvents",
     "LogLinearTrend",
     "NonHomogeneousPoisson",
+    "PoissonProcess",
     "ProcessFit",
     "RachevTypeOne",
     "RachevTypeTwo",

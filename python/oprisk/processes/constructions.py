@@ -18,6 +18,7 @@ from ..laws.convert import as_count, as_severity
 from ..laws.count import Count
 from ..laws.counts import Poisson
 from ..laws.severity import Severity
+from ..protocols import ScipyDistribution
 from .dependent import DependentProcess, Reading
 from .event_times import owners
 from .paths import require_room
@@ -136,10 +137,10 @@ class SharedCountProcess(CountedPoints):
 
     def __init__(
         self,
-        count: Any,
+        count: Count | ScipyDistribution | float,
         time_copula: Copula,
         *,
-        severities: Iterable[Any] | None = None,
+        severities: Iterable[Severity | ScipyDistribution] | None = None,
         severity_copula: Copula | None = None,
     ):
         self.__dict__["count"] = _count_law("count", count)
@@ -171,11 +172,11 @@ class CopulaCountProcess(CountedPoints):
 
     def __init__(
         self,
-        counts: Iterable[Any],
+        counts: Iterable[Count | ScipyDistribution | float],
         count_copula: Copula | None = None,
         *,
         time_copula: Copula | None = None,
-        severities: Iterable[Any] | None = None,
+        severities: Iterable[Severity | ScipyDistribution] | None = None,
         severity_copula: Copula | None = None,
     ):
         laws = tuple(_count_law("each of counts", count) for count in _listed("counts", counts))

@@ -26,7 +26,11 @@ _CHECKED_TIMES = 1025
 
 
 class PoissonProcess(ABC):
-    """What follows from a cumulative intensity Λ: the count in (s, t] is Poisson(Λ(t) − Λ(s))."""
+    """What follows from a cumulative intensity Λ: the count in (s, t] is Poisson(Λ(t) − Λ(s)).
+
+    >>> issubclass(op.processes.LogLinearTrend, op.processes.PoissonProcess)
+    True
+    """
 
     @abstractmethod
     def _cumulative(self, times: Floats) -> Floats: ...

@@ -14,7 +14,6 @@ from ..aggregate.portfolio import Portfolio
 from ..aggregate.sample import Z95, Sample
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
-from ..laws.base import MEASURES
 from .measures import expected_shortfall, value_at_risk
 from .shares import Allocation
 
@@ -131,7 +130,7 @@ def _divided(total: Estimate, weights: Any, errors: Any, what: str) -> list[Esti
 def _transform_shares(
     core: _core.Total, measure: str, level: float, rtol: float, total: Estimate
 ) -> list[Estimate]:
-    found = core.euler_shares(MEASURES.index(measure), level, rtol)
+    found = core.euler_shares(_core.Measure[measure], level, rtol)
     values, errors, methods = zip(*found, strict=True)
     scale = total / math.fsum(values) if any(values) else 1.0
     errors = tuple(error + abs(value * (scale - 1)) for value, error, _ in found)

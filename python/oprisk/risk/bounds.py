@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .. import _core, checks
 from ..aggregate.compound import Compound
 from ..aggregate.joint import margins_of
-from ..aggregate.portfolio import Portfolio, as_cell_law
+from ..aggregate.portfolio import CellLike, Portfolio, as_cell_law
 from ..estimate import Estimate
-
-_METHODS = ("rearrangement", "dual", "standard")  # in the order of the core's enumeration
+from ..protocols import Name
 
 
 class Bounds(NamedTuple):
-    """The best and the worst case."""
+    """The best and the worst case of a sum's value at risk.
+
+    >>> lower, upper = op.value_at_risk_bounds([op.Lomax(2, 1)] * 2, 0.99)
+    >>> print(f"{lower:.2f} {upper:.2f}")
+    9.00 26.28
+    """
 
     lower: Estimate
     upper: Estimate
@@ -24,7 +28,11 @@ class Bounds(NamedTuple):
         return f"VaR lies between {self.lower} and {self.upper} ({self.upper.method})"
 
 
-def value_at_risk_bounds(laws: Any, level: float = 0.999, method: str = "rearrangement") -> Bounds:
+def value_at_risk_bounds(
+    laws: Portfolio | Mapping[Name, CellLike] | Iterable[CellLike],
+    level: float = 0.999,
+    method: str = "rearrangement",
+) -> Bounds:
     """The ``lower`` and ``upper`` VaR of a sum, over every dependence between its parts.
 
     ``laws`` is a list or dict of up to 500 severities or cells, or a portfolio, whose own
@@ -40,16 +48,18 @@ def value_at_risk_bounds(laws: Any, level: float = 0.999, method: str = "rearran
     >>> print(f"{bounds.lower:.2f} {bounds.upper:.2f}")
     9.00 141.67
     """
-    index = _METHODS.index(checks.choice("method", method, _METHODS))
+    chosen = checks.member("method", method, _core.BoundMethod)
     level = checks.number("level", level)
     _core.tail_probability(level)
     given = laws.cells if isinstance(laws, Portfolio) else laws
     if not isinstance(given, Iterable):
         raise ValueError(f"laws must be a list of laws or cells, or a portfolio, got {laws!r:.80}")
-    named = dict(given.items() if isinstance(given, Mapping) else enumerate(given))
+    named: dict[object, object] = dict(
+        given.items() if isinstance(given, Mapping) else enumerate(given)
+    )
     distinct = {id(law): name for name, law in named.items()}  # each is converted only once
     own = {key: as_cell_law(f"laws[{name!r}]", named[name]) for key, name in distinct.items()}
     parts = [own[id(law)] for law in named.values()]
-    sides = _core.value_at_risk_bounds(margins_of(parts), level, index)
+    sides = _core.value_at_risk_bounds(margins_of(parts), level, chosen)
     rtol = 1e-4 if any(isinstance(law, Compound) for law in parts) else 1e-6
     return Bounds(*(Estimate(value, gap + rtol * abs(value), method) for value, gap in sides))

@@ -3,30 +3,85 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast, overload
 
 from .. import _core, checks
+from .._core import Measure
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
-from ..laws.base import MEASURES, Distribution
+from ..laws.base import Distribution
 from ..laws.convert import as_law
 from ..parallel import ordered_map
+from ..protocols import ScipyDistribution
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+Measurable: TypeAlias = Distribution | ScipyDistribution
+Figures: TypeAlias = Estimate | list[Estimate] | list[list[Estimate]]
+
 _BATCH = 500  # models in one task of an executor
 
 
+class RiskMeasure(Protocol):
+    """One figure for one model and level, and a list for each list that is passed."""
+
+    @overload
+    def __call__(
+        self,
+        dist: Measurable,
+        level: float = ...,
+        rtol: float = ...,
+        *,
+        threads: int | None = ...,
+        executor: Executor | None = ...,
+    ) -> Estimate: ...
+    @overload
+    def __call__(
+        self,
+        dist: Measurable,
+        level: Iterable[float],
+        rtol: float = ...,
+        *,
+        threads: int | None = ...,
+        executor: Executor | None = ...,
+    ) -> list[Estimate]: ...
+    @overload
+    def __call__(
+        self,
+        dist: Iterable[Measurable],
+        level: float = ...,
+        rtol: float = ...,
+        *,
+        threads: int | None = ...,
+        executor: Executor | None = ...,
+    ) -> list[Estimate]: ...
+    @overload
+    def __call__(
+        self,
+        dist: Iterable[Measurable],
+        level: Iterable[float],
+        rtol: float = ...,
+        *,
+        threads: int | None = ...,
+        executor: Executor | None = ...,
+    ) -> list[list[Estimate]]: ...
+
+
+def _overloaded(function: Callable[..., Figures]) -> RiskMeasure:
+    return cast(RiskMeasure, function)
+
+
+@_overloaded
 def value_at_risk(
-    dist: Any,
-    level: Any = 0.999,
+    dist: Measurable | Iterable[Measurable],
+    level: float | Iterable[float] = 0.999,
     rtol: float = 1e-6,
     *,
     threads: int | None = None,
     executor: Executor | None = None,
-) -> Any:
+) -> Figures:
     """VaR, the smallest x with P(S <= x) >= level, as an ``Estimate``.
 
     ``dist`` is a law, a cell, a portfolio, a lattice or a sample. ``rtol`` is the relative error
@@ -38,17 +93,18 @@ def value_at_risk(
     >>> [round(figure, 2) for figure in op.value_at_risk(cell, [0.99, 0.999])]
     [2488.39, 5853.06]
     """
-    return _measure(0, dist, level, rtol, threads, executor)
+    return _measure(Measure.value_at_risk, dist, level, rtol, threads, executor)
 
 
+@_overloaded
 def expected_shortfall(
-    dist: Any,
-    level: Any = 0.999,
+    dist: Measurable | Iterable[Measurable],
+    level: float | Iterable[float] = 0.999,
     rtol: float = 1e-6,
     *,
     threads: int | None = None,
     executor: Executor | None = None,
-) -> Any:
+) -> Figures:
     """The mean of VaR over the levels above this one: VaR + E max(S - VaR, 0) / (1 - level).
 
     It is ``inf`` for an infinite mean. The arguments are those of ``value_at_risk``.
@@ -57,18 +113,19 @@ def expected_shortfall(
     >>> print(f"{op.expected_shortfall(law, 0.99):.0f}")
     2060
     """
-    return _measure(1, dist, level, rtol, threads, executor)
+    return _measure(Measure.expected_shortfall, dist, level, rtol, threads, executor)
 
 
+@_overloaded
 def tail_conditional_expectation(
-    dist: Any,
-    level: Any = 0.999,
+    dist: Measurable | Iterable[Measurable],
+    level: float | Iterable[float] = 0.999,
     rtol: float = 1e-6,
     *,
     threads: int | None = None,
     executor: Executor | None = None,
-) -> Any:
-    """E[S | S >= VaR], which is the expected shortfall unless VaR is an atom.
+) -> Figures:
+    """E[S | S >= VaR], which is the expected shortfall unless VaR is a point mass.
 
     The arguments are those of ``value_at_risk``.
 
@@ -76,28 +133,34 @@ def tail_conditional_expectation(
     >>> print(f"{op.tail_conditional_expectation(law, 0.99):.2f}")
     753.33
     """
-    return _measure(2, dist, level, rtol, threads, executor)
+    return _measure(Measure.tail_conditional_expectation, dist, level, rtol, threads, executor)
 
 
+@_overloaded
 def unexpected_loss(
-    dist: Any,
-    level: Any = 0.999,
+    dist: Measurable | Iterable[Measurable],
+    level: float | Iterable[float] = 0.999,
     rtol: float = 1e-6,
     *,
     threads: int | None = None,
     executor: Executor | None = None,
-) -> Any:
+) -> Figures:
     """VaR less the mean; refused for an infinite mean. The arguments are as for ``value_at_risk``.
 
     >>> print(f"{op.unexpected_loss(op.Compound(op.Poisson(100), op.LogNormal(0, 2))):.1f}")
     5114.2
     """
-    return _measure(3, dist, level, rtol, threads, executor)
+    return _measure(Measure.unexpected_loss, dist, level, rtol, threads, executor)
 
 
 def _measure(
-    measure: int, dist: Any, level: Any, rtol: float, threads: int | None, executor: Executor | None
-) -> Any:
+    measure: Measure,
+    dist: Any,
+    level: Any,
+    rtol: float,
+    threads: int | None,
+    executor: Executor | None,
+) -> Figures:
     if type(rtol) is not float or not 0 < rtol < 1:
         rtol = checks.number("rtol", rtol)
         if not 0 < rtol < 1:
@@ -117,8 +180,9 @@ def _measure(
     figures = (
         _judged(figure, measure, pair[0], rtol) for figure, pair in zip(found, pairs, strict=True)
     )
-    rows = [[next(figures) for _ in levels] if many_levels else next(figures) for _ in models]
-    return rows if many_models else rows[0]
+    rows: Any = [[next(figures) for _ in levels] if many_levels else next(figures) for _ in models]
+    result: Figures = rows if many_models else rows[0]
+    return result
 
 
 def _is_list(thing: Any) -> bool:
@@ -138,12 +202,12 @@ def _as_distribution(thing: Any) -> Distribution:
         ) from None
 
 
-def _one(measure: int, dist: Distribution, level: float, rtol: float) -> Estimate:
+def _one(measure: Measure, dist: Distribution, level: float, rtol: float) -> Estimate:
     if (total := dist._transform()) is not None:
         return Estimate(*total.risk(measure, level, rtol))
     _core.tail_probability(level)
-    if MEASURES[measure] != "unexpected_loss":
-        return dist._risk(MEASURES[measure], level, rtol)
+    if measure is not Measure.unexpected_loss:
+        return dist._risk(measure.name, level, rtol)
     mean = (getattr(dist, "model", None) or dist).mean()  # exact, where there is a model
     if mean == math.inf:
         raise ValueError(
@@ -153,7 +217,7 @@ def _one(measure: int, dist: Distribution, level: float, rtol: float) -> Estimat
     return Estimate(var - mean, var.error, var.method, var.standard_error)
 
 
-def _many(task: tuple[int, list[tuple[Distribution, float]], float, int]) -> list[Estimate]:
+def _many(task: tuple[Measure, list[tuple[Distribution, float]], float, int]) -> list[Estimate]:
     measure, pairs, rtol, threads = task
     totals = [dist._transform() for dist, _ in pairs]
     levels = [level for (_, level), total in zip(pairs, totals, strict=True) if total]
@@ -164,10 +228,10 @@ def _many(task: tuple[int, list[tuple[Distribution, float]], float, int]) -> lis
     ]
 
 
-def _judged(figure: Estimate, measure: int, dist: Distribution, rtol: float) -> Estimate:
+def _judged(figure: Estimate, measure: Measure, dist: Distribution, rtol: float) -> Estimate:
     if figure.error > rtol * abs(figure) and figure.method in ("inversion", "lattice"):
         warn(
-            f"{MEASURES[measure]} is {float(figure):.10g} give or take {figure.error:.2g}, "
+            f"{measure.name} is {float(figure):.10g} give or take {figure.error:.2g}, "
             f"which misses rtol={rtol:g}; that is the best within reach for {dist!r:.120}",
             AccuracyWarning,
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from ..dependence.statements import FrozenDict
@@ -12,11 +12,17 @@ from ..text.tables import html_table, text_table
 
 
 class Allocation(FrozenDict):
-    """A dict of each cell's share, as an ``Estimate``. The shares add up to ``total``."""
+    """A dict of each cell's share, as an ``Estimate``. The shares add up to ``total``.
+
+    >>> bank = op.Portfolio({"a": op.Pareto(1, 1), "b": op.Pareto(1, 2)}, op.Comonotonic())
+    >>> shares = op.allocate(bank, 0.999)
+    >>> round(shares["b"]), round(shares.total)
+    (2000, 3000)
+    """
 
     total: Estimate
 
-    def __init__(self, shares: Iterable[tuple[Any, Estimate]], total: Estimate):
+    def __init__(self, shares: Iterable[tuple[Hashable, Estimate]], total: Estimate):
         super().__init__(shares)
         self.total = total
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from .. import checks
 from ..aggregate.compound import Compound
-from ..aggregate.portfolio import as_cell_law
+from ..aggregate.portfolio import CellLike, as_cell_law
 from ..dependence.copulas import GaussianCopula
 from ..estimate import Estimate
 from ..laws.counts import Poisson
+from ..protocols import Name
 from .shares import Allocation
 
 if TYPE_CHECKING:
@@ -21,7 +22,11 @@ if TYPE_CHECKING:
 
 
 def square_root_formula(
-    value_at_risk: Any, expected_loss: Any, correlation: ArrayLike, *, method: str = "euler"
+    value_at_risk: Mapping[Name, float] | ArrayLike,
+    expected_loss: Mapping[Name, float] | ArrayLike,
+    correlation: ArrayLike,
+    *,
+    method: str = "euler",
 ) -> Allocation:
     """The normal approximation Σ EL + √(ULᵀ R UL), with UL = VaR - EL, as ``.total`` and by cell.
 
@@ -35,7 +40,7 @@ def square_root_formula(
     (70.0, 28.0)
     """
     checks.choice("method", method, ("euler", "proportional"))
-    by_name = [
+    by_name: list[dict[Any, Any]] = [
         dict(given)
         if isinstance(given, Mapping)
         else dict(enumerate(np.array(given, object, ndmin=1)))
@@ -69,7 +74,7 @@ def square_root_formula(
     return Allocation(zip(names, estimates, strict=True), Estimate(total, error, "square_root"))
 
 
-def correlation_bound(first: Any, second: Any) -> float:
+def correlation_bound(first: CellLike, second: CellLike) -> float:
     """The most that dependent counts can correlate two cells whose losses are independent.
 
     Each is a cell, or a severity with any Poisson count. The bound is the product of the two

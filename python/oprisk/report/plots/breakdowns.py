@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ... import checks
 from ...capital.results import Capital
 from ...model.model import Model
+from ...protocols import Name
 from ...text.words import counted
 from .axes import BLUE, GREY, INK, PALE, name_rows, plain, prepared, scale_axis, short_amount
 
@@ -118,7 +119,7 @@ def _name_columns(ax: Axes, names: list[str]) -> None:
 
 
 def allocation(
-    shares: Capital | Mapping[Any, float], *, most: int = 15, ax: Axes | None = None
+    shares: Capital | Mapping[Name, float], *, most: int = 15, ax: Axes | None = None
 ) -> Axes:
     """Each cell's share of the total as a bar, the largest first, with its percentage.
 

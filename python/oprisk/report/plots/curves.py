@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ...inference.extremes.curve import Curve
 from ...inference.extremes.thresholds import hill_curve, mean_excess_curve, stability_curve
 from ...text.numbers import percent
 from .axes import BLUE, PALE, legend, plain, prepared, scale_axis, year_axis
-from .evidence import losses_of
+from .evidence import WithLosses, losses_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +42,7 @@ def curve(curve: Curve, *, ax: Axes | None = None) -> Axes:
 
 
 def mean_excess(
-    losses: Any,
+    losses: WithLosses,
     *,
     thresholds: ArrayLike | None = None,
     confidence: float = 0.9,
@@ -61,7 +61,7 @@ def mean_excess(
 
 
 def hill(
-    losses: Any,
+    losses: WithLosses,
     *,
     thresholds: ArrayLike | None = None,
     confidence: float = 0.9,
@@ -77,7 +77,7 @@ def hill(
 
 
 def threshold_stability(
-    losses: Any,
+    losses: WithLosses,
     parameter: str = "shape",
     *,
     thresholds: ArrayLike | None = None,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,14 @@ from ...laws.convert import as_severity
 from ...laws.severity import Severity, Truncated
 from ...model.cell import CellModel
 from ...model.model import Model
+from ...protocols import ScipyDistribution
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+Fitted: TypeAlias = Model | Capital | CellModel | CellCapital
+WithLosses: TypeAlias = "Fitted | Fit | Ranking | Losses | ArrayLike"
+Drawn: TypeAlias = Severity | ScipyDistribution
 
 
 class Evidence(NamedTuple):

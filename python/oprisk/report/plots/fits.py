@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from ...inference.extremes.diagnostics import qq_curve, ranks_from_top
 from ...model.estimators.aic import SHORT_NAMES
 from ...text.numbers import percent
 from .axes import BLUE, INK, OTHER_LINES, PALE, legend, plain, prepared, scale_axis
-from .evidence import evidence, losses_of
+from .evidence import Drawn, WithLosses, evidence, losses_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +23,9 @@ _DOTS: dict[str, Any] = {
 }  # fmt: skip
 
 
-def tail(fit: Any, laws: Any = None, *, ax: Axes | None = None) -> Axes:
+def tail(
+    fit: WithLosses, laws: Drawn | Mapping[str, Drawn] | None = None, *, ax: Axes | None = None
+) -> Axes:
     """The chance that a recorded loss exceeds x, on log-log axes: the laws against the data.
 
     The k-th largest of n losses stands at k / (n + 1). Of many losses, the largest are all drawn
@@ -76,7 +79,9 @@ def _short(name: str) -> str:
     return plain(SHORT_NAMES.get(name, name)).lstrip("_")
 
 
-def qq(fit: Any, law: Any = None, *, confidence: float = 0.9, ax: Axes | None = None) -> Axes:
+def qq(
+    fit: WithLosses, law: Drawn | None = None, *, confidence: float = 0.9, ax: Axes | None = None
+) -> Axes:
     """The sorted losses against the law's quantiles, with the band that each should lie in.
 
     ``fit`` is as in ``tail``, and ``law`` replaces its law. Plain values with no law are taken as

@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ... import checks
 from ...capital.uncertainty import has_fits
-from ...model.cell import CellModel
 from ...model.data_warnings import yearly_change
-from ...model.model import Model
 from ...model.trend import exposure_under, fit_trend
 from ...processes.event_times import EventTimes
 from ...processes.joint_events import JointEvents
 from .axes import BLUE, INK, OTHER_LINES, PALE, legend, name_rows, prepared, scale_axis, year_axis
-from .evidence import cells_of
+from .evidence import Fitted, cells_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def counts(model: Model | CellModel | Any, *, ax: Axes | None = None) -> Axes:
+def counts(model: Fitted | Sequence[Fitted], *, ax: Axes | None = None) -> Axes:
     """The losses in each calendar year, what the model expects, and the log-linear trend.
 
     ``model`` is a fitted model, its capital, one of its cells or a list of them. One cell also

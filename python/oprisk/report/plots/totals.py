@@ -19,7 +19,7 @@ from ...errors import AccuracyWarning, intercepted
 from ...model.cell import CellModel
 from ...model.model import Model
 from ...risk.approximations import single_loss_approximation
-from ...risk.measures import expected_shortfall, value_at_risk
+from ...risk.measures import Measurable, expected_shortfall, value_at_risk
 from ...text.numbers import format_number, percent
 from .axes import (
     BLUE,
@@ -34,6 +34,7 @@ from .axes import (
     scale_axis,
     short_amount,
 )
+from .evidence import Fitted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +46,11 @@ _FEWEST_YEARS = 10  # beyond the last point of a sample's curve
 
 
 def annual_loss(
-    dist: Any, level: float | None = None, *, kind: str | None = None, ax: Axes | None = None
+    dist: Measurable | Fitted,
+    level: float | None = None,
+    *,
+    kind: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The law of a year's loss, with its mean, value at risk and expected shortfall marked.
 
@@ -82,9 +87,10 @@ def annual_loss(
         _density(ax, amounts, tails)
     else:
         totals = dist.totals if isinstance(dist, Capital) and len(dist.cells) > 1 else {}
-        own = total_title(dist.dependence) if totals else None
+        headline = dist.dependence if isinstance(dist, Capital) else ""
+        own = total_title(headline) if totals else None
         _tail(ax, amounts, tails, color=BLUE, linewidth=1.8, label=own)
-        others = {name: total for name, total in totals.items() if name != dist.dependence}
+        others = {name: total for name, total in totals.items() if name != headline}
         for (name, total), style in zip(others.items(), OTHER_LINES, strict=False):
             _tail(ax, *_quantiles(total._law, 0.9, least), **style, label=total_title(name))
         ax.axhline(20 * least, color=GREY, linewidth=0.5)
@@ -211,7 +217,7 @@ def _shade(ax: Axes, low: float, high: float) -> None:
 
 
 def engines(
-    model: Any,
+    model: Compound | Portfolio | Fitted | Mapping[str, Measurable | float],
     level: float = 0.999,
     *,
     years: int = 1_000_000,
@@ -264,7 +270,7 @@ def _every_engine(law: Any, level: float, years: int, seed: int) -> dict[str, fl
     if not isinstance(law, Compound | Portfolio):
         raise ValueError(f"engines needs a cell, a portfolio or a dict of results, got {law!r:.80}")
     kept = min(max(10 * (1 - level), 100 / years), 1)
-    figures = {"automatic": value_at_risk(law, level)}
+    figures: dict[str, float] = {"automatic": value_at_risk(law, level)}
     optional: dict[str, Callable[[], float]] = {
         "FFT": lambda: value_at_risk(law.fft(), level),
         "Panjer": lambda: value_at_risk(law.panjer(), level),
