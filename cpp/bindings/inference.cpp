@@ -1,5 +1,7 @@
 #include "oprisk/inference.hpp"
 
+#include <pybind11/native_enum.h>
+
 #include "common.hpp"
 
 namespace oprisk::bindings {
@@ -23,30 +25,45 @@ void append(std::vector<double>& table, const SeverityFit& fit) {
 
 }  // namespace
 
-// Families and outcomes cross as their numbers, and tables as flat arrays, row by row.
+// Tables cross as flat arrays, row by row, in which an outcome is its number.
 void register_inference(py::module_& m) {
-  m.def("fit_severity",
-        [](int family, const Doubles& losses, const Doubles& levels, const Doubles& counts) {
-          const auto thresholds = to_thresholds(levels, counts);
-          const SeverityFit fit = unlocked([&](const Execution&) {
-            return fit_severity(Family(family), view(losses), thresholds);
-          });
-          return py::make_tuple(static_cast<int>(fit.outcome), fit.log_likelihood, fit.parameters,
-                                fit.standard_errors, fit.correlation);
-        });
+  py::native_enum<Family>(m, "Family", "enum.Enum")  // by the names of the Python classes
+      .value("Exponential", Family::exponential)
+      .value("Pareto", Family::pareto)
+      .value("LogNormal", Family::log_normal)
+      .value("Weibull", Family::weibull)
+      .value("LogLogistic", Family::log_logistic)
+      .value("GeneralizedPareto", Family::generalized_pareto)
+      .finalize();
+  py::native_enum<Outcome>(m, "Outcome", "enum.IntEnum")
+      .value("maximum", Outcome::maximum)
+      .value("pareto_limit", Outcome::pareto_limit)
+      .value("out_of_range", Outcome::out_of_range)
+      .value("uniform_limit", Outcome::uniform_limit)
+      .value("degenerate", Outcome::degenerate)
+      .finalize();
+
+  m.def("fit_severity", [](Family family, const Doubles& losses, const Doubles& levels,
+                           const Doubles& counts) {
+    const auto thresholds = to_thresholds(levels, counts);
+    const SeverityFit fit =
+        unlocked([&](const Execution&) { return fit_severity(family, view(losses), thresholds); });
+    return py::make_tuple(fit.outcome, fit.log_likelihood, fit.parameters, fit.standard_errors,
+                          fit.correlation);
+  });
   m.def("distances", [](const Doubles& residuals) {
     const auto values = view(residuals);
     std::vector<double> table;
     unlocked([&](const Execution&) { append(table, distances({values.begin(), values.end()})); });
     return to_array(std::move(table));
   });
-  m.def("bootstrap", [](int family, const Doubles& losses, const Doubles& levels,
+  m.def("bootstrap", [](Family family, const Doubles& losses, const Doubles& levels,
                         const Doubles& counts, bool with_distances, std::uint64_t seed,
                         std::size_t first, std::size_t count, unsigned threads) {
     const auto thresholds = to_thresholds(levels, counts);
     const auto work = [&](const Execution& execution) {
-      return bootstrap(Family(family), view(losses), thresholds, {seed, first, count},
-                       with_distances, execution);
+      return bootstrap(family, view(losses), thresholds, {seed, first, count}, with_distances,
+                       execution);
     };
     std::vector<double> table;
     for (const Replicate& replicate : unlocked(work, threads))

@@ -18,6 +18,16 @@ Doubles draws(const std::shared_ptr<const Base>& law, py::ssize_t size, std::uin
   return result;
 }
 
+/// The family's constructor, as a function of all the numbers that it takes.
+template <class Family, class... Numbers>
+py::cpp_function constructor(detail::Named<Family> family) {
+  if constexpr (std::is_constructible_v<Family, Numbers...> &&
+                !std::is_constructible_v<Family, Numbers..., double>)
+    return py::cpp_function(make<Family, Numbers...>);
+  else
+    return constructor<Family, Numbers..., double>(family);
+}
+
 void register_interfaces(py::module_& m) {
   py::class_<Law, std::shared_ptr<Law>>(m, "Law")
       .def("support",
@@ -67,19 +77,10 @@ void register_laws(py::module_& m) {
   register_interfaces(m);
   m.def("tail_probability", tail_probability);
 
-  m.def("exponential", make<Exponential, double>);
-  m.def("gamma", make<Gamma, double, double>);
-  m.def("log_normal", make<LogNormal, double, double>);
-  m.def("inverse_gaussian", make<InverseGaussian, double, double>);
-  m.def("weibull", make<Weibull, double, double, double>);
-  m.def("log_weibull", make<LogWeibull, double, double>);
-  m.def("log_gamma", make<LogGamma, double, double, double, double>);
-  m.def("g_and_h", make<GandH, double, double, double, double>);
-  m.def("burr", make<Burr, double, double, double>);
-  m.def("pareto", make<Pareto, double, double>);
-  m.def("generalized_pareto", make<GeneralizedPareto, double, double, double>);
-  m.def("generalized_extreme_value", make<GeneralizedExtremeValue, double, double, double>);
-  m.def("frechet", make<Frechet, double, double>);
+  py::dict families;
+  std::apply([&](auto... family) { ((families[family.name] = constructor(family)), ...); },
+             detail::families);
+  m.attr("families") = families;
   m.def("stable", make<Stable, double, double, double, double>);
   m.def("folded_stable", make<FoldedStable, double, double>);
   m.def("log_stable", make<LogStable, double, double, double, double>);

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -44,6 +44,22 @@ class Frozen:
     def __repr__(self) -> str:
         arguments = (f"{name}={_plain(value)!r}" for name, value in self.parameters.items())
         return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+AnyFrozen = TypeVar("AnyFrozen", bound=Frozen)
+
+#: All that a model file can hold, by class name. Reading a file never looks up anything else.
+SAVABLE: dict[str, type[Frozen]] = {}
+
+
+def savable(cls: type[AnyFrozen]) -> type[AnyFrozen]:
+    """Let model files hold this class, though not its subclasses, as its name and parameters.
+
+    The parameters may be numbers, text, ``None``, other savable objects, and lists and mappings of
+    those. ``storage/notation.py`` must import the class's module.
+    """
+    SAVABLE[cls.__name__] = cls
+    return cls
 
 
 def _rebuild(cls: type[Frozen], parameters: dict[str, Any]) -> Frozen:

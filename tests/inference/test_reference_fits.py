@@ -57,7 +57,8 @@ def test_real_losses(shared, family):
             found = {name: getattr(fit.distribution, name) for name in case["parameters"]}
             assert found == pytest.approx(case["parameters"], rel=1e-4), case
             assert fit.standard_errors == pytest.approx(case["standard_errors"], rel=2e-4), case
-            assert fit.aic == pytest.approx(case.get("aic", fit.aic), abs=1e-4)
+            aic = 2 * len(case["standard_errors"]) - 2 * case["log_likelihood"]
+            assert fit.aic == pytest.approx(case.get("aic", aic), abs=1e-4), case
         else:
             limit = build_law(case["limit"])
             assert fit.distribution.parameters == pytest.approx(limit.parameters, rel=1e-4), case

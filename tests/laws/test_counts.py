@@ -39,7 +39,11 @@ def test_thinning_is_binomial(law):
     kept = stats.binom.pmf(N[:25, None], N, 0.3) @ law.pmf(N)
     assert law.thin(0.3).pmf(N[:25]) == pytest.approx(kept, rel=1e-9, abs=1e-16)
     assert law.thin(0).pmf(0) == 1
-    assert law.over(3).mean() == pytest.approx(3 * law.mean()) or law.initial_intensity
+    expected = 3 * law.mean()
+    if start := getattr(law, "initial_intensity", None):  # which decays to the stationary one
+        level, time = law.shock_rate * law.mean_jump / law.decay, 3 * law.horizon
+        expected = level * time - (start - level) * np.expm1(-law.decay * time) / law.decay
+    assert law.over(3).mean() == pytest.approx(expected)
     if not isinstance(law, op.Discrete):
         assert law.thin(0.3).unthin(0.3).pmf(N[:25]) == pytest.approx(law.pmf(N[:25]), abs=1e-12)
 

@@ -80,7 +80,7 @@ def test_every_law_and_dependence_can_be_saved_or_holds_code():
                 if isinstance(family, type) and issubclass(family, Frozen) and family._fields:
                     holds_code = family.__name__ in ("FromScipy", "FromSurvival")
                     abstract = family.__name__[0] == "_" or family.__subclasses__()
-                    assert holds_code or abstract or family.__name__ in notation._HOMES
+                    assert holds_code or abstract or family.__name__ in notation.SAVABLE
 
 
 @pytest.mark.parametrize(

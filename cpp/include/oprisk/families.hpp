@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tuple>
+
 #include "oprisk/severity.hpp"
 
 namespace oprisk {
@@ -214,4 +216,30 @@ class Frechet final : public Severity {
   double shape_, scale_;
 };
 
+namespace detail {
+
+template <class Family>
+struct Named {
+  const char* name;
+};
+
+/// The families above. A language binding offers each by this name, with its constructor's
+/// arguments.
+inline constexpr std::tuple families{
+    Named<Exponential>{"Exponential"},
+    Named<Gamma>{"Gamma"},
+    Named<LogNormal>{"LogNormal"},
+    Named<InverseGaussian>{"InverseGaussian"},
+    Named<Weibull>{"Weibull"},
+    Named<LogWeibull>{"LogWeibull"},
+    Named<LogGamma>{"LogGamma"},
+    Named<GandH>{"GandH"},
+    Named<Burr>{"Burr"},
+    Named<Pareto>{"Pareto"},
+    Named<GeneralizedPareto>{"GeneralizedPareto"},
+    Named<GeneralizedExtremeValue>{"GeneralizedExtremeValue"},
+    Named<Frechet>{"Frechet"},
+};
+
+}  // namespace detail
 }  // namespace oprisk

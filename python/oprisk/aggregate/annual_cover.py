@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core, checks
 from ..estimate import Estimate
-from ..frozen import Frozen
+from ..frozen import Frozen, savable
 from ..laws.base import Distribution, FloatOrArray, unwrap
 from .sample import Sample
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..laws.insurance import Insurance
 
 
+@savable
 class AnnuallyInsured(Frozen, Distribution):
     """What ``Insurance.net`` and ``Insurance.recovered`` return for a year's total S.
 

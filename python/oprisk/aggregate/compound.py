@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from .. import _core
+from ..frozen import savable
 from ..laws.convert import as_count, as_severity
 from ..laws.count import Count
 from ..laws.severity import Severity
@@ -14,6 +15,7 @@ from .simulation import Simulated
 from .total import TotalLaw
 
 
+@savable
 class Compound(Simulated, TotalLaw):
     """A year's total S = X_1 + ... + X_N, of N independent losses.
 

@@ -13,6 +13,7 @@ from ..caching import cached_property
 from ..dependence.statements import Comonotonic, Dependence, FrozenDict, as_mapping
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
+from ..frozen import savable
 from ..laws.base import FloatOrArray
 from ..laws.convert import as_severity
 from ..protocols import Name, ScipyDistribution
@@ -46,6 +47,7 @@ def as_cell_law(name: str, thing: Any) -> Cell:
         ) from None
 
 
+@savable
 class Portfolio(Simulated, TotalLaw):
     """The sum of up to 10,000 named cells, under a stated dependence.
 

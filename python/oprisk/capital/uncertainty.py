@@ -12,6 +12,7 @@ import numpy as np
 from ..aggregate.compound import Compound
 from ..data.tables.column import Floats
 from ..inference.bootstrap import Plan
+from ..inference.fit import is_quick_to_test
 from ..inference.goodness import run_tests
 from ..inference.results import normal_radius
 from ..inference.uncertainty import FittedCell, cell_interval, percentile_interval, replicate_values
@@ -110,7 +111,7 @@ def p_values(
     for number, members in enumerate(sharing.values()):
         fit = members[0].severity_fit
         assert fit is not None
-        count = TEST_REPLICATES if (fit._parts or [fit])[-1]._native else _PYTHON_TEST_REPLICATES
+        count = TEST_REPLICATES if is_quick_to_test(fit) else _PYTHON_TEST_REPLICATES
         own = replace(plan.branch(number), count=count)
         try:
             tests = run_tests(fit, own, ["ad_up"], _SIGNIFICANCE)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core, checks
 from .._core import Copula as CoreCopula
-from ..frozen import Frozen
+from ..frozen import Frozen, savable
 from ..laws.base import FloatOrArray, unwrap
 
 if TYPE_CHECKING:
@@ -151,6 +151,7 @@ class Archimedean(Copula):
         raise NotImplementedError
 
 
+@savable
 class FrankCopula(Archimedean):
     """C(u) = -log(1 + Π(exp(-θ u_k) - 1) / (exp(-θ) - 1)^(d - 1)) / θ, with no tail dependence.
 
@@ -172,6 +173,7 @@ class FrankCopula(Archimedean):
         return -1 if dimension == 2 else 0
 
 
+@savable
 class ClaytonCopula(Archimedean):
     """C(u) = (Σ u_k^-θ - d + 1)^(-1/θ) for θ >= 0: small values come together.
 
@@ -186,6 +188,7 @@ class ClaytonCopula(Archimedean):
         return 2 * tau / (1 - tau)
 
 
+@savable
 class GumbelCopula(Archimedean):
     """C(u) = exp(-(Σ (-log u_k)^θ)^(1/θ)) for θ >= 1: large values come together.
 
@@ -230,6 +233,7 @@ def correlation_of_tau(tau: ArrayLike) -> checks.Floats:
     return np.sin(np.pi / 2 * values)
 
 
+@savable
 class GaussianCopula(Elliptical):
     """The copula of correlated normals, with no tail dependence.
 
@@ -255,6 +259,7 @@ class GaussianCopula(Elliptical):
         return cls(correlation_of_tau(tau), dimension=dimension)
 
 
+@savable
 class StudentCopula(Elliptical):
     """The copula of Student's law with ``df`` >= 0.1 degrees of freedom: extremes come together.
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import _core, checks
-from ..frozen import Frozen
+from ..frozen import Frozen, savable
 from ..laws.base import FloatOrArray
 from ..laws.convert import as_count
 from ..laws.count import Count
@@ -28,6 +28,7 @@ def _count_laws(counts: Iterable[Count | ScipyDistribution]) -> tuple[Count, ...
     return tuple(as_count("each of counts", law) for law in counts)
 
 
+@savable
 class DependentCounts(Frozen):
     """Counts with the given laws, joined by a copula: N_k is the U_k quantile of the k-th law.
 

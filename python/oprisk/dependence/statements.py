@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 import numpy as np
 
 from .. import checks
-from ..frozen import Frozen
+from ..frozen import Frozen, savable
 from ..protocols import Name
 from .copulas import Copula, as_copula
 
@@ -62,6 +62,7 @@ class Dependence(Frozen):
     """
 
 
+@savable
 class Comonotonic(Dependence):
     """All cells have their bad years together, so VaR and expected shortfall add up.
 
@@ -73,6 +74,7 @@ class Comonotonic(Dependence):
     """
 
 
+@savable
 class Independent(Dependence):
     """The cells are independent.
 
@@ -90,6 +92,7 @@ class ByCopula(Dependence):
         self.__dict__["copula"] = as_copula(f"{type(self).__name__}: copula", copula)
 
 
+@savable
 class LossCopula(ByCopula):
     """A copula joins the cells' yearly losses; its coordinates follow the order of the cells.
 
@@ -100,6 +103,7 @@ class LossCopula(ByCopula):
     """
 
 
+@savable
 class FrequencyCopula(ByCopula):
     """A copula joins the cells' counts, in the order of the cells. All losses are independent.
 
@@ -110,6 +114,7 @@ class FrequencyCopula(ByCopula):
     """
 
 
+@savable
 class CommonShocks(Dependence):
     """Poisson events that bring a loss to each of several cells at once.
 
@@ -157,6 +162,7 @@ class CommonShocks(Dependence):
         return self.copula.get(hit) if isinstance(self.copula, Mapping) else self.copula
 
 
+@savable
 class GammaFactors(Dependence):
     """CreditRisk⁺: independent gamma factors of mean 1 scale the cells' Poisson rates.
 

@@ -16,9 +16,9 @@ import numpy as np
 from .. import _core, checks
 from ..laws.counts import NegativeBinomial, Poisson
 from ..parallel import ordered_map
-from .fit import Fit
+from .fit import Fit, estimate_and_covariance, final_fit, problem_of
 from .frequency import dispersion
-from .native import native_law
+from .native import native_distribution
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -72,50 +72,53 @@ class Plan:
 
 def native_table(fit: Fit, with_distances: bool, plan: Plan) -> checks.Floats:
     """A row for each replicate: its seven distances, or else its outcome and two parameters."""
-    assert fit._native is not None
-    number, data = fit._native
+    native = problem_of(fit).native
+    assert native is not None
+    family, data = native
     where = plan.seed, plan.first, plan.count, plan.threads
-    table = _core.bootstrap(number, data.values, *data.groups, with_distances, *where)
+    table = _core.bootstrap(family, data.values, *data.groups, with_distances, *where)
     return table.reshape(plan.count, -1)
 
 
 def refitted(fit: Fit, generator: np.random.Generator) -> Fit | None:
     """One replicate, or ``None`` if its data cannot be fitted."""
-    assert fit._refit is not None
+    problem = problem_of(fit)
+    assert problem.refit is not None
     try:
-        return fit._refit(fit._data.draw(fit.distribution, generator))
+        return problem.refit(problem.data.draw(fit.distribution, generator))
     except ValueError:
         return None
 
 
 def replicate_laws(fit: Fit, plan: Plan) -> list[Any]:
     """Each replicate's law from the ground up, or ``None`` if its data could not be fitted."""
-    if not fit._freedom:
+    problem = problem_of(fit)
+    if not problem.parameter_count:
         return [fit.distribution] * plan.count
-    if fit._parts:
-        parts = [replicate_laws(part, plan.branch(i)) for i, part in enumerate(fit._parts)]
+    if problem.parts:
+        parts = [replicate_laws(part, plan.branch(i)) for i, part in enumerate(problem.parts)]
         return [_joined(fit, laws) for laws in zip(*parts, strict=True)]
-    if fit._native is not None:
+    if problem.native is not None:
         rows = plan.run(partial(native_table, fit, False))
-        return [native_law(fit, *row) for row in rows.tolist()]
-    if fit.family in (Poisson, NegativeBinomial) and not fit._chart.fixed:
-        return _count_laws(fit, plan)
-    if fit._refit is None:  # dependent counts: the estimate's normal approximation stands in
-        fit = fit._settled
+        return [native_distribution(fit, *row) for row in rows.tolist()]
+    if fit.family in (Poisson, NegativeBinomial) and not problem.parametrisation.fixed:
+        return _count_replicates(fit, plan)
+    if problem.refit is None:  # dependent counts: the estimate's normal approximation stands in
+        fit = final_fit(fit)
         generator = np.random.default_rng(plan.seed)
-        points = generator.multivariate_normal(*fit._spread(), plan.count)
-        return [fit._chart.law(point) for point in points]
-    return list(plan.run(partial(_refitted_laws, fit)))
+        points = generator.multivariate_normal(*estimate_and_covariance(fit), plan.count)
+        return [problem_of(fit).parametrisation.law(point) for point in points]
+    return list(plan.run(partial(_refitted_distributions, fit)))
 
 
 def _joined(fit: Fit, laws: tuple[Any, ...]) -> Any:
     try:
-        return None if None in laws else fit._join(*laws)
+        return None if None in laws else problem_of(fit).join(*laws)
     except ValueError:  # all of the replicate's losses fell on one side of the splice
         return None
 
 
-def _refitted_laws(fit: Fit, plan: Plan) -> Any:
+def _refitted_distributions(fit: Fit, plan: Plan) -> Any:
     laws = np.full(plan.count, None)
     for i, generator in enumerate(plan.generators()):
         again = refitted(fit, generator)
@@ -123,9 +126,13 @@ def _refitted_laws(fit: Fit, plan: Plan) -> Any:
     return laws
 
 
-def _count_laws(fit: Fit, plan: Plan) -> list[Any]:
+def _count_replicates(fit: Fit, plan: Plan) -> list[Any]:
     """All replicates at once, each refitted by its moments."""
-    generator, years, law = np.random.default_rng(plan.seed), fit._data.years, fit.distribution
+    generator, years, law = (
+        np.random.default_rng(plan.seed),
+        problem_of(fit).data.years,
+        fit.distribution,
+    )
     if fit.family is Poisson:
         totals = generator.poisson(law.rate * years.sum(), plan.count)
         return [Poisson(rate) for rate in (totals / years.sum()).tolist()]

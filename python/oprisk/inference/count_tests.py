@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks import Floats
 from .data import CountData
-from .fit import Fit, checked_fit
+from .fit import Fit, checked_fit, final_fit, problem_of
 from .results import Significance, chi_square
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def chi_square_test(fit: Fit) -> Significance:
     Significance(statistic=0.06278, p_value=0.8, degrees_of_freedom=1)
     """
     statistic, classes = _pearson(checked_fit("fit", fit, CountData), 5)
-    freedom = classes - 1 - fit._settled._freedom
+    freedom = classes - 1 - problem_of(final_fit(fit)).parameter_count
     if freedom < 1:
         raise ValueError(
             f"{fit.observations.size} periods fill only {classes} classes, too few for the "
@@ -67,7 +67,7 @@ def panjer_ratios(counts: ArrayLike) -> dict[int, float]:
 
 def count_statistics(fit: Fit) -> Floats:
     """Pearson's statistic, and the sum of the squared standardised counts."""
-    data = fit._data
+    data = problem_of(fit).data
     squares = sum(
         np.sum((data.values[own] - law.mean()) ** 2) / (law.var() or 1)
         for law, own in data.laws(fit.distribution)
@@ -77,7 +77,7 @@ def count_statistics(fit: Fit) -> Floats:
 
 def _pearson(fit: Fit, least: float) -> tuple[float, int]:
     """The statistic and the number of classes, each of which expects ``least`` periods."""
-    data = fit._data
+    data = problem_of(fit).data
     laws = [(law, data.values[own].size) for law, own in data.laws(fit.distribution)]
     levels = np.linspace(0, 1, 202)[1:-1]
     candidates = np.unique([law.ppf(levels[:: 1 + len(laws) // 4]) for law, _ in laws])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,8 +14,9 @@ from ..checks import Floats
 from ..errors import FitWarning, warn
 from ..text.numbers import format_number
 from ..text.tables import html_with_notes
-from .chart import Chart
 from .data import CountData, LossData
+from .parametrisation import Parametrisation
+from .problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,19 +59,7 @@ class Fit:
     correlation: Floats = field(default_factory=lambda: np.empty((0, 0)))
     limit: Fit | None = None
     notes: tuple[str, ...] = ()
-    _data: Any
-    _chart: Chart
-    #: The same fit to other data, without warnings. ``None`` if the data cannot be drawn again.
-    _refit: Callable[[Any], Fit] | None = None
-    #: The family's number in the core, and the data as the core takes them, if it made this fit.
-    _native: tuple[int, LossData] | None = None
-    #: The number of parameters that were estimated but have no axis in the chart.
-    _uncharted: int = 0
-    #: Independent fits whose laws ``_join`` makes into this one's.
-    _parts: tuple[Fit, ...] = ()
-
-    def _join(self, *laws: Any) -> Any:
-        raise NotImplementedError
+    _problem: Problem[Fit]
 
     @cached_property
     def observed(self) -> Any:
@@ -78,18 +67,18 @@ class Fit:
 
         Under several thresholds it is the mixture of the laws above each, in the data's shares.
         """
-        return self._data.observed(self.distribution)
+        return self._problem.data.observed(self.distribution)
 
     @property
     def observations(self) -> Floats:
         """The losses or the counts."""
-        values: Floats = self._data.values
+        values: Floats = self._problem.data.values
         return values
 
     @property
     def threshold(self) -> float | Floats | None:
         """One number, or one for each loss; ``None`` for counts."""
-        return self._data.threshold if isinstance(self._data, LossData) else None
+        return self._problem.data.threshold if isinstance(self._problem.data, LossData) else None
 
     @property
     def covariance(self) -> Floats:
@@ -101,68 +90,101 @@ class Fit:
     @property
     def aic(self) -> float:
         """2 k - 2 log_likelihood, for k free parameters."""
-        return 2 * self._freedom - 2 * self.log_likelihood
+        return 2 * self._problem.parameter_count - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
         """k log(n) - 2 log_likelihood, for k free parameters and n observations."""
-        return self._freedom * math.log(self.observations.size) - 2 * self.log_likelihood
-
-    @property
-    def _freedom(self) -> int:
-        return len(self._chart.axes) + self._uncharted
-
-    @property
-    def _settled(self) -> Fit:
-        """This fit, or that of its limiting law."""
-        return self if self.limit is None else self.limit._settled
-
-    def _spread(self) -> tuple[Floats, Floats]:
-        """A converged fit's estimate and covariance, in the chart's coordinates."""
-        chart = self._chart
-        errors = np.array([self.standard_errors[name] for name in chart.axes])
-        errors /= chart.slopes(self.estimates)
-        return chart.point(self.estimates), self.correlation * np.outer(errors, errors)
-
-    def _noted(self, note: str) -> Fit:
-        return replace(self, notes=(*self.notes, note))
-
-    def _announced(self) -> Fit:
-        for note in self.notes:
-            warn(note, FitWarning)
-        return self
-
-    def _rows(self) -> list[tuple[str, str, str]]:
-        return [
-            (name, format_number(self.estimates[name], error / 10), format_number(error, digits=2))
-            for name, error in self.standard_errors.items()
-        ]
-
-    def _headline(self) -> str:
-        if not self.estimates:
-            return brief(self.distribution)
-        free = ", ".join(f"{name}={value} ± {error}" for name, value, error in self._rows())
-        return f"{self.family.__name__}({free})"
+        return (
+            self._problem.parameter_count * math.log(self.observations.size)
+            - 2 * self.log_likelihood
+        )
 
     def _warnings(self) -> list[str]:
         lines = list(self.notes)
-        hidden = self.distribution.cdf(self._data.lowest) if self.threshold is not None else 0
+        hidden = (
+            self.distribution.cdf(self._problem.data.lowest) if self.threshold is not None else 0
+        )
         if hidden > 0.5:
             share = f"{hidden:.0%}" if hidden < 0.99 else "over 99%"
             lines.append(f"{share} of the fitted losses lie below the threshold, unobserved")
         return [f"WARNING: {line}" for line in lines]
 
     def __repr__(self) -> str:
-        return "\n".join([f"{self._headline()}, {self._data.describe()}", *self._warnings()])
+        return "\n".join([f"{headline(self)}, {self._problem.data.describe()}", *self._warnings()])
 
     def _repr_html_(self) -> str:
         header = ("parameter", "estimate", "standard error")
-        return html_with_notes(header, self._rows(), repr(self).splitlines())
+        return html_with_notes(header, _rows(self), repr(self).splitlines())
+
+
+def problem_of(fit: Fit) -> Problem[Fit]:
+    """The problem that the fit solved."""
+    return fit._problem
+
+
+def with_problem(fit: Fit, **changes: Any) -> Fit:
+    """The same result, with these fields of its problem changed."""
+    return replace(fit, _problem=replace(fit._problem, **changes))
+
+
+def highest_threshold(fit: Fit) -> float:
+    """The highest of the collection thresholds of a severity fit's losses."""
+    return float(fit._problem.data.groups[0][-1])
+
+
+def tested_part(fit: Fit) -> Fit:
+    """What the tests of fit examine: of a splice its tail, and otherwise the fit itself."""
+    return (fit._problem.parts or (fit,))[-1]
+
+
+def is_quick_to_test(fit: Fit) -> bool:
+    """Whether the core makes the replicates of the tests of fit, rather than Python."""
+    return tested_part(fit)._problem.native is not None
+
+
+def final_fit(fit: Fit) -> Fit:
+    """The fit itself or, if it has no maximum, that of its limiting distribution."""
+    return fit if fit.limit is None else final_fit(fit.limit)
+
+
+def estimate_and_covariance(fit: Fit) -> tuple[Floats, Floats]:
+    """Of a fit that converged, in unconstrained coordinates."""
+    parametrisation = fit._problem.parametrisation
+    errors = np.array([fit.standard_errors[name] for name in parametrisation.axes])
+    errors /= parametrisation.slopes(fit.estimates)
+    return parametrisation.point(fit.estimates), fit.correlation * np.outer(errors, errors)
+
+
+def with_note(fit: Fit, note: str) -> Fit:
+    return replace(fit, notes=(*fit.notes, note))
+
+
+def warned(fit: Fit) -> Fit:
+    """The fit, after each of its notes has been issued as a warning."""
+    for note in fit.notes:
+        warn(note, FitWarning)
+    return fit
+
+
+def headline(fit: Fit) -> str:
+    """The family, with each estimate and its standard error."""
+    if not fit.estimates:
+        return brief(fit.distribution)
+    free = ", ".join(f"{name}={value} ± {error}" for name, value, error in _rows(fit))
+    return f"{fit.family.__name__}({free})"
+
+
+def _rows(fit: Fit) -> list[tuple[str, str, str]]:
+    return [
+        (name, format_number(fit.estimates[name], error / 10), format_number(error, digits=2))
+        for name, error in fit.standard_errors.items()
+    ]
 
 
 def checked_fit(name: str, fit: Any, kind: type = object) -> Fit:
     """The argument, if it is a fit to this kind of data."""
-    if isinstance(fit, Fit) and isinstance(fit._data, kind):
+    if isinstance(fit, Fit) and isinstance(fit._problem.data, kind):
         return fit
     maker = {LossData: "fit_severity", CountData: "fit_frequency"}.get(kind, "a fit")
     raise ValueError(f"{name} must be the result of {maker}, got {fit!r:.80}")
@@ -178,18 +200,21 @@ def brief(law: Any) -> str:
 
 
 def fit_at(
-    chart: Chart, data: Any, point: Floats, covariance: Floats | None, method: str = "likelihood"
+    parametrisation: Parametrisation,
+    data: Any,
+    point: Floats,
+    covariance: Floats | None,
+    method: str = "likelihood",
 ) -> Fit:
-    """The fit at a point of a chart. Without a covariance it has not converged."""
-    values = chart.values(point)
+    """The fit at a point of a parametrisation. Without a covariance it has not converged."""
+    values = parametrisation.values(point)
     fit = Fit(
-        family=chart.build,
-        distribution=chart.law(point),
-        log_likelihood=chart.log_likelihood(data, point),
+        family=parametrisation.build,
+        distribution=parametrisation.law(point),
+        log_likelihood=parametrisation.log_likelihood(data, point),
         method=method,
         converged=covariance is not None,
-        _data=data,
-        _chart=chart,
+        _problem=Problem(data, parametrisation),
     )
     if covariance is None:
         return fit
@@ -197,26 +222,29 @@ def fit_at(
     return replace(
         fit,
         estimates=values,
-        standard_errors=dict(zip(values, (errors * chart.slopes(values)).tolist(), strict=True)),
+        standard_errors=dict(
+            zip(values, (errors * parametrisation.slopes(values)).tolist(), strict=True)
+        ),
         correlation=covariance / np.maximum(np.outer(errors, errors), 1e-300),
     )
 
 
-def fit_at_edge(chart: Chart, data: Any, limit: Fit, edge: str, name: str | None = None) -> Fit:
-    """The fit of a family whose likelihood is highest where, at ``edge``, it becomes ``limit``."""
-    limit = limit._settled
+def fit_at_boundary(
+    parametrisation: Parametrisation, data: Any, limit: Fit, boundary: str, name: str | None = None
+) -> Fit:
+    """The fit of a family whose likelihood is highest on a boundary, where it becomes ``limit``."""
+    limit = final_fit(limit)
     note = (
-        f"{chart.build.__name__}: no maximum exists. As {edge}, the likelihood only approaches "
-        f"{limit.log_likelihood:.4f}, that of {name or brief(limit.distribution)}, which is "
-        "returned in its place"
+        f"{parametrisation.build.__name__}: no maximum exists. As {boundary}, the likelihood only "
+        f"approaches {limit.log_likelihood:.4f}, that of {name or brief(limit.distribution)}, "
+        "which is returned in its place"
     )
     return Fit(
-        family=chart.build,
+        family=parametrisation.build,
         distribution=limit.distribution,
         log_likelihood=limit.log_likelihood,
         converged=False,
         limit=limit,
         notes=(note,),
-        _data=data,
-        _chart=chart,
+        _problem=Problem(data, parametrisation),
     )

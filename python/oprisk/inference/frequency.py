@@ -16,12 +16,24 @@ from ..errors import FitWarning, warn
 from ..laws.convert import as_count
 from ..laws.count import Count
 from ..laws.counts import Binomial, NegativeBinomial, Poisson, ShotNoiseCox
-from .chart import POSITIVE, Axis, Chart
 from .data import CountData, LossData
-from .families import NONE, Values, checked_fixed, family_name
-from .fit import Fit, brief, checked_fit, fit_at, fit_at_edge
-from .likelihood import climb
+from .families import checked_fixed, family_name
+from .fit import (
+    Fit,
+    brief,
+    checked_fit,
+    fit_at,
+    fit_at_boundary,
+    problem_of,
+    warned,
+    with_note,
+    with_problem,
+)
+from .likelihood import local_maximum
 from .moments import jacobian
+from .parametrisation import POSITIVE, Axis, Parametrisation
+from .problem import Problem
+from .search import NONE, Values
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -61,21 +73,25 @@ def fit_frequency(
     methods = ("moments",) if law is ShotNoiseCox else ("likelihood", "moments")
     method = checks.choice("method", methods[0] if method is None else method, methods)
     data = CountData.checked(counts, exposure)
-    return fit_counts(law, data, method, checked_fixed(law, fixed))._announced()
+    return warned(fit_counts(law, data, method, checked_fixed(law, fixed)))
 
 
 def fit_counts(law: Any, data: CountData, method: str = "likelihood", fixed: Values = NONE) -> Fit:
     """``fit_frequency`` on checked input, with its warnings left in the fit's notes."""
     if law is ShotNoiseCox:
         return replace(_shot_noise(data, fixed), method=method)
-    chart = Chart(law, {name: POSITIVE for name in law._fields if name not in fixed}, fixed)
-    if not chart.axes:
-        fit = fit_at(chart, data, np.empty(0), np.empty((0, 0)))
+    parametrisation = Parametrisation(
+        law, {name: POSITIVE for name in law._fields if name not in fixed}, fixed
+    )
+    if not parametrisation.axes:
+        fit = fit_at(parametrisation, data, np.empty(0), np.empty((0, 0)))
     elif law is Poisson:
         fit = _poisson(data)
     else:
-        fit = (_binomial if law is Binomial else _negative_binomial)(chart, data, method)
-    return replace(fit, method=method, _refit=partial(fit_counts, law, method=method, fixed=fixed))
+        fit = (_binomial if law is Binomial else _negative_binomial)(parametrisation, data, method)
+    return with_problem(
+        replace(fit, method=method), refit=partial(fit_counts, law, method=method, fixed=fixed)
+    )
 
 
 def ground_up_frequency(frequency: Any, severity_fit: Fit) -> Count:
@@ -93,7 +109,7 @@ def ground_up_frequency(frequency: Any, severity_fit: Fit) -> Count:
         "frequency", frequency.distribution if isinstance(frequency, Fit) else frequency
     )
     law = checked_fit("severity_fit", severity_fit, LossData).distribution
-    levels, counts = severity_fit._data.groups
+    levels, counts = problem_of(severity_fit).data.groups
     with np.errstate(over="ignore"):
         factor = float(
             counts @ np.exp(law.logsf(0.0) - law.logsf(np.maximum(levels, 0))) / counts.sum()
@@ -127,21 +143,23 @@ def _poisson(data: CountData) -> Fit:
         family=Poisson,
         distribution=law,
         log_likelihood=data.log_likelihood(law),
-        _data=data,
-        _chart=Chart(Poisson, {"rate": POSITIVE}, {}),
+        _problem=Problem(data, Parametrisation(Poisson, {"rate": POSITIVE}, {})),
     )
     if not data.rate:
-        return replace(fit, converged=False)._noted(
+        return with_note(
+            replace(fit, converged=False),
             "Poisson: every count is zero, so the likelihood is highest at a rate of 0, which "
-            f"means no losses at all. A rate of up to {3 / years:.3g} would also fit, at 95%"
+            f"means no losses at all. A rate of up to {3 / years:.3g} would also fit, at 95%",
         )
     errors = {"rate": math.sqrt(data.rate / years)}
     return replace(fit, estimates=law.parameters, standard_errors=errors, correlation=np.eye(1))
 
 
-def _poisson_limit(chart: Chart, data: CountData, edge: str, method: str) -> Fit:
-    rate = {"rate": chart.fixed["mu"]} if "mu" in chart.fixed else {}
-    fit = fit_at_edge(chart, data, fit_counts(Poisson, data, fixed=rate), edge)
+def _poisson_limit(
+    parametrisation: Parametrisation, data: CountData, boundary: str, method: str
+) -> Fit:
+    rate = {"rate": parametrisation.fixed["mu"]} if "mu" in parametrisation.fixed else {}
+    fit = fit_at_boundary(parametrisation, data, fit_counts(Poisson, data, fixed=rate), boundary)
     if method == "likelihood":
         return fit
     return replace(
@@ -149,28 +167,28 @@ def _poisson_limit(chart: Chart, data: CountData, edge: str, method: str) -> Fit
     )
 
 
-def _negative_binomial(chart: Chart, data: CountData, method: str) -> Fit:
-    chart.law(np.zeros(len(chart.axes)))
-    mu = chart.fixed.get("mu", data.rate)
+def _negative_binomial(parametrisation: Parametrisation, data: CountData, method: str) -> Fit:
+    parametrisation.law(np.zeros(len(parametrisation.axes)))
+    mu = parametrisation.fixed.get("mu", data.rate)
     excess = float(dispersion(data.values, data.years, mu))
-    edge = "size grows without bound (the counts are not overdispersed)"
-    limit = _poisson_limit(chart, data, edge, method)
+    boundary = "size grows without bound (the counts are not overdispersed)"
+    limit = _poisson_limit(parametrisation, data, boundary, method)
     even = isinstance(data.exposure, float)
-    sized = "size" in chart.fixed
+    sized = "size" in parametrisation.fixed
     if not mu or (
         not sized and excess <= 0 and (method == "moments" or (even and mu == data.rate))
     ):
         return limit
     start = {"mu": mu, "size": 1 / excess if excess > 0 else 1.0}
     if method == "moments":
-        means, size = mu * data.years, chart.fixed.get("size", start["size"])
+        means, size = mu * data.years, parametrisation.fixed.get("size", start["size"])
         gaps, totals = data.values - means, (means.sum(), (means**2).sum())
-        by_mu = gaps / totals[0] * ("mu" in chart.axes)
+        by_mu = gaps / totals[0] * ("mu" in parametrisation.axes)
         by_size = (gaps**2 - means - means**2 / size) - by_mu * (totals[0] + 2 * totals[1] / size)
         influence = {"mu": by_mu, "size": by_size * -size / totals[1]}
-        rows = np.array([influence[name] for name in chart.axes])
-        return fit_at(chart, data, chart.point(start), rows @ rows.T)
-    fit = climb(chart, data, [start])
+        rows = np.array([influence[name] for name in parametrisation.axes])
+        return fit_at(parametrisation, data, parametrisation.point(start), rows @ rows.T)
+    fit = local_maximum(parametrisation, data, [start])
     if fit is None or not (sized or (fit.converged and fit.log_likelihood > limit.log_likelihood)):
         return limit
     if even and "mu" in fit.estimates:  # the estimate is then exactly the mean
@@ -179,19 +197,19 @@ def _negative_binomial(chart: Chart, data: CountData, method: str) -> Fit:
     return fit
 
 
-def _binomial(chart: Chart, data: CountData, method: str) -> Fit:
-    if "probability" in chart.fixed or np.any(data.years != 1):
+def _binomial(parametrisation: Parametrisation, data: CountData, method: str) -> Fit:
+    if "probability" in parametrisation.fixed or np.any(data.years != 1):
         raise ValueError("a Binomial fit takes whole years as its periods, and can fix only trials")
     mean, variance, most = data.rate, float(data.values.var()), int(data.values.max())
 
     def likelihood(trials: int) -> float:
         return data.log_likelihood(Binomial(trials, mean / trials))
 
-    if "trials" in chart.fixed:
-        trials = checks.whole("fixed: trials", chart.fixed["trials"], max(most, 1))
+    if "trials" in parametrisation.fixed:
+        trials = checks.whole("fixed: trials", parametrisation.fixed["trials"], max(most, 1))
     elif variance >= mean:
-        edge = "trials grows without bound (the counts are not underdispersed)"
-        return _poisson_limit(chart, data, edge, method)
+        boundary = "trials grows without bound (the counts are not underdispersed)"
+        return _poisson_limit(parametrisation, data, boundary, method)
     else:
         trials = max(most, round(mean**2 / (mean - variance)))
         low, high = (most, 4 * trials + 4) if method == "likelihood" else (trials, trials)
@@ -201,14 +219,14 @@ def _binomial(chart: Chart, data: CountData, method: str) -> Fit:
             low, high = (middle + 1, high) if rises else (low, middle)
         trials = low
     p = mean / trials
-    held = Chart(Binomial, {"probability": Axis(0, 1)}, {"trials": trials})
+    held = Parametrisation(Binomial, {"probability": Axis(0, 1)}, {"trials": trials})
     if 0 < p < 1:
         variance = 1 / (data.values.size * trials * p * (1 - p))
         fit = fit_at(held, data, held.point({"probability": p}), np.array([[variance]]))
     else:
         limit = fit_at(held.holding(probability=p), data, np.empty(0), np.empty((0, 0)))
-        fit = fit_at_edge(held, data, limit, f"probability tends to {p:g}")
-    return replace(fit, _uncharted=int("trials" in chart.axes))
+        fit = fit_at_boundary(held, data, limit, f"probability tends to {p:g}")
+    return with_problem(fit, other_parameters=int("trials" in parametrisation.axes))
 
 
 def _shot_noise(data: CountData, fixed: Values) -> Fit:
@@ -227,8 +245,10 @@ def _shot_noise(data: CountData, fixed: Values) -> Fit:
             f"with exposure=1/12, and can fix only decay and horizon; got {size} periods"
         )
     names = [name for name in ("shock_rate", "decay", "mean_jump") if name not in fixed]
-    chart = Chart(ShotNoiseCox, dict.fromkeys(names, POSITIVE), fixed, _marginal_likelihood)
-    chart.law(np.zeros(len(names)))
+    parametrisation = Parametrisation(
+        ShotNoiseCox, dict.fromkeys(names, POSITIVE), fixed, _marginal_likelihood
+    )
+    parametrisation.law(np.zeros(len(names)))
     gaps = data.values - data.values.mean()
     series = np.array([data.values, gaps**2 - gaps - data.values.mean(), gaps * np.roll(gaps, 1)])
     series[2, 0] = series[2, 1:].mean()
@@ -243,11 +263,14 @@ def _shot_noise(data: CountData, fixed: Values) -> Fit:
         x = x or brentq(lambda x: ratio(x) - covariance / excess, 1e-5, 1e7, xtol=1e-14)
         jump = excess * x**2 / (2 * (x + math.expm1(-x))) / (mean * period)
         rate = mean * x / (jump * period**2)
-        return chart.point({"shock_rate": rate, "decay": x / period, "mean_jump": jump})
+        return parametrisation.point({"shock_rate": rate, "decay": x / period, "mean_jump": jump})
 
     if moments[1] <= 0:
         return _poisson_limit(
-            chart, data, "mean_jump falls to 0 (the counts are not overdispersed)", "moments"
+            parametrisation,
+            data,
+            "mean_jump falls to 0 (the counts are not overdispersed)",
+            "moments",
         )
     if "decay" not in fixed and not 1e-5 < moments[2] / moments[1] < 1 - 1e-4:
         longer = moments[2] > moments[1] / 2
@@ -261,10 +284,10 @@ def _shot_noise(data: CountData, fixed: Values) -> Fit:
     relative = series / np.where(moments == 0, 1, moments)[:, None] - 1
     influence = jacobian(solve, np.zeros(3)) @ relative
     # Sums over windows longer than the intensity's memory allow for the dependence (Bartlett).
-    memory = 1 / (chart.law(point).decay * period)
+    memory = 1 / (parametrisation.law(point).decay * period)
     window = np.ones(int(min(max(size ** (1 / 3), 8 * memory), size / 4)))
     sums = np.array([np.convolve(row, window) for row in influence])
-    return fit_at(chart, data, point, sums @ sums.T / (window.size * size**2))
+    return fit_at(parametrisation, data, point, sums @ sums.T / (window.size * size**2))
 
 
 def _marginal_likelihood(law: ShotNoiseCox, data: CountData) -> float:

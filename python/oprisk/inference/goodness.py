@@ -18,7 +18,7 @@ from ..text.tables import html_with_notes, text_table
 from .bootstrap import Plan, native_table, refitted
 from .count_tests import COUNT_STATISTICS, count_statistics
 from .data import CountData, LossData
-from .fit import Fit
+from .fit import Fit, problem_of, tested_part
 from .results import Significance
 from .selection import STATISTICS
 from .ties import untie
@@ -126,7 +126,7 @@ def run_tests(
     significance: float | None = None,
 ) -> GoodnessOfFit:
     """``goodness_of_fit`` of a fit, or of a law and losses, with its warnings left as notes."""
-    counted = isinstance(subject, Fit) and isinstance(subject._data, CountData)
+    counted = isinstance(subject, Fit) and isinstance(problem_of(subject).data, CountData)
     names: tuple[str, ...] = COUNT_STATISTICS if counted else STATISTICS
     listed = [statistics] if isinstance(statistics, str) else list(statistics or names)
     wanted = [names.index(checks.choice("statistics", name, names)) for name in listed]
@@ -167,26 +167,27 @@ def _prepared(
             raise ValueError(f"{law!r:.80} has nothing above the threshold")
         data, notes = untie(data, -math.inf, seed)
         return _core.distances(data.residuals(law)), partial(_null_table, data.values.size), notes
-    fit = subject._parts[-1] if subject._parts else subject
-    if fit._refit is None:
+    fit = tested_part(subject)
+    problem = problem_of(fit)
+    if problem.refit is None:
         raise ValueError(
             f"the tests need independent observations, which {fit.family.__name__} lacks"
         )
-    if isinstance(fit._data, CountData):
+    if isinstance(problem.data, CountData):
         return count_statistics(fit), partial(_refitted_table, fit, count_statistics), []
-    if not fit._freedom:
-        return _prepared((fit.distribution, fit._data), seed)
-    start = fit.distribution.support()[0] if fit._native else -math.inf
-    data, notes = untie(fit._data, start, seed)
-    if data is not fit._data:
-        fit = fit._refit(data)
-    if fit._native is not None:
+    if not problem.parameter_count:
+        return _prepared((fit.distribution, problem.data), seed)
+    start = fit.distribution.support()[0] if problem.native else -math.inf
+    data, notes = untie(problem.data, start, seed)
+    if data is not problem.data:
+        fit = problem.refit(data)
+    if problem_of(fit).native is not None:
         return _distances(fit), partial(native_table, fit, True), notes
     return _distances(fit), partial(_refitted_table, fit, _distances), notes
 
 
 def _distances(fit: Fit) -> Floats:
-    return _core.distances(fit._data.residuals(fit.distribution))
+    return _core.distances(problem_of(fit).data.residuals(fit.distribution))
 
 
 def _null_table(size: int, plan: Plan) -> Floats:

@@ -10,47 +10,54 @@ from typing import Any
 
 import numpy as np
 
-from .chart import Chart
 from .data import LossData
-from .families import NONE, Family, Values, severity_family
-from .fit import Fit, brief, fit_at, fit_at_edge
+from .fit import Fit, brief, final_fit, fit_at, fit_at_boundary
 from .native import native_fit
 from .optimize import maximize, sharpened
+from .parametrisation import Parametrisation
+from .search import NONE, Family, Values
+from .search_rules import SEARCH_RULES
 
-#: A point inside the family must beat the limit at an edge by this much log-likelihood.
+#: A point inside the family must beat the limit at a boundary by this much log-likelihood.
 _MARGIN = 1e-6
 
 
-def maximum_likelihood(family: Family, chart: Chart, data: LossData, near: Values = NONE) -> Fit:
+def maximum_likelihood(
+    family: Family, parametrisation: Parametrisation, data: LossData, near: Values = NONE
+) -> Fit:
     """The highest maximum, or the limit that is higher. ``near`` is an estimate on like data."""
-    fit = (family.search or native_fit)(chart, data)
+    fit = (family.search or native_fit)(parametrisation, data)
     if fit is not None:
         return fit
-    inside = climb(chart, data, [near]) if near else None
+    inside = local_maximum(parametrisation, data, [near]) if near else None
     settled = inside is not None and inside.converged
     best, limits = None, []
-    for edge in family.edges(data, chart.fixed) if data.ceiling == math.inf else ():
-        if not set(edge.running.split()) <= set(chart.axes):
+    for boundary in (
+        family.boundaries(data, parametrisation.fixed) if data.ceiling == math.inf else ()
+    ):
+        if not set(boundary.running.split()) <= set(parametrisation.axes):
             continue
-        if settled and edge.law is family.law:
+        if settled and boundary.law is family.law:
             continue  # a slow search, which a replicate that peaks near its parent can spare
-        other = severity_family(edge.law)
+        other = SEARCH_RULES.get(boundary.law) or Family(boundary.law)
         try:
-            limit = maximum_likelihood(other, other.chart(data, edge.fixed), data)
+            limit = maximum_likelihood(other, other.parametrisation(data, boundary.fixed), data)
         except ValueError:  # the limiting law cannot give these losses
             continue
         limits.append(limit.log_likelihood)
         if best is None or limit.log_likelihood > best.log_likelihood + _MARGIN:
-            name = edge.name if limit._settled.family is edge.law else None
-            best = fit_at_edge(chart, data, limit, edge.description, name)
+            name = boundary.name if final_fit(limit).family is boundary.law else None
+            best = fit_at_boundary(parametrisation, data, limit, boundary.description, name)
     if not settled:
-        inside = climb(chart, data, family.starts(data, chart.fixed), limits)
+        inside = local_maximum(
+            parametrisation, data, family.starts(data, parametrisation.fixed), limits
+        )
     if inside is not None and (
         best is None or inside.log_likelihood > best.log_likelihood + _MARGIN
     ):
         return inside
     if best is None:
-        held = ", ".join(f"{name} = {value:.6g}" for name, value in chart.fixed.items())
+        held = ", ".join(f"{name} = {value:.6g}" for name, value in parametrisation.fixed.items())
         raise ValueError(
             f"no {family.law.__name__} law{' with ' if held else ''}{held} was found that could "
             f"give losses from {data.smallest:.6g} to {data.largest:.6g}; free a parameter, or try "
@@ -59,30 +66,33 @@ def maximum_likelihood(family: Family, chart: Chart, data: LossData, near: Value
     return best
 
 
-def climb(
-    chart: Chart, data: Any, starts: Iterable[Values], limits: Sequence[float] = ()
+def local_maximum(
+    parametrisation: Parametrisation,
+    data: Any,
+    starts: Iterable[Values],
+    limits: Sequence[float] = (),
 ) -> Fit | None:
     """The best end of a climb from each start, or ``None`` if the data are impossible at all."""
-    points = [chart.point(start) for start in starts]
-    function = partial(chart.log_likelihood, data)
+    points = [parametrisation.point(start) for start in starts]
+    function = partial(parametrisation.log_likelihood, data)
     peaks = [(maximize(function, point, limits), point) for point in points]
     peak, start = max(
         peaks, key=lambda end: end[0].value + _MARGIN * (end[0].covariance is not None)
     )
     if peak.value == -math.inf:
         return None
-    fit = fit_at(chart, data, peak.point, sharpened(function, peak).covariance)
+    fit = fit_at(parametrisation, data, peak.point, sharpened(function, peak).covariance)
     if fit.converged:
         return fit
     moves = peak.point - start
     running = " and ".join(
         f"{name} {'grew' if move > 0 else 'fell'}"
-        for name, move in zip(chart.axes, moves, strict=True)
+        for name, move in zip(parametrisation.axes, moves, strict=True)
         if abs(move) >= 0.3 * np.abs(moves).max()
     )
     note = (
-        f"{chart.build.__name__}: no maximum was found. The likelihood rose as {running}, and "
-        f"had reached {peak.value:.4f} at {brief(fit.distribution)}, which is returned but is no "
-        "estimate; fix a parameter, or try another family"
+        f"{parametrisation.build.__name__}: no maximum was found. The likelihood rose as "
+        f"{running}, and had reached {peak.value:.4f} at {brief(fit.distribution)}, which is "
+        "returned but is no estimate; fix a parameter, or try another family"
     )
     return replace(fit, notes=(note,))

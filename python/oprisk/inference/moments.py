@@ -11,14 +11,14 @@ import numpy as np
 from ..checks import Floats
 from ..laws.families import GeneralizedPareto
 from ..laws.severity import Severity
-from .chart import Chart
 from .data import LossData, above
-from .families import Family
-from .fit import Fit, brief, fit_at
+from .fit import Fit, brief, fit_at, with_note
 from .likelihood import maximum_likelihood
+from .parametrisation import Parametrisation
+from .search import Family
 
 
-def match_moments(family: Family, chart: Chart, data: LossData) -> Fit:
+def match_moments(family: Family, parametrisation: Parametrisation, data: LossData) -> Fit:
     """The generalised method of moments under truncation (Roncalli 2020, equation 5.11).
 
     With m the law's mean above a loss's threshold, the first condition is that x - m averages to
@@ -27,13 +27,13 @@ def match_moments(family: Family, chart: Chart, data: LossData) -> Fit:
     """
     from scipy.optimize import least_squares
 
-    count, name = len(chart.axes), family.law.__name__
+    count, name = len(parametrisation.axes), family.law.__name__
     levels = data.groups[0]
     group = np.searchsorted(levels, np.broadcast_to(data.threshold, data.values.shape))
     unit = float(np.std(data.values / data.spread)) * data.spread or data.spread
 
     def conditions(point: Floats) -> Floats:
-        law = chart.law(point) / unit
+        law = parametrisation.law(point) / unit
         moments = np.array([_moments(above(law, level / unit), count) for level in levels])[group]
         gaps = data.values / unit - moments[:, 0]
         return np.array([gaps, *(gaps ** (k + 1) - moments[:, k] for k in range(1, count))])
@@ -46,7 +46,7 @@ def match_moments(family: Family, chart: Chart, data: LossData) -> Fit:
         return np.full(count, 1e3)
 
     best = None
-    for start in _starts(family, chart, data):
+    for start in _starts(family, parametrisation, data):
         if misses(start)[0] < 1e3:
             found = least_squares(misses, start, xtol=1e-14, ftol=1e-14, gtol=1e-14, max_nfev=200)
             best = found if best is None or found.cost < best.cost else best
@@ -58,32 +58,40 @@ def match_moments(family: Family, chart: Chart, data: LossData) -> Fit:
             "method='likelihood'"
         )
     if best.cost > 1e-18:
-        fit = fit_at(chart, data, best.x, None, "moments")
-        return fit._noted(
+        fit = fit_at(parametrisation, data, best.x, None, "moments")
+        return with_note(
+            fit,
             f"{name}: no law of the family has the moments of these losses. The nearest, "
-            f"{brief(fit.distribution)}, is returned but is no estimate; use method='likelihood'"
+            f"{brief(fit.distribution)}, is returned but is no estimate; use method='likelihood'",
         )
     influence = np.linalg.pinv(jacobian(misses, best.x)) @ conditions(best.x)
-    fit = fit_at(chart, data, best.x, influence @ influence.T / data.values.size**2, "moments")
+    fit = fit_at(
+        parametrisation, data, best.x, influence @ influence.T / data.values.size**2, "moments"
+    )
     if fit.distribution._core.tail_index() > 2 * count:
         return fit
-    return fit._noted(
+    return with_note(
+        fit,
         f"{name}: the fitted law has no moment of order {2 * count}, so the estimate by moments is "
         "erratic, tends to understate the tail, and has standard errors that are too small; use "
-        "method='likelihood'"
+        "method='likelihood'",
     )
 
 
-def match_weighted_moments(family: Family, chart: Chart, data: LossData) -> Fit:
+def match_weighted_moments(family: Family, parametrisation: Parametrisation, data: LossData) -> Fit:
     """Hosking and Wallis's (1987) estimate, from the unbiased form of the weighted moments."""
-    if family.law is not GeneralizedPareto or len(chart.axes) < 2 or data.groups[0].size > 1:
+    if (
+        family.law is not GeneralizedPareto
+        or len(parametrisation.axes) < 2
+        or data.groups[0].size > 1
+    ):
         raise ValueError(
             "probability-weighted moments fit only a GeneralizedPareto, with shape and scale free "
             "and one threshold; use method='likelihood'"
         )
-    if chart.fixed["loc"] < data.lowest:
+    if parametrisation.fixed["loc"] < data.lowest:
         raise ValueError("probability-weighted moments need loc to be at least the threshold")
-    excess = np.sort(data.values) - chart.fixed["loc"]
+    excess = np.sort(data.values) - parametrisation.fixed["loc"]
     mean = float(excess.mean())
     weighted = float(np.mean(excess * np.linspace(1, 0, excess.size))) / mean
     xi, scale = 2 - 1 / (1 - 2 * weighted), 2 * weighted / (1 - 2 * weighted)
@@ -92,7 +100,7 @@ def match_weighted_moments(family: Family, chart: Chart, data: LossData) -> Fit:
             f"probability-weighted moments give a shape of {xi:.4g}, outside their range of -1 to "
             "1; use method='likelihood'"
         )
-    point = chart.point({"shape": xi, "scale": scale * mean})
+    point = parametrisation.point({"shape": xi, "scale": scale * mean})
     cross = -(2 - xi) * (2 - 6 * xi + 7 * xi**2 - 2 * xi**3) / (1 + xi)
     terms = [
         [(1 - xi) * (2 - xi) ** 2 * (1 - xi + 2 * xi**2) / (1 + xi) ** 2, cross],
@@ -101,17 +109,19 @@ def match_weighted_moments(family: Family, chart: Chart, data: LossData) -> Fit:
     method = "probability_weighted_moments"
     if xi < 0.5:
         covariance = np.array(terms) / ((1 - 2 * xi) * (3 - 2 * xi) * excess.size)
-        fit = fit_at(chart, data, point, covariance, method)
+        fit = fit_at(parametrisation, data, point, covariance, method)
         if fit.distribution.support()[1] >= data.largest:
             return fit
-        return fit._noted(
+        return with_note(
+            fit,
             f"GeneralizedPareto: the fitted law ends at {fit.distribution.support()[1]:.6g}, below "
-            "the largest loss; use method='likelihood'"
+            "the largest loss; use method='likelihood'",
         )
-    fit = fit_at(chart, data, point, np.eye(2), method)
-    return replace(fit, standard_errors=dict.fromkeys(chart.axes, np.inf))._noted(
+    fit = fit_at(parametrisation, data, point, np.eye(2), method)
+    return with_note(
+        replace(fit, standard_errors=dict.fromkeys(parametrisation.axes, np.inf)),
         f"GeneralizedPareto: at a shape of {xi:.3g}, probability-weighted moments have no finite "
-        "variance and tend to understate the tail; use method='likelihood'"
+        "variance and tend to understate the tail; use method='likelihood'",
     )
 
 
@@ -134,20 +144,21 @@ def _moments(law: Severity, count: int) -> list[float]:
     return moments
 
 
-def _starts(family: Family, chart: Chart, data: LossData) -> Iterator[Floats]:
+def _starts(family: Family, parametrisation: Parametrisation, data: LossData) -> Iterator[Floats]:
     """Likelihood estimates for the losses drawn ever closer together, so that moments exist."""
-    base = max(family.floor(chart.fixed), data.lowest)
+    base = max(family.floor(parametrisation.fixed), data.lowest)
     base = base if base > -np.inf else data.smallest
     middle = float(np.median(data.values)) - base or data.spread
     for power in (1, 0.5, 0.25, 0.1):
         values = base + middle * ((data.values - base) / middle) ** power
         with contextlib.suppress(ValueError):
-            fit = maximum_likelihood(family, chart, LossData(values, data.lowest))
+            fit = maximum_likelihood(family, parametrisation, LossData(values, data.lowest))
             if fit.converged:
-                yield chart.point(fit.estimates)
-    for start in family.starts(data, chart.fixed):
-        yield chart.point(start)
+                yield parametrisation.point(fit.estimates)
+    for start in family.starts(data, parametrisation.fixed):
+        yield parametrisation.point(start)
     with contextlib.suppress(ValueError):  # 5 is beyond the range of a stable law's shapes
-        yield chart.point(
-            dict.fromkeys(chart.axes, 5.0) | ({"scale": middle} if "scale" in chart.axes else {})
+        yield parametrisation.point(
+            dict.fromkeys(parametrisation.axes, 5.0)
+            | ({"scale": middle} if "scale" in parametrisation.axes else {})
         )

@@ -4,120 +4,111 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from .. import _core
+from .._core import Outcome
 from ..laws import families as laws
-from .chart import Chart
 from .data import LossData
-from .families import UNIFORM, severity_family
-from .fit import Fit, fit_at_edge
-
-#: In the order of the core's enumeration, with the number of free parameters.
-_FREE = {
-    laws.Exponential: 1,
-    laws.Pareto: 1,
-    laws.LogNormal: 2,
-    laws.Weibull: 2,
-    laws.LogLogistic: 2,
-    laws.GeneralizedPareto: 2,
-}
+from .fit import Fit, fit_at_boundary, headline, problem_of, with_problem
+from .parametrisation import Parametrisation
+from .problem import Native, Problem
+from .search_rules import SEARCH_RULES, UNIFORM
 
 
-class Outcome(IntEnum):
-    MAXIMUM = 0
-    PARETO_LIMIT = 1
-    OUT_OF_RANGE = 2
-    UNIFORM_LIMIT = 3
-    DEGENERATE = 4
-
-
-def native_fit(chart: Chart, data: LossData) -> Fit | None:
+def native_fit(parametrisation: Parametrisation, data: LossData) -> Fit | None:
     """The fit, or ``None`` if the core does not cover this family with these values fixed."""
-    law: Any = chart.build
+    law: Any = parametrisation.build
     if data.ceiling < math.inf:
         return None
-    if law is laws.LogWeibull and len(chart.axes) == 2:
-        return _log_weibull_fit(chart, data)
-    start = next(iter(chart.fixed.values()), 0.0)  # a loc, or the Pareto's scale
-    if _FREE.get(law) != len(chart.axes) or tuple(chart.axes) != law._fields[: len(chart.axes)]:
-        return None
-    if (law is laws.Weibull and start) or (
-        chart.fixed and law is not laws.Weibull and start < max(data.lowest, 0)
+    if law is laws.LogWeibull and len(parametrisation.axes) == 2:
+        return _log_weibull_fit(parametrisation, data)
+    start = next(iter(parametrisation.fixed.values()), 0.0)  # a loc, or the Pareto's scale
+    native = _core.Family.__members__.get(law.__name__)
+    if (
+        native is None
+        or tuple(parametrisation.axes) != law._fields[: 1 if law is laws.Pareto else 2]
     ):
         return None
-    number, cut = list(_FREE).index(law), data.raised_to(start)
-    outcome, likelihood, values, errors, rho = _core.fit_severity(number, cut.values, *cut.groups)
-    if outcome == Outcome.DEGENERATE:
+    if (law is laws.Weibull and start) or (
+        parametrisation.fixed and law is not laws.Weibull and start < max(data.lowest, 0)
+    ):
+        return None
+    cut = data.raised_to(start)
+    outcome, likelihood, values, errors, rho = _core.fit_severity(native, cut.values, *cut.groups)
+    if outcome == Outcome.degenerate:
         raise ValueError(
             f"{law.__name__}: the likelihood has no maximum, and grows without bound as the law "
             "shrinks to a point, because too many losses are equal or lie on their threshold; "
             "leave out the losses on the threshold, or use op.Empirical"
         )
-    if outcome != Outcome.MAXIMUM:
-        return replace(_edge_fit(chart, data, outcome), _native=(number, cut))
-    estimates = dict(zip(chart.axes, values, strict=False))
+    if outcome != Outcome.maximum:
+        return with_problem(
+            _boundary_fit(parametrisation, data, outcome), native=Native(native, cut)
+        )
+    estimates = dict(zip(parametrisation.axes, values, strict=False))
     return Fit(
         family=law,
-        distribution=law(**estimates, **chart.fixed),
+        distribution=law(**estimates, **parametrisation.fixed),
         log_likelihood=likelihood,
         estimates=estimates,
-        standard_errors=dict(zip(chart.axes, errors, strict=False)),
+        standard_errors=dict(zip(parametrisation.axes, errors, strict=False)),
         correlation=np.array([[1, rho], [rho, 1]])[: len(estimates), : len(estimates)],
-        _data=data,
-        _chart=chart,
-        _native=(number, cut),
+        _problem=Problem(data, parametrisation, native=Native(native, cut)),
     )
 
 
-def native_law(fit: Fit, outcome: float, first: float, second: float) -> Any:
+def native_distribution(fit: Fit, outcome: float, first: float, second: float) -> Any:
     """The law of a bootstrap replicate of a native fit, or ``None`` if it is degenerate."""
-    if outcome == Outcome.DEGENERATE:
+    if outcome == Outcome.degenerate:
         return None
-    if outcome in (Outcome.PARETO_LIMIT, Outcome.OUT_OF_RANGE):
-        return laws.Pareto(first, fit._data.lowest)
-    chart = fit._chart
-    return chart.build(**dict(zip(chart.axes, (first, second), strict=False)), **chart.fixed)
+    if outcome in (Outcome.pareto_limit, Outcome.out_of_range):
+        return laws.Pareto(first, problem_of(fit).data.lowest)
+    parametrisation = problem_of(fit).parametrisation
+    return parametrisation.build(
+        **dict(zip(parametrisation.axes, (first, second), strict=False)), **parametrisation.fixed
+    )
 
 
-def _edge_fit(chart: Chart, data: LossData, outcome: int) -> Fit:
-    if outcome == Outcome.UNIFORM_LIMIT:
-        uniform = chart.holding(shape=-1.0, scale=data.largest - chart.fixed["loc"])
-        widths = data.largest - np.maximum(data.groups[0], chart.fixed["loc"])
+def _boundary_fit(parametrisation: Parametrisation, data: LossData, outcome: int) -> Fit:
+    if outcome == Outcome.uniform_limit:
+        uniform = parametrisation.holding(
+            shape=-1.0, scale=data.largest - parametrisation.fixed["loc"]
+        )
+        widths = data.largest - np.maximum(data.groups[0], parametrisation.fixed["loc"])
         limit = Fit(
-            family=chart.build,
+            family=parametrisation.build,
             distribution=uniform.law(np.empty(0)),
             log_likelihood=-float(data.groups[1] @ np.log(widths)),
-            _data=data,
-            _chart=uniform,
+            _problem=Problem(data, uniform),
         )
-        return fit_at_edge(chart, data, limit, "shape falls to -1", UNIFORM)
-    pareto = native_fit(severity_family(laws.Pareto).chart(data, {}), data)
+        return fit_at_boundary(parametrisation, data, limit, "shape falls to -1", UNIFORM)
+    pareto = native_fit(SEARCH_RULES[laws.Pareto].parametrisation(data, {}), data)
     assert pareto is not None
-    (edge,) = severity_family(chart.build).edges(data, chart.fixed)
-    fit = fit_at_edge(chart, data, pareto, edge.description)
-    if outcome == Outcome.PARETO_LIMIT:
+    law: Any = parametrisation.build
+    (boundary,) = SEARCH_RULES[law].boundaries(data, parametrisation.fixed)
+    fit = fit_at_boundary(parametrisation, data, pareto, boundary.description)
+    if outcome == Outcome.pareto_limit:
         return fit
     note = (
-        f"{chart.build.__name__}: no maximum exists at a scale that floating point can hold. The "
-        f"family is all but a Pareto law there, and {pareto._headline()}, whose likelihood is "
+        f"{law.__name__}: no maximum exists at a scale that floating point can hold. The "
+        f"family is all but a Pareto law there, and {headline(pareto)}, whose likelihood is "
         f"{pareto.log_likelihood:.4f}, is returned in its place"
     )
     return replace(fit, notes=(note,))
 
 
-def _log_weibull_fit(chart: Chart, data: LossData) -> Fit:
+def _log_weibull_fit(parametrisation: Parametrisation, data: LossData) -> Fit:
     """The Weibull fit to the logarithms."""
     cut = data.raised_to(1.0)
     levels = np.log(cut.threshold)
     logs = LossData(np.log(cut.values), levels if levels.ndim else float(levels))
-    fit = native_fit(severity_family(laws.Weibull).chart(logs, {}), logs)
+    fit = native_fit(SEARCH_RULES[laws.Weibull].parametrisation(logs, {}), logs)
     assert fit is not None
     likelihood = fit.log_likelihood - float(logs.values.sum())
-    shared: Any = {"family": laws.LogWeibull, "_data": data, "_chart": chart, "_native": None}
+    shared: Any = {"family": laws.LogWeibull, "_problem": Problem(data, parametrisation)}
     if fit.converged:
         law = laws.LogWeibull(**fit.estimates)
         return replace(fit, distribution=law, log_likelihood=likelihood, **shared)

@@ -20,7 +20,7 @@ _MOST_STEPS = 150
 _LONGEST_DIFFERENCE = 0.03
 
 
-class Peak(NamedTuple):
+class Maximum(NamedTuple):
     point: Floats
     value: float
     #: The inverse of the observed information, or ``None`` if the point is not a maximum.
@@ -31,7 +31,7 @@ class Peak(NamedTuple):
 
 def maximize(
     function: Callable[[Floats], float], start: Floats, limits: Sequence[float] = ()
-) -> Peak:
+) -> Maximum:
     """Climb from ``start``, in coordinates of order one. Off its domain the function is -inf.
 
     ``limits`` are the values that it is known to approach at its edges. A climb that only creeps
@@ -39,7 +39,7 @@ def maximize(
     """
     point, value = start, function(start)
     if not start.size or value == -math.inf:
-        return Peak(point, value, None if start.size else np.empty((0, 0)))
+        return Maximum(point, value, None if start.size else np.empty((0, 0)))
     basis, reach, stalled = np.eye(start.size) * 1e-4, 1.0, 0
     noise = 1e-14 * (abs(value) + 10)
     for _ in range(_MOST_STEPS):
@@ -62,7 +62,7 @@ def maximize(
             and curvatures[0] > 100 * noise
             and sizes[-1] < 30 * wanted
         ):
-            return _polished(function, Peak(point, value, None), basis, sizes)
+            return _polished(function, Maximum(point, value, None), basis, sizes)
         longest = _LONGEST_DIFFERENCE / np.abs(basis).max(axis=0)
         basis = basis * np.minimum(np.minimum(np.sqrt(wanted / sizes), 100), longest)
         share, rise = min(1.0, reach / length) if length else 0.0, 0.0
@@ -77,12 +77,12 @@ def maximize(
         stalled = stalled + 1 if rise < 1e-8 or creeping else 0
         if stalled > 3:
             break
-    return Peak(point, value, None)
+    return Maximum(point, value, None)
 
 
 def _polished(
-    function: Callable[[Floats], float], peak: Peak, basis: Floats, sizes: Floats
-) -> Peak:
+    function: Callable[[Floats], float], peak: Maximum, basis: Floats, sizes: Floats
+) -> Maximum:
     """A last step, by a gradient of fourth order."""
     rises = [
         [function(peak.point + k * b) - function(peak.point - k * b) for b in basis.T]
@@ -92,11 +92,11 @@ def _polished(
     if np.isfinite(rises).all():
         point = peak.point + basis @ (np.array([8, -1]) @ rises / 12 / sizes)
         if (value := function(point)) > peak.value - 1e-9:
-            return Peak(point, value, covariance, basis)
-    return Peak(peak.point, peak.value, covariance)
+            return Maximum(point, value, covariance, basis)
+    return Maximum(peak.point, peak.value, covariance)
 
 
-def sharpened(function: Callable[[Floats], float], peak: Peak) -> Peak:
+def sharpened(function: Callable[[Floats], float], peak: Maximum) -> Maximum:
     """The peak with its curvature to fourth order, for a covariance that will be used.
 
     A straight difference leaves a bent ridge, so one of second order overstates its curvature.

@@ -9,28 +9,10 @@ import numpy as np
 
 from .. import checks
 from ..errors import FitWarning, warn
-from .fit import Fit, checked_fit
+from ..laws.records import RECORDS, Record
+from .fit import Fit, checked_fit, estimate_and_covariance, problem_of
 from .optimize import maximize
 from .results import Interval, Significance, chi_square, normal_radius
-
-#: Pairs in which the first family is the second's limit at an edge, or a member of it.
-_ON_EDGE = {
-    ("Poisson", "NegativeBinomial"),
-    ("Exponential", "Lomax"),
-    ("Weibull", "Burr"),
-    *(("Pareto", name) for name in ("LogNormal", "Weibull", "LogLogistic", "Lomax", "Frechet")),
-}
-_INSIDE = {
-    ("LogLogistic", "Burr"),
-    ("Lomax", "Burr"),
-    ("Gumbel", "GeneralizedExtremeValue"),
-    ("Frechet", "GeneralizedExtremeValue"),
-    ("Pareto", "GeneralizedPareto"),
-    ("Pareto", "LogWeibull"),
-    ("Pareto", "LogGamma"),
-    ("LogNormal", "LogStable"),
-    *(("Exponential", name) for name in ("Gamma", "Weibull", "GeneralizedPareto")),
-}
 
 
 def profile_interval(fit: Fit, parameter: str, confidence: float = 0.9) -> Interval:
@@ -51,9 +33,9 @@ def profile_interval(fit: Fit, parameter: str, confidence: float = 0.9) -> Inter
             "a profile interval needs a likelihood fit that converged, with a free parameter"
         )
     name = checks.choice("parameter", parameter, tuple(fit.estimates))
-    axis, radius = fit._chart.axes[name], normal_radius(confidence)
-    centre, covariance = fit._spread()
-    index = list(fit._chart.axes).index(name)
+    axis, radius = problem_of(fit).parametrisation.axes[name], normal_radius(confidence)
+    centre, covariance = estimate_and_covariance(fit)
+    index = list(problem_of(fit).parametrisation.axes).index(name)
     error = math.sqrt(covariance[index, index])
     others = np.delete(centre, index)
     drift = np.delete(covariance[index], index) / error**2
@@ -62,7 +44,10 @@ def profile_interval(fit: Fit, parameter: str, confidence: float = 0.9) -> Inter
     def excess(z: float) -> float:
         """The root of the deviance, less its critical value."""
         nearest = min(known, key=lambda done: abs(done - z))
-        function = partial(fit._chart.holding(**{name: axis.value(z)}).log_likelihood, fit._data)
+        function = partial(
+            problem_of(fit).parametrisation.holding(**{name: axis.value(z)}).log_likelihood,
+            problem_of(fit).data,
+        )
         shifts = [drift * (z - nearest), *(np.eye(others.size) * abs(z - nearest)), 0]
         peak = maximize(function, max((known[nearest] + shift for shift in shifts), key=function))
         if peak.value > -math.inf:
@@ -102,7 +87,10 @@ def likelihood_ratio_test(restricted: Fit, full: Fit) -> Significance:
     >>> op.likelihood_ratio_test(*fits).p_value < 0.1
     True
     """
-    small, large = checked_fit("restricted", restricted)._data, checked_fit("full", full)._data
+    small, large = (
+        problem_of(checked_fit("restricted", restricted)).data,
+        problem_of(checked_fit("full", full)).data,
+    )
     if type(small) is not type(large) or not all(
         np.array_equal(getattr(small, name), getattr(large, name))
         for name in small.__dataclass_fields__
@@ -114,7 +102,7 @@ def likelihood_ratio_test(restricted: Fit, full: Fit) -> Significance:
         raise ValueError("a likelihood-ratio test needs two fits with method='likelihood'")
     pair, freedom = (
         (restricted.family.__name__, full.family.__name__),
-        full._freedom - restricted._freedom,
+        problem_of(full).parameter_count - problem_of(restricted).parameter_count,
     )
     statistic = 2 * (full.log_likelihood - restricted.log_likelihood)
     if freedom < 1 or statistic < -1e-5:
@@ -122,13 +110,15 @@ def likelihood_ratio_test(restricted: Fit, full: Fit) -> Significance:
             f"the {pair[0]} fit is not nested in the {pair[1]} fit; pass the one with fewer "
             "parameters first, or compare them by AIC"
         )
-    if pair[0] != pair[1] and pair not in _ON_EDGE | _INSIDE and pair != ("Exponential", "Burr"):
+    record = RECORDS.get(full.family, Record())
+    on_boundary = any(limit.family == pair[0] for limit in record.limits)
+    if not on_boundary and pair[0] not in (pair[1], *record.nests):
         warn(
             f"{pair[0]} is not known to be nested in {pair[1]}, so the p-value may be wrong",
             FitWarning,
         )
     result = chi_square(max(statistic, 0), freedom)
-    if pair not in _ON_EDGE or statistic <= 0:
+    if not on_boundary or statistic <= 0:
         return result
     lower = chi_square(statistic, freedom - 1).p_value if freedom > 1 else 0
     return Significance(statistic, (result.p_value + lower) / 2, freedom)

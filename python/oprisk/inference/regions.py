@@ -13,12 +13,12 @@ import numpy as np
 from ..checks import Floats
 from ..laws.counts import NegativeBinomial, Poisson
 from ..laws.families import LogLogistic, LogNormal, Pareto, Weibull
-from .fit import Fit
+from .fit import Fit, estimate_and_covariance, final_fit, problem_of
 from .optimize import differences
 from .severity import fit_losses
 
 #: An edge whose deviance is below this bends the region enough to need coordinates of its own.
-_NEAR_EDGE = 40
+_NEAR_BOUNDARY = 40
 #: For gradients, in standard errors.
 _STEP = 0.005
 
@@ -37,41 +37,46 @@ class Region:
 
 def normal_region(fit: Fit) -> Region:
     """The region by the normal approximation; without a maximum, that of the limit."""
-    if fit._parts:
-        return _joined(fit, [normal_region(part) for part in fit._parts])
-    fit = fit._settled
+    if problem_of(fit).parts:
+        return _joined(fit, [normal_region(part) for part in problem_of(fit).parts])
+    fit = final_fit(fit)
     if not fit.estimates:
         return Region(0, lambda point: fit.distribution, lambda point: 0.0)
     if not all(map(math.isfinite, fit.standard_errors.values())):
         raise ValueError("the fit's standard errors are infinite; use method='bootstrap'")
-    centre, covariance = fit._spread()
+    centre, covariance = estimate_and_covariance(fit)
     variances, turn = np.linalg.eigh(covariance)
     basis = turn * np.sqrt(np.abs(variances))
     return Region(
         centre.size,
-        lambda point: fit._chart.law(centre + basis @ point),
+        lambda point: problem_of(fit).parametrisation.law(centre + basis @ point),
         lambda point: float(point @ point),
     )
 
 
 def likelihood_regions(fit: Fit) -> list[Region]:
     """Regions that together cover the family, including a limiting law at its edge."""
-    if fit._parts:
-        return [_joined(fit, [likelihood_regions(part)[0] for part in fit._parts])]
+    problem = problem_of(fit)
+    if problem.parts:
+        return [_joined(fit, [likelihood_regions(part)[0] for part in problem.parts])]
     if fit.method != "likelihood":
         return [normal_region(fit)]
-    if fit.family is NegativeBinomial and not fit._chart.fixed and fit._data.rate:
+    if fit.family is NegativeBinomial and not problem.parametrisation.fixed and problem.data.rate:
         return [_overdispersed(fit)]
     if fit.family is Poisson and not fit.converged:  # no loss: the deviance is 2 rate years
-        years = float(fit._data.years.sum())
+        years = float(problem.data.years.sum())
         return [
             Region(
                 1, lambda point: Poisson(max(point[0], 0) / years), lambda point: 2 * point[0], 0
             )
         ]
-    if fit._native and fit.family in (LogNormal, Weibull, LogLogistic) and fit._data.lowest > 0:
-        pareto = fit_losses(Pareto, fit._data)
-        if 2 * (fit.log_likelihood - pareto.log_likelihood) < _NEAR_EDGE:
+    if (
+        problem.native
+        and fit.family in (LogNormal, Weibull, LogLogistic)
+        and problem.data.lowest > 0
+    ):
+        pareto = fit_losses(Pareto, problem.data)
+        if 2 * (fit.log_likelihood - pareto.log_likelihood) < _NEAR_BOUNDARY:
             edge = _with_likelihood(normal_region(pareto), fit)
             return [_beside_pareto(fit, pareto.distribution.shape), edge]
     if fit.family.__name__ == "GeneralizedPareto" and fit.limit and not fit.limit.estimates:
@@ -80,7 +85,7 @@ def likelihood_regions(fit: Fit) -> list[Region]:
     return [_with_likelihood(region, fit) if region.size else region]
 
 
-def reach(
+def extremes_within(
     value: Callable[[Floats], float], regions: Sequence[Region], radius: float
 ) -> list[float]:
     """The least and greatest of a positive function where the regions' deviances sum to radius^2.
@@ -148,11 +153,15 @@ def reach(
 
 
 def _with_likelihood(region: Region, fit: Fit) -> Region:
-    likelihood = fit._chart.likelihood or (lambda law, data: data.log_likelihood(law))
+    likelihood = problem_of(fit).parametrisation.likelihood or (
+        lambda law, data: data.log_likelihood(law)
+    )
 
     def deviance(point: Floats) -> float:
         try:
-            return float(2 * (fit.log_likelihood - likelihood(region.law(point), fit._data)))
+            return float(
+                2 * (fit.log_likelihood - likelihood(region.law(point), problem_of(fit).data))
+            )
         except (ValueError, OverflowError):
             return math.inf
 
@@ -176,7 +185,7 @@ def _bounded(
 
 def _overdispersed(fit: Fit) -> Region:
     """In (1 / size, log mu), where the Poisson law is the end of an axis."""
-    mu, means = fit.distribution.mean(), fit.distribution.mean() * fit._data.years
+    mu, means = fit.distribution.mean(), fit.distribution.mean() * problem_of(fit).data.years
     least = 1e-9 / means.max()
     excess = 1 / fit.distribution.size if fit.converged else least
     weights = means / (1 + excess * means)
@@ -191,10 +200,12 @@ def _overdispersed(fit: Fit) -> Region:
 
 def _beside_uniform(fit: Fit) -> Region:
     """A generalised Pareto law in (1 + shape, log scale), from its edge at a shape of -1."""
-    size, chart = fit.observations.size, fit._chart
+    size, parametrisation = fit.observations.size, problem_of(fit).parametrisation
     return _bounded(
         fit,
-        lambda rise, log_scale: chart.build(rise - 1, math.exp(log_scale), **chart.fixed),
+        lambda rise, log_scale: parametrisation.build(
+            rise - 1, math.exp(log_scale), **parametrisation.fixed
+        ),
         np.array([1e-9, math.log(fit.distribution.scale) + 1e-2 / size]),
         1e-9,
         np.array([[1, -1], [-1, 1 + 1 / size]]) / size,
@@ -203,7 +214,7 @@ def _beside_uniform(fit: Fit) -> Region:
 
 def _beside_pareto(fit: Fit, index: float) -> Region:
     """In coordinates (bend, slope) of the log survival function, where Pareto is a bend of 0."""
-    law, level = fit.distribution, fit._data.lowest
+    law, level = fit.distribution, problem_of(fit).data.lowest
     if fit.family is LogNormal:
         least, start = 1e-4, [1e-4, 1.0]
         if fit.converged:
@@ -221,7 +232,7 @@ def _beside_pareto(fit: Fit, index: float) -> Region:
     least = min(least, start[0])
 
     def likelihood(z: Floats) -> float:
-        return float(fit._data.log_likelihood(build(*z.tolist())))
+        return float(problem_of(fit).data.log_likelihood(build(*z.tolist())))
 
     probe = np.array([max(start[0], least + 0.02), start[1]])
     local = differences(likelihood, probe, likelihood(probe), np.eye(2) * 1e-3)
@@ -248,6 +259,6 @@ def _joined(fit: Fit, parts: list[Region]) -> Region:
 
     return Region(
         int(ends[-1]),
-        lambda point: fit._join(*(part.law(own) for part, own in pairs(point))),
+        lambda point: problem_of(fit).join(*(part.law(own) for part, own in pairs(point))),
         lambda point: sum(part.deviance(own) for part, own in pairs(point)),
     )

@@ -10,7 +10,7 @@ from ..errors import FitWarning, warn
 from ..text.tables import html_table, text_table
 from .data import LossData
 from .families import severity_family
-from .fit import Fit, brief
+from .fit import Fit, brief, headline, problem_of, warned
 from .severity import fit_losses
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Ranking(tuple[Fit, ...]):
     def _table(self) -> tuple[tuple[str, ...], list[tuple[str, ...]], int]:
         rows = [
             (
-                fit._headline()
+                headline(fit)
                 if fit.converged
                 else f"{fit.family.__name__}: no maximum, tends to {brief(fit.distribution)}",
                 f"{fit.log_likelihood:.2f}",
@@ -99,13 +99,13 @@ def select_severity(
     scored.sort(key=lambda pair: (not pair[0].converged, pair[1]))
     ranking = Ranking(fit for fit, _ in scored)
     ranking.criterion, ranking.scores = criterion, tuple(score for _, score in scored)
-    ranking.best._announced()
+    warned(ranking.best)
     return ranking
 
 
 def _score(fit: Fit, criterion: str) -> float:
     if criterion not in STATISTICS:
         return float(getattr(fit, criterion))
-    residuals = fit._data.residuals(fit.distribution)
+    residuals = problem_of(fit).data.residuals(fit.distribution)
     inside = residuals[residuals > 0]  # a loss on the threshold makes two statistics infinite
     return float(_core.distances(inside if inside.size else residuals)[STATISTICS.index(criterion)])

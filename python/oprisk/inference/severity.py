@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +10,13 @@ import numpy as np
 
 from .. import checks
 from ..laws.families import Pareto
-from .chart import Chart
 from .data import LossData
-from .families import NONE, Family, Values, checked_fixed, severity_family
-from .fit import Fit
+from .families import checked_fixed, severity_family
+from .fit import Fit, problem_of, warned, with_note, with_problem
 from .likelihood import maximum_likelihood
 from .moments import match_moments, match_weighted_moments
+from .parametrisation import Parametrisation
+from .search import NONE, Family, Values
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -60,7 +60,7 @@ def fit_severity(
     law = severity_family(family).law
     data = LossData.checked(losses, threshold)
     method = checks.choice("method", method, _METHODS)
-    return fit_losses(law, data, method, checked_fixed(law, fixed))._announced()
+    return warned(fit_losses(law, data, method, checked_fixed(law, fixed)))
 
 
 def fit_losses(
@@ -68,27 +68,30 @@ def fit_losses(
 ) -> Fit:
     """``fit_severity`` on checked input, with its warnings left in the fit's notes."""
     family = severity_family(law)
-    chart = family.chart(data, fixed)
+    parametrisation = family.parametrisation(data, fixed)
     smallest_is_scale = family.law is Pareto and data.lowest <= 0 and "scale" not in fixed
-    _check_fittable(family, chart, data, len(chart.axes) + smallest_is_scale)
-    if method == "likelihood" or not chart.axes:
-        fit = maximum_likelihood(family, chart, data, near)
+    _check_fittable(family, parametrisation, data, len(parametrisation.axes) + smallest_is_scale)
+    if method == "likelihood" or not parametrisation.axes:
+        fit = maximum_likelihood(family, parametrisation, data, near)
     else:
         fit = (match_moments if method == "moments" else match_weighted_moments)(
-            family, chart, data
+            family, parametrisation, data
         )
     refit = partial(fit_losses, family.law, method=method, fixed=fixed, near=fit.estimates)
-    fit = replace(fit, _refit=refit, _uncharted=int(smallest_is_scale))
-    if data.values.size < _FEW * fit._freedom:
-        return fit._noted(
+    fit = with_problem(fit, refit=refit, other_parameters=int(smallest_is_scale))
+    if data.values.size < _FEW * problem_of(fit).parameter_count:
+        return with_note(
+            fit,
             f"{family.law.__name__}: {data.values.size} losses are too few to rely on the fit or "
-            "its standard errors; pool them with others, or bring in outside data"
+            "its standard errors; pool them with others, or bring in outside data",
         )
     return fit
 
 
-def _check_fittable(family: Family, chart: Chart, data: LossData, free: int) -> None:
-    name, floor = family.law.__name__, family.floor(chart.fixed)
+def _check_fittable(
+    family: Family, parametrisation: Parametrisation, data: LossData, free: int
+) -> None:
+    name, floor = family.law.__name__, family.floor(parametrisation.fixed)
     if data.smallest <= floor:
         raise ValueError(
             f"{name} needs losses above {floor if abs(floor) > 1e-300 else 0:.12g}, got "
@@ -103,5 +106,5 @@ def _check_fittable(family: Family, chart: Chart, data: LossData, free: int) -> 
         raise ValueError(
             f"{name} cannot be fitted to losses that are all {data.smallest:.12g}; use op.Empirical"
         )
-    if chart.fixed:  # lets the law itself refuse an impossible fixed value
-        chart.law(np.zeros(len(chart.axes)))
+    if parametrisation.fixed:  # lets the law itself refuse an impossible fixed value
+        parametrisation.law(np.zeros(len(parametrisation.axes)))

@@ -14,11 +14,12 @@ from ..laws.composites import Spliced
 from ..laws.counts import Binomial
 from ..laws.discrete import Empirical
 from ..laws.severity import Severity
-from .chart import Chart
 from .data import CountData, LossData, above
 from .families import SEVERITY_NAMES, family_name
-from .fit import Fit
+from .fit import Fit, final_fit, problem_of, warned
 from .frequency import fit_counts
+from .parametrisation import Parametrisation
+from .problem import Problem
 from .severity import fit_losses
 
 if TYPE_CHECKING:
@@ -36,15 +37,12 @@ class SplicedFit(Fit):
     @property
     def body(self) -> Fit:
         """The fit to the losses up to the tail threshold."""
-        return self._parts[0]
+        return self._problem.parts[0]
 
     @property
     def tail(self) -> Fit:
         """The fit to the losses above the tail threshold."""
-        return self._parts[-1]
-
-    def _join(self, *laws: Any) -> Spliced:
-        return _spliced(self._data.lowest, self.tail_threshold, *laws)
+        return self._problem.parts[-1]
 
 
 def fit_splice(
@@ -77,9 +75,7 @@ def fit_splice(
     0.000000
     """
     data = LossData.checked(losses, checks.number("threshold", threshold))
-    return fit_parts(
-        data, checks.positive("tail_threshold", tail_threshold), body, tail
-    )._announced()
+    return warned(fit_parts(data, checks.positive("tail_threshold", tail_threshold), body, tail))
 
 
 def fit_parts(
@@ -109,11 +105,11 @@ def fit_parts(
     )
     share = high.mean()
     choosing = high.size * (share * math.log(share) + (1 - share) * math.log1p(-share))
-    # A part without a maximum is charted as its limit, or else held where it is.
-    charted = [part._settled for part in parts]
+    # A part without a maximum takes the parameters of its limit, or else is held where it is.
+    finals = [final_fit(part) for part in parts]
     axes = {
-        prefix + name: part._chart.axes[name]
-        for prefix, part in zip(_PREFIXES, charted, strict=True)
+        prefix + name: problem_of(part).parametrisation.axes[name]
+        for prefix, part in zip(_PREFIXES, finals, strict=True)
         for name in part.estimates
     }
     fit = SplicedFit(
@@ -126,11 +122,14 @@ def fit_parts(
             *(f"the tail: {n}" for n in parts[2].notes),
         ),
         tail_threshold=cut,
-        _data=data,
-        _chart=Chart(partial(_from_values, data.lowest, cut, charted), axes, {}),
-        _refit=partial(fit_parts, cut=cut, body=body, tail=tail),
-        _parts=parts,
-        _uncharted=sum(part._freedom for part in parts) - len(axes),
+        _problem=Problem(
+            data,
+            Parametrisation(partial(_from_values, data.lowest, cut, finals), axes, {}),
+            refit=partial(fit_parts, cut=cut, body=body, tail=tail),
+            other_parameters=sum(problem_of(part).parameter_count for part in parts) - len(axes),
+            parts=parts,
+            join=partial(_spliced, data.lowest, cut),
+        ),
     )
     if not fit.converged:
         return fit
@@ -154,8 +153,7 @@ def _empirical(data: LossData) -> Fit:
         family=Empirical,
         distribution=Empirical(data.values),
         log_likelihood=float(counts @ np.log(counts / data.values.size)),
-        _data=data,
-        _chart=Chart(Empirical, {}, {}),
+        _problem=Problem(data, Parametrisation(Empirical, {}, {})),
     )
 
 
@@ -172,8 +170,9 @@ def _spliced(
 
 def _from_values(threshold: float, cut: float, parts: list[Fit], **values: float) -> Spliced:
     laws = [
-        part._chart.build(
-            **part._chart.fixed, **{name: values[prefix + name] for name in part.estimates}
+        problem_of(part).parametrisation.build(
+            **problem_of(part).parametrisation.fixed,
+            **{name: values[prefix + name] for name in part.estimates},
         )
         if part.estimates
         else part.distribution

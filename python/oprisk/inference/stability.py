@@ -16,7 +16,7 @@ from ..laws.counts import Binomial
 from ..text.numbers import format_number
 from ..text.tables import text_table
 from .data import LossData
-from .fit import Fit
+from .fit import Fit, problem_of, warned
 from .results import Significance, chi_square
 from .uncertainty import FittedCell
 
@@ -64,7 +64,7 @@ def largest_loss_effect(
     True
     """
     cell = FittedCell.checked(frequency_fit, severity_fit, level)
-    data, refit = severity_fit._data, severity_fit._refit
+    data, refit = problem_of(severity_fit).data, problem_of(severity_fit).refit
     assert refit is not None
     new = 2 * data.largest if new_loss is None else checks.positive("new_loss", new_loss)
     if new < data.lowest:
@@ -80,7 +80,7 @@ def largest_loss_effect(
         fit = refit(losses)
         fresh = [note for note in fit.notes if severity_fit.converged and not fit.converged]
         label = "with the new loss" if change > 0 else "without the largest loss"
-        replace(fit, notes=tuple(f"{label}, {note}" for note in fresh))._announced()
+        warned(replace(fit, notes=tuple(f"{label}, {note}" for note in fresh)))
         count = frequency_fit.distribution._thinned(1 + change / events if events else 1)
         return float(cell.compound(count, fit.distribution)._risk("value_at_risk", level, 1e-6))
 

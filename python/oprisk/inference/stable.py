@@ -18,16 +18,17 @@ import numpy as np
 from ..checks import Floats
 from ..laws.families import GeneralizedPareto, Pareto
 from ..laws.stable import FoldedStable, LogStable, Stable
-from .chart import REAL, Axis, Chart
 from .data import LossData
-from .families import Family, Values, severity_family
-from .fit import Fit, brief, fit_at, fit_at_edge
+from .fit import Fit, brief, fit_at, fit_at_boundary, with_problem
 from .likelihood import maximum_likelihood
 from .optimize import maximize, sharpened
+from .parametrisation import REAL, Axis, Parametrisation
+from .search import Family, Values
+from .search_rules import SEARCH_RULES
 
 _SHAPE_AXES = {"alpha": Axis(0.01, 2), "beta": Axis(-1, 1)}
 _BOX = {"alpha": (0.02, 2.0), "beta": (-1.0, 1.0)}
-_EDGES = (("alpha", 2.0), ("beta", 1.0), ("beta", -1.0))
+_BOUNDARIES = (("alpha", 2.0), ("beta", 1.0), ("beta", -1.0))
 _MOST_STEPS = 80
 _MOST_CALLS = 300
 
@@ -63,18 +64,20 @@ def _hidden_start(law: Any, data: LossData) -> Values:
     return {"alpha": 1.5, "beta": -0.7, "scale": scale, "loc": float(values.min()) - 1.5 * scale}
 
 
-def _search(chart: Chart, data: LossData) -> Fit | None:
-    if not chart.axes:
+def _search(parametrisation: Parametrisation, data: LossData) -> Fit | None:
+    if not parametrisation.axes:
         return None
-    starts = _starts(chart.build, data, chart.fixed)
-    inner = chart
-    if "loc" in chart.axes:
-        axes = {**chart.axes, "loc": Axis(unit=starts[0]["scale"])}
-        inner = Chart(partial(_from_centre, chart.build), axes, chart.fixed)
+    starts = _starts(parametrisation.build, data, parametrisation.fixed)
+    inner = parametrisation
+    if "loc" in parametrisation.axes:
+        axes = {**parametrisation.axes, "loc": Axis(unit=starts[0]["scale"])}
+        inner = Parametrisation(
+            partial(_from_centre, parametrisation.build), axes, parametrisation.fixed
+        )
     starts.sort(key=lambda start: -inner.log_likelihood(data, inner.point(start)))
     starts = starts[:2]
-    if {"beta", "scale", "loc"} <= chart.axes.keys() and data.lowest > -math.inf:
-        starts.append(_hidden_start(chart.build, data))
+    if {"beta", "scale", "loc"} <= parametrisation.axes.keys() and data.lowest > -math.inf:
+        starts.append(_hidden_start(parametrisation.build, data))
     ends = [_score(inner, data, start) for start in starts]
     height, values = max(ends, key=itemgetter(0))
     if height == -math.inf:
@@ -83,27 +86,32 @@ def _search(chart: Chart, data: LossData) -> Fit | None:
         ends += [_score(inner, data, {**values, "alpha": 1.95, "beta": beta}) for beta in (-1, 1)]
         values = max(ends, key=itemgetter(0))[1]
 
-    held = {name: values[name] for name, end in _EDGES if values.get(name) == end}
-    edge = " and ".join(f"{name} goes to {end:g}" for name, end in held.items())
+    held = {name: values[name] for name, end in _BOUNDARIES if values.get(name) == end}
+    boundary = " and ".join(f"{name} goes to {end:g}" for name, end in held.items())
     if held.get("alpha") == 2 and "beta" in values:  # the normal law has no skewness
-        held["beta"], edge = 0.0, "alpha goes to 2"
-    fit = _polish(chart.holding(**held), inner.holding(**held), data, values)
-    limit = _power_limit(chart, data)
+        held["beta"], boundary = 0.0, "alpha goes to 2"
+    fit = _polish(parametrisation.holding(**held), inner.holding(**held), data, values)
+    limit = _power_limit(parametrisation, data)
     if limit is not None and limit.log_likelihood > fit.log_likelihood - 1e-6:
-        return fit_at_edge(chart, data, limit, "all of the law moves below the threshold")
+        return fit_at_boundary(
+            parametrisation, data, limit, "all of the law moves below the threshold"
+        )
     if held and fit.converged:
-        return fit_at_edge(chart, data, fit, edge)
-    return replace(fit, _chart=chart)
+        return fit_at_boundary(parametrisation, data, fit, boundary)
+    return with_problem(fit, parametrisation=parametrisation)
 
 
-def _score(chart: Chart, data: LossData, start: Values) -> tuple[float, Values]:
+def _score(parametrisation: Parametrisation, data: LossData, start: Values) -> tuple[float, Values]:
     """Climb by the damped outer product of the losses' scores (Berndt et al. 1974).
 
-    A step builds five laws where Newton's builds 21, and it can come to rest on an edge.
+    A step builds five laws where Newton's builds 21, and it can come to rest on a boundary.
     """
     from scipy.optimize import lsq_linear
 
-    box = replace(chart, axes={**chart.axes, **dict.fromkeys(chart.axes.keys() & _BOX, REAL)})
+    box = replace(
+        parametrisation,
+        axes={**parametrisation.axes, **dict.fromkeys(parametrisation.axes.keys() & _BOX, REAL)},
+    )
     low, high = np.array([_BOX.get(name, (-math.inf, math.inf)) for name in box.axes]).T
 
     def terms(point: Floats) -> Floats:
@@ -136,7 +144,9 @@ def _score(chart: Chart, data: LossData, start: Values) -> tuple[float, Values]:
     return height, box.values(point)
 
 
-def _polish(chart: Chart, inner: Chart, data: LossData, start: Values) -> Fit:
+def _polish(
+    parametrisation: Parametrisation, inner: Parametrisation, data: LossData, start: Values
+) -> Fit:
     """Newton's method from near the top, with its result restated in the S1 form."""
     calls = itertools.count()
 
@@ -144,38 +154,42 @@ def _polish(chart: Chart, inner: Chart, data: LossData, start: Values) -> Fit:
         return inner.log_likelihood(data, point) if next(calls) < _MOST_CALLS else -math.inf
 
     def outer(point: Floats) -> Floats:
-        return chart.point(inner.law(point).parameters)
+        return parametrisation.point(inner.law(point).parameters)
 
     peak = sharpened(function, maximize(function, inner.point(start)))
     if peak.covariance is not None:
         steps = 1e-7 * np.eye(peak.point.size)
         change = np.array([outer(peak.point + step) - outer(peak.point - step) for step in steps])
         change = change.reshape(steps.shape) / 2e-7
-        return fit_at(chart, data, outer(peak.point), change.T @ peak.covariance @ change)
+        return fit_at(parametrisation, data, outer(peak.point), change.T @ peak.covariance @ change)
     law = inner.law(peak.point)
     note = (
         f"{type(law).__name__}: no maximum was found. The likelihood was flat or still rising, at "
         f"{peak.value:.4f}, at {brief(law)}, which is returned but is no estimate; fix a "
         "parameter, or try another family"
     )
-    return replace(fit_at(inner, data, peak.point, None), family=chart.build, notes=(note,))
+    return replace(
+        fit_at(inner, data, peak.point, None), family=parametrisation.build, notes=(note,)
+    )
 
 
-def _power_limit(chart: Chart, data: LossData) -> Fit | None:
+def _power_limit(parametrisation: Parametrisation, data: LossData) -> Fit | None:
     """The fit of the power tail that is left when the bulk of the law is unobserved."""
-    law, fixed = chart.build, chart.fixed
+    law, fixed = parametrisation.build, parametrisation.fixed
     if fixed.keys() & {"scale", "loc"} or data.ceiling < math.inf:
         return None
     if data.lowest < 0 or (data.lowest == 0 and law is not Stable):
         return None
     alpha = fixed.get("alpha")
     light = alpha == 2 or fixed.get("beta") == -1
-    family = severity_family(GeneralizedPareto if law is Stable else Pareto)
+    family = SEARCH_RULES[GeneralizedPareto if law is Stable else Pareto]
     if law is LogStable:  # a light tail of log X becomes exponential
         possible = light or alpha is None or "beta" not in fixed
-        return maximum_likelihood(family, family.chart(data, {}), data) if possible else None
+        return (
+            maximum_likelihood(family, family.parametrisation(data, {}), data) if possible else None
+        )
     shape = {} if alpha is None else {"shape": 1 / alpha if law is Stable else alpha}
-    limit = maximum_likelihood(family, family.chart(data, shape), data)
+    limit = maximum_likelihood(family, family.parametrisation(data, shape), data)
     return limit if not light and limit.distribution._core.tail_index() <= 2 else None
 
 

@@ -16,8 +16,8 @@ from ..checks import Floats
 from ..errors import FitWarning, warn
 from .bootstrap import Plan, replicate_laws
 from .data import CountData, LossData
-from .fit import Fit, brief, checked_fit
-from .regions import Region, likelihood_regions, normal_region, reach
+from .fit import Fit, brief, checked_fit, final_fit, problem_of
+from .regions import Region, extremes_within, likelihood_regions, normal_region
 from .results import Interval, normal_radius
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class FittedCell:
         )
 
     def compound(self, count: Any, law: Any, *, coarse: bool = False) -> Compound:
-        data = self.severity._data.coarse if coarse else self.severity._data
+        data = problem_of(self.severity).data.coarse if coarse else problem_of(self.severity).data
         return Compound(*(self.laws(count, law) if self.laws else (count, data.observed(law))))
 
     def estimate(self, level: float) -> float:
@@ -110,7 +110,7 @@ def value_at_risk_interval(
             f"around {brief(severity_fit.distribution)} and may be too narrow; try another family",
             FitWarning,
         )
-    if severity_fit._freedom and severity_fit.observations.size < _FEW_LOSSES:
+    if problem_of(severity_fit).parameter_count and severity_fit.observations.size < _FEW_LOSSES:
         warn(
             f"{severity_fit.observations.size} losses are too few for the interval to hold its "
             "stated confidence; pool them with others, or bring in outside data",
@@ -151,8 +151,12 @@ def replicate_values(cells: Sequence[FittedCell], level: float, plan: Plan) -> F
     laws: dict[Fit, list[Any]] = {}
     for fit in (fit for cell in cells for fit in (cell.frequency, cell.severity)):
         if fit not in laws:
-            large = len(cells) > 1 and fit._native and fit.observations.size >= _MANY_LOSSES
-            laws[fit] = (_normal_laws if large else replicate_laws)(fit, plan.branch(len(laws)))
+            large = (
+                len(cells) > 1 and problem_of(fit).native and fit.observations.size >= _MANY_LOSSES
+            )
+            laws[fit] = (_normal_replicates if large else replicate_laws)(
+                fit, plan.branch(len(laws))
+            )
     return np.array(
         [
             [
@@ -164,7 +168,7 @@ def replicate_values(cells: Sequence[FittedCell], level: float, plan: Plan) -> F
     )
 
 
-def _normal_laws(fit: Fit, plan: Plan) -> list[Any]:
+def _normal_replicates(fit: Fit, plan: Plan) -> list[Any]:
     region = likelihood_regions(fit)[0]
     points = np.random.default_rng(plan.seed).standard_normal((plan.count, region.size))
     points[:, 0] = np.maximum(points[:, 0], region.least)
@@ -222,16 +226,16 @@ def _delta(cell: FittedCell, level: float, radius: float, estimate: float) -> li
 def _profile(cell: FittedCell, level: float, radius: float, estimate: float) -> list[float]:
     ends = []
     for regions in product(likelihood_regions(cell.frequency), likelihood_regions(cell.severity)):
-        ends += reach(_over(cell, level, *regions), regions, radius)
+        ends += extremes_within(_over(cell, level, *regions), regions, radius)
     return ends
 
 
 def _corners(cell: FittedCell, level: float, radius: float, estimate: float) -> list[float]:
-    fit = cell.severity._settled
-    chart, sides = fit._chart, []
+    fit = final_fit(cell.severity)
+    parametrisation, sides = problem_of(fit).parametrisation, []
     if not fit.converged:
         raise ValueError("method='corners' needs the standard errors of a fit that converged")
-    for name, axis in chart.axes.items():
+    for name, axis in parametrisation.axes.items():
         value, margin = fit.estimates[name], radius * fit.standard_errors[name]
         if not axis.lower < value - margin < value + margin < axis.upper:
             raise ValueError(
@@ -239,5 +243,7 @@ def _corners(cell: FittedCell, level: float, radius: float, estimate: float) -> 
                 "method='profile'"
             )
         sides.append([(name, value - margin), (name, value + margin)])
-    laws = (chart.build(**chart.fixed, **dict(corner)) for corner in product(*sides))
+    laws = (
+        parametrisation.build(**parametrisation.fixed, **dict(corner)) for corner in product(*sides)
+    )
     return [cell.value(cell.frequency.distribution, law, level) for law in laws]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from .. import _core, checks
+from ..frozen import savable
 from .convert import as_severity
 from .severity import Severity
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
+@savable
 class Mixture(Severity):
     """Law i with probability weights[i]: sf(x) is the sum of weights[i] laws[i].sf(x).
 
@@ -36,6 +38,7 @@ class Mixture(Severity):
         return Mixture([law * factor for law in self.laws], self.weights)
 
 
+@savable
 class Spliced(Severity):
     """``body`` given X <= threshold and, with ``tail_probability``, ``tail`` given X > threshold.
 

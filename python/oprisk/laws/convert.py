@@ -3,45 +3,34 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from . import families as f
+from . import counts, families
 from .base import Law
 from .count import Count
-from .counts import Binomial, NegativeBinomial, Poisson
 from .custom import Functions, PythonSeverity
 from .discrete import Discrete
+from .records import RECORDS
 from .severity import Severity
 from .stable import Stable
 
 _MOST_POINTS = 1_000_000
 
-# SciPy's families that we have too, from their shapes, scale and, where we take one, loc. Ours are
-# faster and keep more of the tail.
-_ANY_LOC: dict[str, Callable[..., Law]] = {
-    "genpareto": lambda c, scale, loc: f.GeneralizedPareto(c, scale, loc=loc),
-    "genextreme": lambda c, scale, loc: f.GeneralizedExtremeValue(-c, scale, loc=loc),
-    "gumbel_r": lambda scale, loc: f.Gumbel(scale, loc=loc),
-    "weibull_min": lambda c, scale, loc: f.Weibull(c, scale, loc=loc),
-}
-_ZERO_LOC: dict[str, Callable[..., Law]] = {
-    "expon": f.Exponential,
-    "gamma": f.Gamma,
-    "lognorm": lambda s, scale: f.LogNormal(math.log(scale), s),
-    "invgauss": lambda mu, scale: f.InverseGaussian(mu * scale, scale),
-    "fisk": f.LogLogistic,
-    "burr12": f.Burr,
-    "pareto": f.Pareto,
-    "lomax": f.Lomax,
-    "invweibull": f.Frechet,
-    "poisson": lambda mu, _: Poisson(mu),
-    "binom": lambda n, p, _: Binomial(n, p),
-    "nbinom": lambda n, p, _: NegativeBinomial(mu=n * (1 - p) / p, size=n),
-}
+#: Importing a module enters its families in ``RECORDS``.
+_MODULES = (counts, families)
+
+
+def _our_family(frozen: Any, loc: float) -> Law | None:
+    """The same distribution at this ``loc``, if we have it. Ours is faster, with a longer tail."""
+    shapes, _, scale = _arguments(frozen)
+    for family, record in RECORDS.items() if _is_scipys(frozen) else ():
+        if record.scipy == frozen.dist.name and (loc == 0 or "loc" in family._fields):
+            values = (*record.from_scipy(*shapes, scale), loc)
+            return family(**dict(zip(family._fields, values, strict=False)))
+    return None
 
 
 class FromScipy(PythonSeverity):
@@ -51,9 +40,8 @@ class FromScipy(PythonSeverity):
     frozen: Any
 
     def __init__(self, frozen: Any):
-        name, (shapes, loc, scale) = frozen.dist.name, _arguments(frozen)
-        if _is_scipys(frozen) and name in _ZERO_LOC:
-            unmoved = as_severity(name, _ZERO_LOC[name](*shapes, scale))
+        name, loc = frozen.dist.name, _arguments(frozen)[1]
+        if isinstance(unmoved := _our_family(frozen, 0), Severity):
             core = _core.affine(unmoved._core, 1.0, loc)
             functions = Functions(core.log_sf, core.log_pdf, core.support())
             self.__dict__.update(frozen=frozen, _functions=functions, _core=core)
@@ -141,13 +129,10 @@ def from_scipy(frozen: Any) -> Any:
         raise ValueError(
             f"from_scipy: {name} needs one valid value for each parameter, got {shapes}"
         )
-    if _is_scipys(frozen):
-        if name == "levy_stable" and frozen.dist.parameterization == "S1":
-            return Stable(shapes[0], shapes[1], scale, loc=loc)
-        if name in _ANY_LOC:
-            return _ANY_LOC[name](*shapes, scale, loc)
-        if name in _ZERO_LOC and loc == 0:
-            return _ZERO_LOC[name](*shapes, scale)
+    if _is_scipys(frozen) and name == "levy_stable" and frozen.dist.parameterization == "S1":
+        return Stable(shapes[0], shapes[1], scale, loc=loc)
+    if (ours := _our_family(frozen, loc)) is not None:
+        return ours
     return _tabulated(frozen) if hasattr(frozen, "pmf") else FromScipy(frozen)
 
 

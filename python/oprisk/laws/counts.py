@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from .. import _core, checks
 from .count import Count
+from .records import Limit, Record
 
 
+@Record(scipy="poisson", from_scipy=lambda mu, _: (mu,))
 class Poisson(Count):
     """P(N = n) = rate^n exp(-rate) / n!.
 
@@ -26,6 +28,12 @@ class Poisson(Count):
         return self._thinned(years)
 
 
+@Record(
+    alias="NB",
+    scipy="nbinom",
+    from_scipy=lambda n, p, _: (n * (1 - p) / p, n),
+    limits=(Limit("Poisson", "size", "size grows without bound"),),
+)
 class NegativeBinomial(Count):
     """A Poisson count with a gamma rate: mean ``mu`` and variance mu + mu^2 / size.
 
@@ -47,6 +55,7 @@ class NegativeBinomial(Count):
         return self._thinned(years)
 
 
+@Record(scipy="binom", from_scipy=lambda n, p, _: (n, p))
 class Binomial(Count):
     """The number of successes in ``trials`` independent trials.
 
@@ -70,6 +79,7 @@ class Binomial(Count):
         return Binomial(trials, self.probability)
 
 
+@Record()
 class ShotNoiseCox(Count):
     """Counts over ``horizon`` of Jang and Fu's (2008) Cox process with shot-noise intensity.
 

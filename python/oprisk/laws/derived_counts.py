@@ -6,6 +6,7 @@ import math
 from typing import Any, ClassVar
 
 from .. import _core, checks
+from ..frozen import savable
 from .convert import as_count, as_severity
 from .count import Count
 from .counts import Poisson
@@ -13,6 +14,7 @@ from .discrete import add_years
 from .severity import Severity
 
 
+@savable
 class MixedPoisson(Count):
     """A Poisson count whose rate is drawn from ``mixing``, any law on the positive numbers.
 
@@ -36,6 +38,7 @@ class MixedPoisson(Count):
         return self._thinned(years)
 
 
+@savable
 class ZeroModified(Count):
     """P(N = 0) = zero_probability, with the other probabilities of ``count`` scaled to fit.
 
@@ -64,6 +67,7 @@ class ZeroModified(Count):
         return add_years(self, years)
 
 
+@savable
 class ZeroTruncated(ZeroModified):
     """``count`` given that it is not zero: P(N = n) = count.pmf(n) / count.sf(0).
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core, checks
 from ..caching import cached_property
+from ..frozen import savable
 from .base import FloatOrArray, unwrap
 from .count import Count
 from .severity import Severity
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _MOST_COUNTS = 200_000
 
 
+@savable
 class Discrete(Severity, Count):
     """P(X = values[i]) = probabilities[i]. With whole values it is also a count law.
 
@@ -59,6 +61,7 @@ class Discrete(Severity, Count):
         return add_years(self, years)
 
 
+@savable
 class Empirical(Discrete):
     """Each of the observed values with the same probability, 1 / n.
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 
 from .. import _core, checks
+from .records import Limit, Record, pareto_limit
 from .severity import Severity
 
 
+@Record(scipy="expon")
 class Exponential(Severity):
     """sf(x) = exp(-x / scale).
 
@@ -20,9 +22,10 @@ class Exponential(Severity):
     scale: float
 
     def __init__(self, scale: float):
-        self._define(_core.exponential, scale)
+        self._define(_core.families["Exponential"], scale)
 
 
+@Record(scipy="gamma", nests=("Exponential",))
 class Gamma(Severity):
     """The density is proportional to x^(shape - 1) exp(-x / scale).
 
@@ -36,9 +39,14 @@ class Gamma(Severity):
     scale: float
 
     def __init__(self, shape: float, scale: float):
-        self._define(_core.gamma, shape, scale)
+        self._define(_core.families["Gamma"], shape, scale)
 
 
+@Record(
+    scipy="lognorm",
+    from_scipy=lambda s, scale: (math.log(scale), s),
+    limits=(pareto_limit("mu sigma", "mu falls and sigma grows without bound"),),
+)
 class LogNormal(Severity):
     """log X is normal, with mean ``mu`` and standard deviation ``sigma``.
 
@@ -51,12 +59,13 @@ class LogNormal(Severity):
     sigma: float
 
     def __init__(self, mu: float, sigma: float):
-        self._define(_core.log_normal, mu, sigma)
+        self._define(_core.families["LogNormal"], mu, sigma)
 
     def _scaled(self, factor: float) -> Severity:
         return LogNormal(self.mu + math.log(factor), self.sigma)
 
 
+@Record(scipy="invgauss", from_scipy=lambda mu, scale: (mu * scale, scale))
 class InverseGaussian(Severity):
     """The inverse Gaussian law, with mean ``mu`` and variance mu^3 / shape.
 
@@ -70,9 +79,14 @@ class InverseGaussian(Severity):
     shape: float
 
     def __init__(self, mu: float, shape: float):
-        self._define(_core.inverse_gaussian, mu, shape)
+        self._define(_core.families["InverseGaussian"], mu, shape)
 
 
+@Record(
+    scipy="weibull_min",
+    nests=("Exponential",),
+    limits=(pareto_limit("shape scale", "shape and scale fall to 0"),),
+)
 class Weibull(Severity):
     """sf(x) = exp(-((x - loc) / scale)^shape).
 
@@ -87,9 +101,10 @@ class Weibull(Severity):
     loc: float
 
     def __init__(self, shape: float, scale: float, *, loc: float = 0.0):
-        self._define(_core.weibull, shape, scale, loc)
+        self._define(_core.families["Weibull"], shape, scale, loc)
 
 
+@Record(nests=("Pareto",))
 class LogWeibull(Severity):
     """log X is Weibull: sf(x) = exp(-(log(x) / scale)^shape) for x > 1.
 
@@ -104,9 +119,10 @@ class LogWeibull(Severity):
     scale: float
 
     def __init__(self, shape: float, scale: float):
-        self._define(_core.log_weibull, shape, scale)
+        self._define(_core.families["LogWeibull"], shape, scale)
 
 
+@Record(scipy="fisk", limits=(pareto_limit("scale", "scale falls to 0"),))
 class LogLogistic(Severity):
     """sf(x) = 1 / (1 + (x / scale)^shape); the scale is the median.
 
@@ -122,9 +138,14 @@ class LogLogistic(Severity):
     def __init__(self, shape: float, scale: float):
         checks.positive(self._label("shape"), shape)
         checks.positive(self._label("scale"), scale)
-        self._define(lambda c, median: _core.burr(c, 1.0, median), shape, scale)
+        self._define(lambda c, median: _core.families["Burr"](c, 1.0, median), shape, scale)
 
 
+@Record(
+    scipy="burr12",
+    nests=("LogLogistic", "Lomax", "Exponential"),
+    limits=(Limit("Weibull", "k scale", "k and scale grow without bound", {"shape": "c"}),),
+)
 class Burr(Severity):
     """sf(x) = (1 + (x / scale)^c)^-k.
 
@@ -139,9 +160,10 @@ class Burr(Severity):
     scale: float
 
     def __init__(self, c: float, k: float, scale: float):
-        self._define(_core.burr, c, k, scale)
+        self._define(_core.families["Burr"], c, k, scale)
 
 
+@Record(nests=("Pareto",))
 class LogGamma(Severity):
     """loc + scale exp(G), where G is gamma with this shape and rate.
 
@@ -159,9 +181,10 @@ class LogGamma(Severity):
     loc: float
 
     def __init__(self, shape: float, rate: float, scale: float = 1.0, *, loc: float = 0.0):
-        self._define(_core.log_gamma, shape, rate, scale, loc)
+        self._define(_core.families["LogGamma"], shape, rate, scale, loc)
 
 
+@Record(scipy="pareto", starts=({"shape": 2.0},))
 class Pareto(Severity):
     """sf(x) = (scale / x)^shape for x >= scale.
 
@@ -175,9 +198,17 @@ class Pareto(Severity):
     scale: float
 
     def __init__(self, shape: float, scale: float):
-        self._define(_core.pareto, shape, scale)
+        self._define(_core.families["Pareto"], shape, scale)
 
 
+@Record(
+    scipy="lomax",
+    limits=(
+        Limit("Exponential", "shape scale", "shape and scale grow without bound"),
+        pareto_limit("scale", "scale falls to 0"),
+    ),
+    starts=({"shape": 1, "scale": 1}, {"shape": 5, "scale": 5}),
+)
 class Lomax(Severity):
     """sf(x) = (1 + x / scale)^-shape.
 
@@ -193,9 +224,10 @@ class Lomax(Severity):
     def __init__(self, shape: float, scale: float):
         checks.positive(self._label("shape"), shape)
         checks.positive(self._label("scale"), scale)
-        self._define(lambda k, unit: _core.burr(1.0, k, unit), shape, scale)
+        self._define(lambda k, unit: _core.families["Burr"](1.0, k, unit), shape, scale)
 
 
+@Record(alias="GPD", scipy="genpareto", nests=("Pareto", "Exponential"))
 class GeneralizedPareto(Severity):
     """sf(x) = (1 + shape (x - loc) / scale)^(-1 / shape).
 
@@ -212,9 +244,15 @@ class GeneralizedPareto(Severity):
     loc: float
 
     def __init__(self, shape: float, scale: float, *, loc: float = 0.0):
-        self._define(_core.generalized_pareto, shape, scale, loc)
+        self._define(_core.families["GeneralizedPareto"], shape, scale, loc)
 
 
+@Record(
+    alias="GEV",
+    scipy="genextreme",
+    from_scipy=lambda c, scale: (-c, scale),
+    nests=("Gumbel", "Frechet"),
+)
 class GeneralizedExtremeValue(Severity):
     """cdf(x) = exp(-(1 + shape (x - loc) / scale)^(-1 / shape)).
 
@@ -231,9 +269,10 @@ class GeneralizedExtremeValue(Severity):
     loc: float
 
     def __init__(self, shape: float, scale: float, *, loc: float = 0.0):
-        self._define(_core.generalized_extreme_value, shape, scale, loc)
+        self._define(_core.families["GeneralizedExtremeValue"], shape, scale, loc)
 
 
+@Record(scipy="invweibull", limits=(pareto_limit("scale", "scale falls to 0"),))
 class Frechet(Severity):
     """cdf(x) = exp(-(x / scale)^-shape).
 
@@ -247,9 +286,10 @@ class Frechet(Severity):
     scale: float
 
     def __init__(self, shape: float, scale: float):
-        self._define(_core.frechet, shape, scale)
+        self._define(_core.families["Frechet"], shape, scale)
 
 
+@Record(scipy="gumbel_r")
 class Gumbel(Severity):
     """cdf(x) = exp(-exp(-(x - loc) / scale)).
 
@@ -264,9 +304,12 @@ class Gumbel(Severity):
 
     def __init__(self, scale: float, *, loc: float = 0.0):
         checks.positive(self._label("scale"), scale)
-        self._define(lambda *rest: _core.generalized_extreme_value(0.0, *rest), scale, loc)
+        self._define(
+            lambda *rest: _core.families["GeneralizedExtremeValue"](0.0, *rest), scale, loc
+        )
 
 
+@Record()
 class GandH(Severity):
     """loc + scale (exp(g Z) - 1) / g exp(h Z^2 / 2), where Z is standard normal.
 
@@ -284,4 +327,4 @@ class GandH(Severity):
     loc: float
 
     def __init__(self, g: float, h: float, scale: float = 1.0, *, loc: float = 0.0):
-        self._define(_core.g_and_h, g, h, scale, loc)
+        self._define(_core.families["GandH"], g, h, scale, loc)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core, checks
-from ..frozen import Frozen
+from ..frozen import Frozen, savable
 from .base import Distribution, FloatOrArray, unwrap
 from .convert import as_severity
 from .severity import Severity
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
+@savable
 class Insurance(Frozen):
     """A policy that pays min(max(X - deductible, 0), max_payment) on a loss X.
 
@@ -69,6 +70,7 @@ class Insurance(Frozen):
         return Insurance(self.deductible * factor, max_payment=self.max_payment * factor)
 
 
+@savable
 class Insured(Severity):
     """What ``Insurance.net`` and ``Insurance.recovered`` return."""
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from .. import _core, checks
+from ..frozen import savable
 from .base import FloatOrArray, Law, unwrap
 
 if TYPE_CHECKING:
@@ -92,6 +93,7 @@ class Severity(Law):
         return self._core.draw(size, seed)
 
 
+@savable
 class Truncated(Severity):
     """What ``law.truncate`` returns. An end that is not cut is ``None``."""
 
@@ -116,6 +118,7 @@ class Truncated(Severity):
         return f"{self.law!r}.truncate({cuts})"
 
 
+@savable
 class Scaled(Severity):
     """What ``law * factor`` returns for a law that has no scale parameter."""
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 
 from .. import _core
+from .records import Record
 from .severity import Severity
 
 
+@Record()
 class Stable(Severity):
     """The stable law in the S1 form, which is SciPy's default.
 
@@ -33,6 +35,7 @@ class Stable(Severity):
         return Stable(self.alpha, self.beta, self.scale * factor, loc=(self.loc - drift) * factor)
 
 
+@Record()
 class FoldedStable(Severity):
     """|X|, where X is ``Stable(alpha, 0, scale)``.
 
@@ -49,6 +52,7 @@ class FoldedStable(Severity):
         self._define(_core.folded_stable, alpha, scale)
 
 
+@Record(nests=("LogNormal",))
 class LogStable(Severity):
     """exp(X), where X is ``Stable(alpha, beta, scale, loc=loc)``.
 

@@ -11,7 +11,7 @@ from ..capital.results import Capital, CellCapital
 from ..capital.uncertainty import has_fits
 from ..estimate import Estimate
 from ..inference.count_tests import dispersion_test
-from ..inference.fit import Fit
+from ..inference.fit import Fit, final_fit, headline
 from ..laws.notation import law_text
 from ..model.cell import CellModel
 from ..model.data_warnings import yearly_change
@@ -143,9 +143,9 @@ def _losses(amounts: Any, cells: Sequence[CellModel]) -> list[tuple[str, str]]:
 
 def _law(law: Any, fit: Fit | None, counts_of: CellModel | None = None) -> str:
     """With its standard errors, where it was fitted and has them."""
-    if fit is None or not fit._settled.estimates:
+    if fit is None or not final_fit(fit).estimates:
         return law_text(law)
-    text = fit._settled._headline()
+    text = headline(final_fit(fit))
     if counts_of is None:
         return text
     text += " a year from the threshold up"

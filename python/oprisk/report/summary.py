@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from ..dependence.notation import dependence_text
 from ..laws.notation import law_text
+from ..laws.records import short_name
 from ..model.cell import CellModel
-from ..model.estimators.aic import SHORT_NAMES
 from ..text.numbers import (
     amount_text,
     format_number,
@@ -180,7 +180,7 @@ def _families_by_cell(capital: Capital) -> list[Block]:
         rows.append((counted(len(pooled), "pooled cell"), *row(pooled)))
     return [
         Paragraph(f"Value at risk under each severity family{words}", "heading"),
-        Table(("Cell", *(SHORT_NAMES.get(family, family) + " " for family in families)), rows),
+        Table(("Cell", *(short_name(family) + " " for family in families)), rows),
         Paragraph("* chosen   ~ within 2 AIC points of it   - no maximum", "legend"),
     ]
 

@@ -3,41 +3,39 @@
 from __future__ import annotations
 
 import difflib
-import importlib
 import inspect
 import math
 from collections.abc import Mapping
 from typing import Any
 
-from ..frozen import Frozen
+from ..aggregate import annual_cover, compound, portfolio
+from ..dependence import copulas, statements
+from ..dependence import counts as dependent_counts
+from ..frozen import SAVABLE, Frozen
+from ..laws import composites, counts, derived_counts, discrete, families, insurance, stable
 from ..laws.base import Law
 from ..laws.severity import Severity, Truncated
 from ..text.words import listing, quote
 from .text import strict
 
-# All that a file can have built, by the module that offers it. Nothing else is ever looked up.
-_FAMILIES = {
-    "oprisk": """
-        Binomial MixedPoisson NegativeBinomial Poisson ShotNoiseCox ZeroModified ZeroTruncated
-        Burr Exponential Frechet Gamma GandH GeneralizedExtremeValue GeneralizedPareto Gumbel
-        InverseGaussian LogGamma LogLogistic LogNormal LogWeibull Lomax Pareto Weibull
-        FoldedStable LogStable Stable Discrete Empirical Mixture Spliced Insurance
-        Compound Portfolio
-        Comonotonic Independent LossCopula FrequencyCopula CommonShocks GammaFactors
-        DependentCounts ClaytonCopula FrankCopula GaussianCopula GumbelCopula StudentCopula""",
-    "oprisk.aggregate.annual_cover": "AnnuallyInsured",
-    "oprisk.laws.insurance": "Insured",
-    "oprisk.laws.severity": "Scaled Truncated",
-}
-_HOMES = {name: module for module, names in _FAMILIES.items() for name in names.split()}
-_BY_LOWER_CASE = {name.lower(): name for name in _HOMES}
+#: Importing a module enters its savable classes in ``SAVABLE``.
+_MODULES = (
+    annual_cover,
+    composites,
+    compound,
+    copulas,
+    counts,
+    dependent_counts,
+    derived_counts,
+    discrete,
+    families,
+    insurance,
+    portfolio,
+    stable,
+    statements,
+)
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
 _CUTS = {"truncate_lower": "lower", "truncate_upper": "upper"}
-
-
-def _family(name: str) -> type[Frozen]:
-    family: type[Frozen] = getattr(importlib.import_module(_HOMES[name]), name)
-    return family
 
 
 def describe(thing: Any) -> Any:
@@ -55,9 +53,9 @@ def describe(thing: Any) -> Any:
 
 def _describe_frozen(thing: Frozen) -> dict[str, Any]:
     name = type(thing).__name__
-    if name not in _HOMES and not isinstance(thing, Law):
+    if name not in SAVABLE and not isinstance(thing, Law):
         raise ValueError(f"a model file cannot hold a {name}; save the laws that it is built from")
-    if name not in _HOMES or type(thing) is not _family(name):
+    if type(thing) is not SAVABLE.get(name):
         raise ValueError(
             f"{thing!r:.80} holds code of its own, and a model file holds none; state the law by "
             "oprisk's families, a Mixture or a Discrete, or use pickle where you trust the file"
@@ -104,14 +102,18 @@ def _hashable(key: Any, place: str) -> Any:
 
 
 def _build_frozen(notation: dict[str, Any], place: str) -> Frozen:
-    name = _BY_LOWER_CASE.get(notation["family"].lower())
+    name = next((one for one in SAVABLE if one.lower() == notation["family"].lower()), None)
     if name is None:
-        close = difflib.get_close_matches(notation["family"][:60], _HOMES, 1)
+        close = difflib.get_close_matches(notation["family"][:60], SAVABLE, 1)
         raise ValueError(
             f"{place}: there is no family {quote(notation['family'])}; "
-            + (f"did you mean {close[0]!r}?" if close else f"use {listing(_HOMES, 'or', 99)}")
+            + (
+                f"did you mean {close[0]!r}?"
+                if close
+                else f"use {listing(sorted(SAVABLE), 'or', 99)}"
+            )
         )
-    family = _family(name)
+    family = SAVABLE[name]
     arguments: dict[str, Any] = {
         key: _INFINITIES.get(value, value)
         if isinstance(value, str)

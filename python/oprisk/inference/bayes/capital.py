@@ -110,9 +110,12 @@ def posterior_capital(
     """
     level, confidence = checks.fraction("level", level), checks.fraction("confidence", confidence)
     random = np.random.default_rng(checks.seed_word(seed))
-    doubts: tuple[str, ...] = ()
+    messages: tuple[str, ...] = ()
     if isinstance(severity, Posterior):
-        laws, doubts = severity.severities(checks.whole("draws", draws, CHAINS)), severity.warnings
+        laws, messages = (
+            severity.severities(checks.whole("draws", draws, CHAINS)),
+            severity.warnings,
+        )
     elif isinstance(severity, Sequence) and len(severity) >= CHAINS:
         laws = [
             as_severity("each severity", severity[i]) for i in random.permutation(len(severity))
@@ -121,12 +124,12 @@ def posterior_capital(
         raise ValueError(
             f"severity must be a Posterior or a list of {CHAINS} laws or more, got {severity!r:.80}"
         )
-    for message in doubts:
+    for message in messages:
         warn(message, FitWarning)
     cells = list(map(Compound, _counts(frequency, len(laws), random), laws))
     values = np.array(value_at_risk(cells, level, rtol=1e-4))
     values.flags.writeable = False
-    return PosteriorCapital(level, confidence, values, _predictive(cells, values, level), doubts)
+    return PosteriorCapital(level, confidence, values, _predictive(cells, values, level), messages)
 
 
 def _counts(frequency: Any, size: int, random: np.random.Generator) -> list[Count]:

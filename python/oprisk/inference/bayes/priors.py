@@ -15,8 +15,8 @@ from ...checks import Floats
 from ...laws.convert import as_severity
 from ...laws.families import GeneralizedPareto
 from ...laws.severity import Severity
-from ..chart import Chart
 from ..data import LossData
+from ..parametrisation import Parametrisation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,14 +70,16 @@ def parameter_laws(laws: Any) -> dict[str, Severity]:
     return found
 
 
-def log_prior(chart: Chart, laws: Mapping[str, Severity], typical: float, points: Floats) -> Floats:
-    """The density of the chart's coordinates, up to a constant, at each row of ``points``.
+def log_prior(
+    parametrisation: Parametrisation, laws: Mapping[str, Severity], typical: float, points: Floats
+) -> Floats:
+    """The density of the unconstrained coordinates, up to a constant, at each row of ``points``.
 
     A parameter with no law gets a vague normal one. It must be proper: above a threshold the
     lognormal and Weibull likelihoods level off toward a Pareto law, and never fall to zero.
     """
     total = np.zeros(len(points))
-    for (name, axis), z in zip(chart.axes.items(), points.T, strict=True):
+    for (name, axis), z in zip(parametrisation.axes.items(), points.T, strict=True):
         logarithmic = axis.lower > -math.inf
         values = axis.lower + np.exp(z) if logarithmic else z
         log_slope = z if logarithmic else 0
@@ -85,7 +87,7 @@ def log_prior(chart: Chart, laws: Mapping[str, Severity], typical: float, points
             total += laws[name].logpdf(values) + log_slope
         elif name in ("mu", "scale"):
             total -= ((z - math.log(typical)) / 20) ** 2 / 2
-        elif chart.build is GeneralizedPareto:
+        elif parametrisation.build is GeneralizedPareto:
             total += log_slope - (values - 0.5) ** 2 / 2
         else:
             total -= (z / 1.5) ** 2 / 2

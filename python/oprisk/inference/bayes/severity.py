@@ -15,10 +15,10 @@ from ...checks import Floats
 from ...errors import FitWarning, warn
 from ...laws.families import LogNormal, Weibull
 from ...laws.severity import Severity
-from ..chart import Chart
 from ..data import LossData
 from ..families import checked_fixed, family_name, severity_family
-from ..optimize import Peak, maximize, sharpened
+from ..optimize import Maximum, maximize, sharpened
+from ..parametrisation import Parametrisation
 from .posterior import LEAST_EFFECTIVE_SIZE, MOST_R_HAT, Posterior
 from .priors import ExternalPrior, log_prior, parameter_laws
 from .sampling import CHAINS, run_chains
@@ -77,13 +77,13 @@ def sample_posterior(
     pooled = LossData(
         np.concatenate([data.values for data, _ in samples]), min(d.lowest for d, _ in samples)
     )
-    chart = kind.chart(pooled, checked_fixed(kind.law, fixed))
-    _check(chart, laws, pooled, kind.floor(chart.fixed))
+    parametrisation = kind.parametrisation(pooled, checked_fixed(kind.law, fixed))
+    _check(parametrisation, laws, pooled, kind.floor(parametrisation.fixed))
 
     density = _Density(
-        chart, laws, samples, math.exp(np.log(pooled.values[pooled.values > 0]).mean())
+        parametrisation, laws, samples, math.exp(np.log(pooled.values[pooled.values > 0]).mean())
     )
-    starts = list(kind.starts(pooled, chart.fixed))
+    starts = list(kind.starts(pooled, parametrisation.fixed))
     believed = {name: law.ppf(0.5) for name, law in laws.items()}
     peak = density.peak([*starts, *({**start, **believed} for start in starts)])
     if peak.value == -math.inf:
@@ -93,26 +93,32 @@ def sample_posterior(
         )
     chain = run_chains(density, peak.point, peak.covariance, warmup, steps, random)
     points = density.bend(chain.reshape(-1, peak.point.size))[0]
-    table = np.array([list(chart.values(point).values()) for point in points])
+    table = np.array([list(parametrisation.values(point).values()) for point in points])
     table.flags.writeable = False
-    by_name = {name: table[:, i].reshape(steps, CHAINS) for i, name in enumerate(chart.axes)}
-    posterior = Posterior(kind.law, by_name, dict(chart.fixed), (), own)
-    doubts = tuple(_doubts(posterior, density, peak, starts))
-    for message in doubts:
+    by_name = {
+        name: table[:, i].reshape(steps, CHAINS) for i, name in enumerate(parametrisation.axes)
+    }
+    posterior = Posterior(kind.law, by_name, dict(parametrisation.fixed), (), own)
+    messages = tuple(_warnings(posterior, density, peak, starts))
+    for message in messages:
         warn(message, FitWarning)
-    return replace(posterior, warnings=doubts)
+    return replace(posterior, warnings=messages)
 
 
-def _check(chart: Chart, laws: Mapping[str, Severity], pooled: LossData, floor: float) -> None:
-    name = chart.build.__name__
-    if not chart.axes or not set(laws) <= set(chart.axes):
+def _check(
+    parametrisation: Parametrisation, laws: Mapping[str, Severity], pooled: LossData, floor: float
+) -> None:
+    name = parametrisation.build.__name__
+    if not parametrisation.axes or not set(laws) <= set(parametrisation.axes):
         raise ValueError(
-            f"the free parameters of {name} are {list(chart.axes)} here, and the prior names "
-            f"{list(laws)}; it may name only free ones, and one at least must be free"
+            f"the free parameters of {name} are {list(parametrisation.axes)} here, and the prior "
+            f"names {list(laws)}; it may name only free ones, and one at least must be free"
         )
     if pooled.smallest <= floor or pooled.largest <= 0:
         raise ValueError(f"{name} cannot give the loss {pooled.smallest:g}; leave it out")
-    chart.law(np.zeros(len(chart.axes)))  # lets the law refuse an impossible fixed value
+    parametrisation.law(
+        np.zeros(len(parametrisation.axes))
+    )  # lets the law refuse an impossible fixed value
 
 
 @dataclass(frozen=True)
@@ -123,17 +129,17 @@ class _Density:
     takes the place of the lognormal's mu and of the Weibull's scale.
     """
 
-    chart: Chart
+    parametrisation: Parametrisation
     laws: Mapping[str, Severity]
     samples: list[tuple[LossData, float]]
     typical: float
 
     @property
     def _ridged(self) -> Any:
-        return self.chart.build if len(self.chart.axes) == 2 else None
+        return self.parametrisation.build if len(self.parametrisation.axes) == 2 else None
 
     def bend(self, points: Floats) -> tuple[Floats, Floats | float]:
-        """Rows of the chart's coordinates, and the logarithm of the Jacobian."""
+        """Rows of the parametrisation's coordinates, and the logarithm of the Jacobian."""
         first, second, centre = points[:, 0], points[:, -1], math.log(self.typical)
         if self._ridged is LogNormal:
             return np.column_stack([centre + first * np.exp(2 * second), second]), 2 * second
@@ -153,16 +159,18 @@ class _Density:
         with np.errstate(all="ignore"):
             points, log_jacobian = self.bend(straight)
             points = np.where(np.abs(points) < 700, points, 700)
-            total = log_prior(self.chart, self.laws, self.typical, points) + log_jacobian
+            total = log_prior(self.parametrisation, self.laws, self.typical, points) + log_jacobian
         total[(points == 700).any(axis=1) | ~np.isfinite(total)] = -np.inf
         for i in np.flatnonzero(total > -np.inf):
-            total[i] += sum(w * self.chart.log_likelihood(d, points[i]) for d, w in self.samples)
+            total[i] += sum(
+                w * self.parametrisation.log_likelihood(d, points[i]) for d, w in self.samples
+            )
         return total
 
-    def peak(self, starts: list[Mapping[str, float]]) -> Peak:
-        axes = self.chart.axes
+    def peak(self, starts: list[Mapping[str, float]]) -> Maximum:
+        axes = self.parametrisation.axes
         points = [
-            self.straighten(self.chart.point(start))
+            self.straighten(self.parametrisation.point(start))
             for start in starts
             if all(start[name] > axis.lower for name, axis in axes.items())
         ]
@@ -174,8 +182,8 @@ class _Density:
         return sharpened(height, max(peaks, key=lambda peak: peak.value))
 
 
-def _doubts(
-    posterior: Posterior, density: _Density, peak: Peak, starts: list[Mapping[str, float]]
+def _warnings(
+    posterior: Posterior, density: _Density, peak: Maximum, starts: list[Mapping[str, float]]
 ) -> Iterator[str]:
     from scipy.special import chdtrc
 
@@ -186,7 +194,7 @@ def _doubts(
             f"{min(posterior.effective_sample_size.values()):.0f} (at least "
             f"{LEAST_EFFECTIVE_SIZE}); raise draws and warmup"
         )
-    vague = [name for name in density.chart.axes if name not in density.laws]
+    vague = [name for name in density.parametrisation.axes if name not in density.laws]
     worth = sum(weight * data.values.size for data, weight in density.samples)
     if worth < _FEW * len(vague):
         yield (
@@ -199,10 +207,10 @@ def _doubts(
     own = replace(density, laws={}, samples=density.samples[:1])
     before = replace(density, samples=density.samples[1:])
     vague_only = replace(density, laws={}, samples=[])
-    near = [*starts, density.chart.values(density.bend(peak.point[None])[0][0])]
+    near = [*starts, density.parametrisation.values(density.bend(peak.point[None])[0][0])]
     ends = [part.peak(near) for part in (own, before)]
     loss = sum(end.value for end in ends) - peak.value - vague_only(ends[0].point[None])[0]
-    if chdtrc(len(density.chart.axes), 2 * max(loss, 0)) < 0.001:
+    if chdtrc(len(density.parametrisation.axes), 2 * max(loss, 0)) < 0.001:
         yield (
             "the prior and the internal losses disagree, and the posterior may suit neither; "
             "widen the prior, or rescale the external losses or lower their weight"

@@ -11,7 +11,7 @@ import numpy as np
 from ... import checks
 from ...checks import Floats
 from ..fit import Fit
-from ..regions import Region, likelihood_regions, normal_region, reach
+from ..regions import Region, extremes_within, likelihood_regions, normal_region
 from ..results import Interval, normal_radius
 
 
@@ -74,8 +74,8 @@ def tail_interval(
             shape = severity.law(point[:2]).shape
             return math.exp(shape - 1 if shape >= 1 else -unit / max(at(point), 1e-300))
 
-        found = reach(bounded, [severity, frequency], radius)
+        found = extremes_within(bounded, [severity, frequency], radius)
         ends = [math.inf if end >= 1 else end and -unit / math.log(end) for end in found]
     else:
-        ends = reach(at, [severity, frequency], radius)
+        ends = extremes_within(at, [severity, frequency], radius)
     return Interval(min(ends[0], value), max(ends[1], value), value, confidence, method)

@@ -84,10 +84,10 @@ def fit_nonstationary(
     p_value = None
     if "change" in used and change_point is None:
         p_value = search_p_value(solution, degrees, replicates, random)
-    doubts = tuple(_doubts(history, solution, p_value))
-    for message in doubts:
+    messages = tuple(_warnings(history, solution, p_value))
+    for message in messages:
         warn(message, FitWarning)
-    return NonstationaryFit(history, solution, p_value, doubts)
+    return NonstationaryFit(history, solution, p_value, messages)
 
 
 def _checked_degrees(degrees: float | None, used: Terms, layout: Layout) -> float | None:
@@ -125,7 +125,7 @@ def _layouts(layout: Layout, used: Terms, change_point: int | None) -> list[Layo
     return [replace(layout, change_point=year)]
 
 
-def _doubts(history: History, solution: Solution, p_value: float | None) -> Iterator[str]:
+def _warnings(history: History, solution: Solution, p_value: float | None) -> Iterator[str]:
     from scipy.special import chdtrc
 
     counts, excesses = solution.parts

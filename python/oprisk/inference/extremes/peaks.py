@@ -20,7 +20,7 @@ from ...laws.families import GeneralizedPareto
 from ...laws.severity import Severity
 from ...risk.measures import expected_shortfall, value_at_risk
 from ...text.numbers import format_number
-from ..fit import Fit
+from ..fit import Fit, with_note
 from ..frequency import fit_frequency
 from ..regions import likelihood_regions
 from ..results import Interval
@@ -195,7 +195,7 @@ def fit_peaks(losses: ArrayLike, threshold: float, *, years: float | None = None
     if kept.sum() < _FEW_EXCEEDANCES:
         note = f"{kept.sum()} exceedances are too few to rely on the shape; lower the threshold"
         warn(note, FitWarning)
-        fit = fit._noted(note)
+        fit = with_note(fit, note)
     law = fit.distribution
     tail = ParetoTail(threshold, probability=kept.mean(), shape=law.shape, scale=law.scale)
     return PeaksFit(tail, fit, years, amounts[~kept])

@@ -17,10 +17,10 @@ from ...laws.counts import Poisson
 from ...laws.severity import Severity
 from ...text.numbers import format_number
 from ...text.tables import html_with_notes, text_table
-from ..chart import Chart
 from ..data import LossData, above
 from ..families import checked_fixed, severity_family
 from ..fit import brief
+from ..parametrisation import Parametrisation
 from .statements import Statements, return_period
 
 #: More losses a year than this are a sign that the rate has run off to infinity.
@@ -111,16 +111,18 @@ def calibrate(
     if iterate and not isinstance(weights, str):
         raise ValueError("iterate=True needs weights by a named rule, not as numbers")
     kind, data = severity_family(family), LossData(stated.amounts, threshold)
-    chart = kind.chart(data, checked_fixed(kind.law, fixed))
-    unknowns, different = len(chart.axes) + (rate is None), np.unique(stated.amounts).size
+    parametrisation = kind.parametrisation(data, checked_fixed(kind.law, fixed))
+    unknowns, different = len(parametrisation.axes) + (rate is None), np.unique(stated.amounts).size
     if different < unknowns:
         raise ValueError(
             f"{unknowns} unknowns need scenarios for as many amounts, got {different}; "
             "add scenarios, give rate= or fixed=, or join them to losses with op.scenarios.combine"
         )
-    chart.law(np.zeros(len(chart.axes)))  # lets the law refuse an impossible fixed value
-    problem = _Problem(chart, stated, threshold, rate)
-    starts = [chart.point(start) for start in kind.starts(data, chart.fixed)]
+    parametrisation.law(
+        np.zeros(len(parametrisation.axes))
+    )  # lets the law refuse an impossible fixed value
+    problem = _Problem(parametrisation, stated, threshold, rate)
+    starts = [parametrisation.point(start) for start in kind.starts(data, parametrisation.fixed)]
     point = min(map(problem.rough, starts), key=lambda z: np.sum(problem.log_misses(z) ** 2))
     point, periods, converged = problem.solve(point, stated.weights(weights))
     for _ in range(100 if iterate and converged else 0):
@@ -129,16 +131,20 @@ def calibrate(
         if np.allclose(periods, previous, rtol=1e-7, atol=0):
             break
         converged = False
-    events = math.exp(log_rarities(chart, point, stated.amounts, threshold)[0]) / periods[0]
-    doubts = [*stated.ties(), *(f"{m}; try another family" for m in stated.misses(periods))]
+    events = (
+        math.exp(log_rarities(parametrisation, point, stated.amounts, threshold)[0]) / periods[0]
+    )
+    messages = [*stated.ties(), *(f"{m}; try another family" for m in stated.misses(periods))]
     if not converged or (rate is None and events > _MOST_EVENTS):
         converged = False
-        doubts.append(
+        messages.append(
             f"the scenarios do not determine a {kind.law.__name__} law: its parameters run off, "
             "and only the range of the scenarios can be trusted; give threshold=, rate= or "
             "fixed=, or try another family"
         )
-    return calibration(chart.law(point), rate or events, threshold, stated, converged, doubts)
+    return calibration(
+        parametrisation.law(point), rate or events, threshold, stated, converged, messages
+    )
 
 
 def checked_threshold(threshold: float) -> float:
@@ -155,19 +161,21 @@ def calibration(
     threshold: float,
     stated: Statements,
     converged: bool,
-    doubts: list[str],
+    messages: list[str],
 ) -> Calibration:
-    for message in doubts:
+    for message in messages:
         warn(message, FitWarning)
     cell = Compound(Poisson(rate), above(law, threshold))
-    return Calibration(cell, law, stated.amounts, stated.years, converged, tuple(doubts))
+    return Calibration(cell, law, stated.amounts, stated.years, converged, tuple(messages))
 
 
-def log_rarities(chart: Chart, point: Floats, amounts: Floats, threshold: float) -> Floats:
+def log_rarities(
+    parametrisation: Parametrisation, point: Floats, amounts: Floats, threshold: float
+) -> Floats:
     """-log P(X > amount | X > threshold), capped; at the cap where the point is no law."""
     cap = 100.0
     try:
-        logs = chart.law(point).logsf(np.append(amounts, threshold))
+        logs = parametrisation.law(point).logsf(np.append(amounts, threshold))
     except (ValueError, OverflowError):
         return np.full(amounts.size, cap)
     if logs[-1] < -1e5:
@@ -179,13 +187,13 @@ def log_rarities(chart: Chart, point: Floats, amounts: Floats, threshold: float)
 class _Problem:
     """Least squares over the severity alone: for each, the best rate has a closed form."""
 
-    chart: Chart
+    parametrisation: Parametrisation
     stated: Statements
     threshold: float
     rate: float | None
 
     def log_misses(self, point: Floats) -> Floats:
-        logs = log_rarities(self.chart, point, self.stated.amounts, self.threshold)
+        logs = log_rarities(self.parametrisation, point, self.stated.amounts, self.threshold)
         misses = logs - np.log(self.stated.years)
         return np.asarray(misses - (misses.mean() if self.rate is None else math.log(self.rate)))
 
@@ -196,7 +204,9 @@ class _Problem:
         return least_squares(self.log_misses, start).x if start.size else start
 
     def periods(self, point: Floats, weights: Floats) -> Floats:
-        rarities = np.exp(log_rarities(self.chart, point, self.stated.amounts, self.threshold))
+        rarities = np.exp(
+            log_rarities(self.parametrisation, point, self.stated.amounts, self.threshold)
+        )
         if self.rate is not None:
             return rarities / self.rate
         return np.asarray(

@@ -74,23 +74,26 @@ def combine(
         * outside.weights(weights if isinstance(weights, str) else "inverse_variance"),
     )
     kind, everything = severity_family(family), LossData(np.append(data.values, amounts), threshold)
-    chart = kind.chart(everything, checked_fixed(kind.law, fixed))
+    parametrisation = kind.parametrisation(everything, checked_fixed(kind.law, fixed))
     size = data.values.size
 
     def objective(point: Floats, relative: bool = False) -> float:
         if abs(point[0]) > 100:
             return -math.inf
-        logs = log_rarities(chart, point[1:], amounts, threshold) - point[0]
+        logs = log_rarities(parametrisation, point[1:], amounts, threshold) - point[0]
         misses = periods * (logs - np.log(periods)) if relative else np.exp(logs) - periods
         counts = size * point[0] - years * math.exp(point[0])
-        likelihood = chart.log_likelihood(data, point[1:]) + counts
+        likelihood = parametrisation.log_likelihood(data, point[1:]) + counts
         return float(likelihood - penalties @ misses**2 / internal_weight)
 
     # The penalty levels off where the model is far more frequent than a statement, which can make
     # two maxima. Misses taken in logarithms do not, and lead to the one near the statements.
     peaks = []
-    for values in (*kind.starts(data, chart.fixed), *kind.starts(everything, chart.fixed)):
-        start = np.append(math.log(size / years), chart.point(values))
+    for values in (
+        *kind.starts(data, parametrisation.fixed),
+        *kind.starts(everything, parametrisation.fixed),
+    ):
+        start = np.append(math.log(size / years), parametrisation.point(values))
         near = maximize(partial(objective, relative=True), start).point
         peaks += [maximize(objective, point) for point in (start, near)]
     peak = max(peaks, key=lambda p: p.value + 1e-6 * (p.covariance is not None))
@@ -99,22 +102,26 @@ def combine(
         raise ValueError(f"no {name} law can give these losses; try another family")
 
     rate = math.exp(peak.point[0])
-    doubts = [*stated.ties(), *_conflicts(stated, data, years)]
+    messages = [*stated.ties(), *_conflicts(stated, data, years)]
     if stated is not none and expert_weight:
-        fitted = np.exp(log_rarities(chart, peak.point[1:], stated.amounts, threshold)) / rate
-        doubts += [f"{m}; a higher expert_weight follows it closer" for m in stated.misses(fitted)]
+        fitted = (
+            np.exp(log_rarities(parametrisation, peak.point[1:], stated.amounts, threshold)) / rate
+        )
+        messages += [
+            f"{m}; a higher expert_weight follows it closer" for m in stated.misses(fitted)
+        ]
     if peak.covariance is None:
-        doubts.append(
+        messages.append(
             f"the penalised likelihood has no maximum among {name} laws; fix a parameter, or try "
             "another family"
         )
     if size + amounts.size < _FEW * peak.point.size:
-        doubts.append(
+        messages.append(
             f"{size} losses and {amounts.size} statements are too few to rely on "
             f"{peak.point.size} parameters; add to them, or fix a parameter"
         )
-    law = chart.law(peak.point[1:])
-    return calibration(law, rate, threshold, stated, peak.covariance is not None, doubts)
+    law = parametrisation.law(peak.point[1:])
+    return calibration(law, rate, threshold, stated, peak.covariance is not None, messages)
 
 
 def _confidence(name: str, weight: float) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 from ...errors import error_context
 from ...inference.data import CountData, LossData
 from ...inference.families import family_name, severity_family
-from ...inference.fit import Fit
+from ...inference.fit import Fit, highest_threshold
 from ...inference.frequency import fit_counts
 from ...inference.selection import DEFAULT_FAMILIES
 from ...inference.severity import fit_losses
@@ -24,12 +24,6 @@ from ..evidence import History, SeveritySample
 
 SPLICED = "Spliced"
 COUNT_FAMILIES = {law.__name__: law for law in (Poisson, NegativeBinomial, Binomial)}
-#: As the tables print them; they are taken as input too.
-SHORT_NAMES = {
-    "GeneralizedPareto": "GPD",
-    "GeneralizedExtremeValue": "GEV",
-    "NegativeBinomial": "NB",
-}
 _FROM_THRESHOLD = ("GeneralizedPareto", "Pareto", SPLICED)
 _LEAST_OBSERVED = 1e-6
 
@@ -54,8 +48,7 @@ def _listed(families: Any, option: str) -> list[Any]:
     listed = list(families) if several else [families]
     if not listed:
         raise ValueError(f"{spell(option)} is empty; name a family, or leave it out")
-    full = {short: name for name, short in SHORT_NAMES.items()}
-    return [full.get(f.strip().upper(), f) if isinstance(f, str) else f for f in listed]
+    return listed
 
 
 def count_families(given: Any) -> tuple[type[Count], ...]:
@@ -152,7 +145,7 @@ def rank_severities(
 def _require_usable(fit: Fit, family: str, ground_up: bool) -> None:
     if not ground_up:
         return
-    law, threshold = fit.distribution, fit._data.groups[0][-1]
+    law, threshold = fit.distribution, highest_threshold(fit)
     if not fit.converged or law.sf(threshold) < _LEAST_OBSERVED or law.support()[0] < 0:
         why = (
             "has no maximum"

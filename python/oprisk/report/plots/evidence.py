@@ -13,7 +13,7 @@ from ...capital.uncertainty import has_fits
 from ...checks import Floats
 from ...data.losses import Losses
 from ...inference.data import LossData, above
-from ...inference.fit import Fit, checked_fit
+from ...inference.fit import Fit, checked_fit, final_fit, problem_of
 from ...inference.selection import Ranking
 from ...laws.convert import as_severity
 from ...laws.severity import Severity, Truncated
@@ -79,7 +79,7 @@ def losses_of(thing: Any) -> Floats:
 
 
 def _family(fit: Fit) -> str:
-    return str(fit._settled.family.__name__)
+    return str(final_fit(fit).family.__name__)
 
 
 def _name(law: Severity) -> str:
@@ -96,5 +96,5 @@ def _of_cell(cell: CellModel) -> Evidence:
     laws = {_family(fit): fit.observed}
     for other in cell.candidates[1:]:
         if other.converged and other.distribution is not None:
-            laws[other.family] = fit._data.observed(other.distribution)
+            laws[other.family] = problem_of(fit).data.observed(other.distribution)
     return Evidence(fit.observations, laws)

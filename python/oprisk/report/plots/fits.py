@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...inference.extremes.diagnostics import qq_curve, ranks_from_top
-from ...model.estimators.aic import SHORT_NAMES
+from ...laws.records import short_name
 from ...text.numbers import percent
 from .axes import BLUE, INK, OTHER_LINES, PALE, legend, plain, prepared, scale_axis
 from .evidence import Drawn, WithLosses, evidence, losses_of
@@ -76,7 +76,7 @@ def tail(
 
 def _short(name: str) -> str:
     """matplotlib leaves a label that starts with an underscore out of the legend."""
-    return plain(SHORT_NAMES.get(name, name)).lstrip("_")
+    return plain(short_name(name)).lstrip("_")
 
 
 def qq(

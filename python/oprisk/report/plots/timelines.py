@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import checks
 from ...capital.uncertainty import has_fits
+from ...inference.fit import problem_of
 from ...model.data_warnings import yearly_change
 from ...model.trend import exposure_under, fit_trend
 from ...processes.event_times import EventTimes
@@ -53,7 +54,7 @@ def counts(model: Fitted | Sequence[Fitted], *, ax: Axes | None = None) -> Axes:
         fit = cells[0].frequency_fit
         assert fit is not None
         ends = np.empty((years.size, 2))
-        for law, own in fit._data.laws(fit.distribution):
+        for law, own in problem_of(fit).data.laws(fit.distribution):
             ends[own] = law.ppf([0.05, 0.95])
         steps = np.add.outer(years, [-0.5, 0.5]).ravel()
         lower, _ = ax.plot(steps, ends.repeat(2, axis=0), ":", color=BLUE, linewidth=0.9)

@@ -47,7 +47,7 @@ REAL = Axis()
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class Parametrisation:
     """The laws ``build(**fixed, **free)``, with an axis for each free parameter."""
 
     build: Callable[..., Any]
@@ -79,6 +79,6 @@ class Chart:
         except (ValueError, OverflowError, RuntimeError):
             return -math.inf
 
-    def holding(self, **values: float) -> Chart:
+    def holding(self, **values: float) -> Parametrisation:
         axes = {name: axis for name, axis in self.axes.items() if name not in values}
-        return Chart(self.build, axes, {**self.fixed, **values}, self.likelihood)
+        return Parametrisation(self.build, axes, {**self.fixed, **values}, self.likelihood)
