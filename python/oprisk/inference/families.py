@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from .. import checks
 from ..laws.records import RECORDS, full_name
+from ..laws.severity import Severity
 from . import stable
 from .search import Family
 from .search_rules import SEARCH_RULES
@@ -18,6 +19,10 @@ _FAMILIES = (
 )
 _BY_NAME = {family.law.__name__: family for family in _FAMILIES}
 SEVERITY_NAMES = tuple(_BY_NAME)
+
+
+#: A severity class, or its name or alias in any letter case.
+SeverityFamily: TypeAlias = type[Severity] | str
 
 
 def family_name(family: Any, names: Iterable[str], kind: str) -> str:

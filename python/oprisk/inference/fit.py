@@ -5,22 +5,30 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from ..caching import cached_property
 from ..checks import Floats
 from ..errors import FitWarning, warn
+from ..laws.base import Law
 from ..text.numbers import format_number
 from ..text.tables import html_with_notes
 from .data import CountData, LossData
 from .parametrisation import Parametrisation
 from .problem import Problem
 
+if TYPE_CHECKING:
+    import typing_extensions
+
+    Fitted = typing_extensions.TypeVar("Fitted", bound=Law, default=Any, covariant=True)
+else:
+    Fitted = TypeVar("Fitted")
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit:
+class Fit(Generic[Fitted]):
     """A law fitted to losses or to counts.
 
     Attributes
@@ -49,8 +57,8 @@ class Fit:
     94.11 7.7788
     """
 
-    family: Any
-    distribution: Any
+    family: type[Fitted]
+    distribution: Fitted
     log_likelihood: float
     method: str = "likelihood"
     converged: bool = True
@@ -62,12 +70,13 @@ class Fit:
     _problem: Problem[Fit]
 
     @cached_property
-    def observed(self) -> Any:
+    def observed(self) -> Fitted:
         """The law of a recorded loss: ``distribution`` above the threshold.
 
         Under several thresholds it is the mixture of the laws above each, in the data's shares.
         """
-        return self._problem.data.observed(self.distribution)
+        observed: Fitted = self._problem.data.observed(self.distribution)
+        return observed
 
     @property
     def observations(self) -> Floats:
@@ -209,7 +218,7 @@ def fit_at(
     """The fit at a point of a parametrisation. Without a covariance it has not converged."""
     values = parametrisation.values(point)
     fit = Fit(
-        family=parametrisation.build,
+        family=parametrisation.family,
         distribution=parametrisation.law(point),
         log_likelihood=parametrisation.log_likelihood(data, point),
         method=method,
@@ -240,7 +249,7 @@ def fit_at_boundary(
         "which is returned in its place"
     )
     return Fit(
-        family=parametrisation.build,
+        family=parametrisation.family,
         distribution=limit.distribution,
         log_likelihood=limit.log_likelihood,
         converged=False,

@@ -13,7 +13,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..errors import FitWarning, warn
-from ..laws.convert import as_count
+from ..laws.convert import CountLike, as_count
 from ..laws.count import Count
 from ..laws.counts import Binomial, NegativeBinomial, Poisson, ShotNoiseCox
 from .data import CountData, LossData
@@ -43,12 +43,12 @@ _LAWS = {law.__name__: law for law in (Poisson, NegativeBinomial, Binomial, Shot
 
 def fit_frequency(
     counts: ArrayLike,
-    family: Any,
+    family: type[Count] | str,
     exposure: ArrayLike | None = None,
     method: str | None = None,
     *,
     fixed: Mapping[str, float] | None = None,
-) -> Fit:
+) -> Fit[Count]:
     """Fit the law of a year's number of losses to the counts of several periods.
 
     Parameters
@@ -94,7 +94,7 @@ def fit_counts(law: Any, data: CountData, method: str = "likelihood", fixed: Val
     )
 
 
-def ground_up_frequency(frequency: Any, severity_fit: Fit) -> Count:
+def ground_up_frequency(frequency: CountLike | Fit, severity_fit: Fit) -> Count:
     """The count of all losses, from that of the recorded ones: its mean over sf(threshold).
 
     ``frequency`` is a count law or its fit. Under several thresholds, a recorded loss stands for

@@ -13,7 +13,8 @@ import numpy as np
 from .. import _core, checks
 from ..checks import Floats
 from ..errors import FitWarning, warn
-from ..laws.convert import as_severity
+from ..laws.convert import SeverityLike, as_severity
+from ..laws.severity import Severity
 from ..text.tables import html_with_notes, text_table
 from .bootstrap import Plan, native_table, refitted
 from .count_tests import COUNT_STATISTICS, count_statistics
@@ -66,7 +67,7 @@ class GoodnessOfFit(Mapping[str, Significance]):
 
 
 def goodness_of_fit(
-    fit: Any,
+    fit: Fit | SeverityLike,
     replicates: int = 1000,
     seed: checks.Seed = None,
     *,
@@ -108,12 +109,16 @@ def goodness_of_fit(
         significance = checks.fraction("significance", significance)
     if isinstance(fit, Fit) != (losses is None) or (losses is None and threshold is not None):
         raise ValueError("goodness_of_fit takes a Fit alone, or else a severity law with losses=")
-    if losses is not None:
-        fit = (
+    subject: Fit | tuple[Severity, LossData]
+    if isinstance(fit, Fit):
+        subject = fit
+    else:
+        assert losses is not None
+        subject = (
             as_severity("fit", fit),
             LossData.checked(losses, 0 if threshold is None else threshold),
         )
-    result = run_tests(fit, plan, statistics, significance)
+    result = run_tests(subject, plan, statistics, significance)
     for note in result.notes:
         warn(note, FitWarning)
     return result

@@ -20,7 +20,7 @@ from .search_rules import SEARCH_RULES, UNIFORM
 
 def native_fit(parametrisation: Parametrisation, data: LossData) -> Fit | None:
     """The fit, or ``None`` if the core does not cover this family with these values fixed."""
-    law: Any = parametrisation.build
+    law = parametrisation.family
     if data.ceiling < math.inf:
         return None
     if law is laws.LogWeibull and len(parametrisation.axes) == 2:
@@ -79,7 +79,7 @@ def _boundary_fit(parametrisation: Parametrisation, data: LossData, outcome: int
         )
         widths = data.largest - np.maximum(data.groups[0], parametrisation.fixed["loc"])
         limit = Fit(
-            family=parametrisation.build,
+            family=parametrisation.family,
             distribution=uniform.law(np.empty(0)),
             log_likelihood=-float(data.groups[1] @ np.log(widths)),
             _problem=Problem(data, uniform),
@@ -87,7 +87,7 @@ def _boundary_fit(parametrisation: Parametrisation, data: LossData, outcome: int
         return fit_at_boundary(parametrisation, data, limit, "shape falls to -1", UNIFORM)
     pareto = native_fit(SEARCH_RULES[laws.Pareto].parametrisation(data, {}), data)
     assert pareto is not None
-    law: Any = parametrisation.build
+    law = parametrisation.family
     (boundary,) = SEARCH_RULES[law].boundaries(data, parametrisation.fixed)
     fit = fit_at_boundary(parametrisation, data, pareto, boundary.description)
     if outcome == Outcome.pareto_limit:

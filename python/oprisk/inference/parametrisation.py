@@ -56,6 +56,11 @@ class Parametrisation:
     #: A stand-in for ``data.log_likelihood(law)``, called as ``likelihood(law, data)``.
     likelihood: Callable[[Any, Any], float] | None = None
 
+    @property
+    def family(self) -> Any:
+        """``build``, where that is a class."""
+        return self.build
+
     def values(self, point: Floats) -> dict[str, float]:
         pairs = zip(self.axes.items(), point.tolist(), strict=True)
         return {name: axis.value(z) for (name, axis), z in pairs}

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .. import _core, checks
 from ..errors import FitWarning, warn
 from ..text.tables import html_table, text_table
 from .data import LossData
-from .families import severity_family
+from .families import SeverityFamily, severity_family
 from .fit import Fit, brief, headline, problem_of, warned
 from .severity import fit_losses
 
@@ -61,7 +61,7 @@ class Ranking(tuple[Fit, ...]):
 
 def select_severity(
     losses: ArrayLike,
-    families: Iterable[Any] | None = None,
+    families: Iterable[SeverityFamily] | SeverityFamily | None = None,
     threshold: ArrayLike = 0,
     *,
     criterion: str = "aic",

@@ -10,8 +10,9 @@ import numpy as np
 
 from .. import checks
 from ..laws.families import Pareto
+from ..laws.severity import Severity
 from .data import LossData
-from .families import checked_fixed, severity_family
+from .families import SeverityFamily, checked_fixed, severity_family
 from .fit import Fit, problem_of, warned, with_note, with_problem
 from .likelihood import maximum_likelihood
 from .moments import match_moments, match_weighted_moments
@@ -28,12 +29,12 @@ _FEW = 4
 
 def fit_severity(
     losses: ArrayLike,
-    family: Any,
+    family: SeverityFamily,
     threshold: ArrayLike = 0,
     method: str = "likelihood",
     *,
     fixed: Mapping[str, float] | None = None,
-) -> Fit:
+) -> Fit[Severity]:
     """Fit a severity family to losses that were recorded only at or above ``threshold``.
 
     The likelihood is the sum of log pdf(loss) - log sf(threshold). If it has no maximum inside the

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..laws.counts import Binomial
 from ..laws.discrete import Empirical
 from ..laws.severity import Severity
 from .data import CountData, LossData, above
-from .families import SEVERITY_NAMES, family_name
+from .families import SEVERITY_NAMES, SeverityFamily, family_name
 from .fit import Fit, final_fit, problem_of, warned
 from .frequency import fit_counts
 from .parametrisation import Parametrisation
@@ -49,8 +49,8 @@ def fit_splice(
     losses: ArrayLike,
     tail_threshold: float,
     *,
-    body: Any = "Empirical",
-    tail: Any = "GeneralizedPareto",
+    body: SeverityFamily = "Empirical",
+    tail: SeverityFamily = "GeneralizedPareto",
     threshold: float = 0,
 ) -> Fit:
     """Fit one law to the losses up to ``tail_threshold``, and another to those above it.
@@ -79,7 +79,10 @@ def fit_splice(
 
 
 def fit_parts(
-    data: LossData, cut: float, body: Any = "Empirical", tail: Any = "GeneralizedPareto"
+    data: LossData,
+    cut: float,
+    body: SeverityFamily = "Empirical",
+    tail: SeverityFamily = "GeneralizedPareto",
 ) -> Fit:
     """``fit_splice`` on checked input, with its warnings left in the fit's notes."""
     body = family_name(body, [*SEVERITY_NAMES, "Empirical"], "severity")

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _core, checks
 from ..checks import Floats
 from ..laws.base import Distribution
 from ..laws.counts import Binomial
+from ..protocols import Name
 from ..text.numbers import format_number
 from ..text.tables import text_table
 from .data import LossData
@@ -109,7 +111,7 @@ class Backtest:
     Significance(statistic=1, p_value=0.19)
     """
 
-    years: tuple[Any, ...]
+    years: tuple[Hashable, ...]
     totals: Floats
     percentiles: Floats
     level: float
@@ -132,7 +134,9 @@ class Backtest:
         )
 
 
-def backtest(distribution: Any, totals: Any, level: float = 0.999) -> Backtest:
+def backtest(
+    distribution: Distribution, totals: Mapping[Name, float] | ArrayLike, level: float = 0.999
+) -> Backtest:
     """Set each past year's total loss against the law of a year's total.
 
     ``totals`` is a list, or a mapping from year to total, of the losses that the model describes.
@@ -148,10 +152,9 @@ def backtest(distribution: Any, totals: Any, level: float = 0.999) -> Backtest:
             f"distribution must be the law of a year's total, got {distribution!r:.80}"
         )
     tail = _core.tail_probability(level := checks.number("level", level))
-    labelled = (
-        dict(totals.items()) if isinstance(totals, Mapping) or hasattr(totals, "items") else None
-    )
-    amounts = checks.vector("totals", totals if labelled is None else list(labelled.values()))
+    given: Any = totals  # a pandas Series has items too
+    labelled = dict(given.items()) if hasattr(given, "items") else None
+    amounts = checks.vector("totals", given if labelled is None else list(labelled.values()))
     if amounts.min() < 0:
         raise ValueError(f"totals must be >= 0, got {amounts.min():g}")
     limit = float(distribution._risk("value_at_risk", level, 1e-6))

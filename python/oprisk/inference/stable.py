@@ -169,7 +169,7 @@ def _polish(
         "parameter, or try another family"
     )
     return replace(
-        fit_at(inner, data, peak.point, None), family=parametrisation.build, notes=(note,)
+        fit_at(inner, data, peak.point, None), family=parametrisation.family, notes=(note,)
     )
 
 

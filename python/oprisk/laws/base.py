@@ -4,26 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 from .. import _core, checks
 from ..estimate import Estimate
 from ..frozen import Frozen
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
 
 #: A float for a number in, an array of the same shape for an array in.
 FloatOrArray: TypeAlias = Any
-
-
-#: The risk measures, in the order of the core's enumeration.
-MEASURES = (
-    "value_at_risk",
-    "expected_shortfall",
-    "tail_conditional_expectation",
-    "unexpected_loss",
-)
 
 
 def unwrap(array: Any) -> FloatOrArray:
@@ -32,10 +24,14 @@ def unwrap(array: Any) -> FloatOrArray:
 
 
 class Distribution:
-    """Anything that has risk measures: a law, a portfolio, a lattice or a sample."""
+    """Anything that has risk measures: a ``Law``, a portfolio, a lattice or a sample.
+
+    >>> isinstance(op.Compound(op.Poisson(10), op.LogNormal(0, 2)), op.Distribution)
+    True
+    """
 
     def _risk(self, measure: str, level: float, rtol: float) -> Estimate:
-        """One of the first three ``MEASURES``, at a level that has been checked."""
+        """Value at risk, expected shortfall or tail conditional expectation, at a checked level."""
         raise NotImplementedError
 
     def _transform(self) -> _core.Total | None:
@@ -91,18 +87,34 @@ class Law(Frozen, Distribution):
         """The smallest and largest possible values."""
         return self._core.support()
 
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: ArrayLike) -> FloatOrArray: ...
     def cdf(self, x: ArrayLike) -> FloatOrArray:
         """P(X <= x)."""
         return unwrap(self._core.cdf(checks.numbers("x", x)))
 
+    @overload
+    def sf(self, x: float) -> float: ...
+    @overload
+    def sf(self, x: ArrayLike) -> FloatOrArray: ...
     def sf(self, x: ArrayLike) -> FloatOrArray:
         """P(X > x), with its digits kept far into the tail."""
         return unwrap(self._core.sf(checks.numbers("x", x)))
 
+    @overload
+    def ppf(self, p: float) -> float: ...
+    @overload
+    def ppf(self, p: ArrayLike) -> FloatOrArray: ...
     def ppf(self, p: ArrayLike) -> FloatOrArray:
         """The lower quantile: the smallest x with P(X <= x) >= p."""
         return unwrap(self._core.ppf(checks.probabilities("p", p)))
 
+    @overload
+    def isf(self, q: float) -> float: ...
+    @overload
+    def isf(self, q: ArrayLike) -> FloatOrArray: ...
     def isf(self, q: ArrayLike) -> FloatOrArray:
         """The smallest x with P(X > x) <= q."""
         return unwrap(self._core.isf(checks.probabilities("q", q)))
@@ -115,16 +127,20 @@ class Law(Frozen, Distribution):
         """The variance, E (X - E X)^2; for value at risk see ``op.value_at_risk``."""
         return self._core.variance()
 
+    @overload
+    def moment(self, k: float) -> float: ...
+    @overload
+    def moment(self, k: ArrayLike) -> FloatOrArray: ...
     def moment(self, k: ArrayLike) -> FloatOrArray:
         """E X^k, which is ``inf`` where it does not exist."""
         return unwrap(self._core.moment(checks.numbers("k", k)))
 
-    def rvs(self, size: int | tuple[int, ...], seed: checks.Seed = None) -> Any:
+    def rvs(self, size: int | tuple[int, ...], seed: checks.Seed = None) -> NDArray[np.number]:
         """An array of independent draws. A seed gives the same ones every time."""
         shape = checks.sample_shape(size)
         return self._draw(math.prod(shape), checks.seed_word(seed)).reshape(shape)
 
-    def _draw(self, size: int, seed: int) -> Any:
+    def _draw(self, size: int, seed: int) -> NDArray[np.number]:
         raise NotImplementedError
 
     def _risk(self, measure: str, level: float, rtol: float) -> Estimate:

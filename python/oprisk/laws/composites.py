@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .. import _core, checks
 from ..frozen import savable
-from .convert import as_severity
+from .convert import SeverityLike, as_severity
 from .severity import Severity
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class Mixture(Severity):
     laws: tuple[Severity, ...]
     weights: checks.Floats
 
-    def __init__(self, laws: Iterable[Any], weights: ArrayLike):
+    def __init__(self, laws: Iterable[SeverityLike], weights: ArrayLike):
         if not isinstance(laws, Iterable):
             raise ValueError(f"Mixture: laws must be a list of laws, got {laws!r:.80}")
         parts = tuple(as_severity("Mixture: each law", law) for law in laws)
@@ -55,7 +55,9 @@ class Spliced(Severity):
     threshold: float
     tail_probability: float
 
-    def __init__(self, body: Any, tail: Any, threshold: float, tail_probability: float):
+    def __init__(
+        self, body: SeverityLike, tail: SeverityLike, threshold: float, tail_probability: float
+    ):
         self.__dict__.update(
             body=as_severity("Spliced: body", body),
             tail=as_severity("Spliced: tail", tail),

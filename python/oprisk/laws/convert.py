@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .. import _core
+from ..protocols import ScipyDistribution
 from . import counts, families
 from .base import Law
 from .count import Count
@@ -16,6 +17,9 @@ from .discrete import Discrete
 from .records import RECORDS
 from .severity import Severity
 from .stable import Stable
+
+SeverityLike: TypeAlias = Severity | ScipyDistribution
+CountLike: TypeAlias = Count | ScipyDistribution
 
 _MOST_POINTS = 1_000_000
 
@@ -108,7 +112,7 @@ def _arguments(frozen: Any) -> tuple[list[Any], Any, Any]:
     return [given[name] for name in names], given.get("loc", 0), given.get("scale", 1)
 
 
-def from_scipy(frozen: Any) -> Any:
+def from_scipy(frozen: ScipyDistribution) -> Law:
     """A frozen SciPy law as one of ours: the same family where we have it, else a wrapper.
 
     A discrete law with no family of ours becomes a ``Discrete``, cut where its tail is 1e-16.
@@ -117,6 +121,10 @@ def from_scipy(frozen: Any) -> Any:
     >>> op.from_scipy(stats.genpareto(0.6, loc=1, scale=2))
     GeneralizedPareto(shape=0.6, scale=2.0, loc=1.0)
     """
+    return _converted(frozen)
+
+
+def _converted(frozen: Any) -> Law:
     if hasattr(frozen, "freeze") and not frozen.shapes:
         frozen = frozen.freeze()
     if not _is_frozen(frozen):
@@ -158,8 +166,7 @@ def as_law(name: str, thing: Any) -> Law:
     if isinstance(thing, Law):
         return thing
     if _is_frozen(thing) or (hasattr(thing, "freeze") and not thing.shapes):
-        law: Law = from_scipy(thing)
-        return law
+        return from_scipy(thing)
     raise ValueError(
         f"{name} must be a law, such as op.Poisson(10) or op.LogNormal(0, 2), got {thing!r:.80}"
     )

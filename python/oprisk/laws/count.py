@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -25,10 +25,18 @@ class Count(Law):
         assert isinstance(self._core, _core.Frequency)
         return self._core
 
+    @overload
+    def pmf(self, n: float) -> float: ...
+    @overload
+    def pmf(self, n: ArrayLike) -> FloatOrArray: ...
     def pmf(self, n: ArrayLike) -> FloatOrArray:
         """P(N = n)."""
         return unwrap(self._core.mass_at(checks.numbers("n", n)))
 
+    @overload
+    def logpmf(self, n: float) -> float: ...
+    @overload
+    def logpmf(self, n: ArrayLike) -> FloatOrArray: ...
     def logpmf(self, n: ArrayLike) -> FloatOrArray:
         """log P(N = n)."""
         return unwrap(self._counts.log_pmf(checks.numbers("n", n)))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from .. import _core, checks
 from ..frozen import savable
-from .convert import as_count, as_severity
+from .convert import CountLike, SeverityLike, as_count, as_severity
 from .count import Count
 from .counts import Poisson
 from .discrete import add_years
@@ -27,7 +27,7 @@ class MixedPoisson(Count):
     _fields = ("mixing",)
     mixing: Severity
 
-    def __init__(self, mixing: Any):
+    def __init__(self, mixing: SeverityLike):
         law = as_severity(self._label("mixing"), mixing)
         self.__dict__.update(mixing=law, _core=_core.mixed_poisson(law._core))
 
@@ -50,7 +50,7 @@ class ZeroModified(Count):
     count: Count
     zero_probability: float
 
-    def __init__(self, count: Any, zero_probability: float):
+    def __init__(self, count: CountLike, zero_probability: float):
         base = as_count(self._label("count"), count)
         zero = checks.number(self._label("zero_probability"), zero_probability)
         core = _core.zero_modified(base._counts, zero)
@@ -77,5 +77,5 @@ class ZeroTruncated(ZeroModified):
 
     _fields = ("count",)
 
-    def __init__(self, count: Any):
+    def __init__(self, count: CountLike):
         super().__init__(count, 0.0)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from .. import _core, checks
 from ..frozen import Frozen, savable
 from .base import Distribution, FloatOrArray, unwrap
-from .convert import as_severity
+from .convert import SeverityLike, as_severity
 from .severity import Severity
 
 if TYPE_CHECKING:
@@ -43,7 +43,11 @@ class Insurance(Frozen):
         """What the policy pays on each loss."""
         return unwrap(np.clip(checks.numbers("loss", loss) - self.deductible, 0, self.max_payment))
 
-    def net(self, law: Any) -> Any:
+    @overload
+    def net(self, law: SeverityLike) -> Severity: ...
+    @overload
+    def net(self, law: Distribution) -> Distribution: ...
+    def net(self, law: SeverityLike | Distribution) -> Distribution:
         """The law of a loss less the payment on it.
 
         Given a ``Compound``, the policy applies to the year's total: its deductible and maximum
@@ -54,7 +58,11 @@ class Insurance(Frozen):
         """
         return self._applied(law, "net")
 
-    def recovered(self, law: Any) -> Any:
+    @overload
+    def recovered(self, law: SeverityLike) -> Severity: ...
+    @overload
+    def recovered(self, law: Distribution) -> Distribution: ...
+    def recovered(self, law: SeverityLike | Distribution) -> Distribution:
         """The law of the payment on a loss. Its mean is the expected cost of the layer.
 
         >>> print(f"{op.Insurance(1, max_payment=2).recovered(op.Lomax(1, 1)).mean():.4f}")
@@ -62,7 +70,8 @@ class Insurance(Frozen):
         """
         return self._applied(law, "recovered")
 
-    def _applied(self, law: Any, side: str) -> Any:
+    def _applied(self, law: Any, side: str) -> Distribution:
+        annual: Distribution | None
         annual = law._insured(self, side) if isinstance(law, Distribution) else None
         return annual or Insured(self, law, side)
 

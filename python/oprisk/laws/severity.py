@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, overload
 
 import numpy as np
 
@@ -27,19 +27,35 @@ class Severity(Law):
     _amounts: ClassVar[tuple[str, ...]] = ()
     __array_ufunc__ = None  # lets a NumPy scalar multiply a law
 
+    @overload
+    def pdf(self, x: float) -> float: ...
+    @overload
+    def pdf(self, x: ArrayLike) -> FloatOrArray: ...
     def pdf(self, x: ArrayLike) -> FloatOrArray:
         """The density; for a law with atoms, that of its continuous part."""
         with np.errstate(over="ignore"):
             return unwrap(np.exp(self._core.log_pdf(checks.numbers("x", x))))
 
+    @overload
+    def logpdf(self, x: float) -> float: ...
+    @overload
+    def logpdf(self, x: ArrayLike) -> FloatOrArray: ...
     def logpdf(self, x: ArrayLike) -> FloatOrArray:
         """log pdf(x)."""
         return unwrap(self._core.log_pdf(checks.numbers("x", x)))
 
+    @overload
+    def logsf(self, x: float) -> float: ...
+    @overload
+    def logsf(self, x: ArrayLike) -> FloatOrArray: ...
     def logsf(self, x: ArrayLike) -> FloatOrArray:
         """log P(X > x), which goes on where ``sf`` underflows."""
         return unwrap(self._core.log_sf(checks.numbers("x", x)))
 
+    @overload
+    def lev(self, limit: float) -> float: ...
+    @overload
+    def lev(self, limit: ArrayLike) -> FloatOrArray: ...
     def lev(self, limit: ArrayLike) -> FloatOrArray:
         """The limited expected value, E min(X, limit).
 
@@ -48,6 +64,10 @@ class Severity(Law):
         """
         return unwrap(self._core.lev(checks.numbers("limit", limit)))
 
+    @overload
+    def mean_excess(self, u: float) -> float: ...
+    @overload
+    def mean_excess(self, u: ArrayLike) -> FloatOrArray: ...
     def mean_excess(self, u: ArrayLike) -> FloatOrArray:
         """E[X - u | X > u], and 0 beyond the support.
 
@@ -56,6 +76,10 @@ class Severity(Law):
         """
         return unwrap(self._core.mean_excess(checks.numbers("u", u)))
 
+    @overload
+    def laplace(self, s: float) -> float: ...
+    @overload
+    def laplace(self, s: ArrayLike) -> FloatOrArray: ...
     def laplace(self, s: ArrayLike) -> FloatOrArray:
         """The Laplace transform, E exp(-s X), for real s >= 0.
 
@@ -89,7 +113,11 @@ class Severity(Law):
         )
         return scaled
 
-    def _draw(self, size: int, seed: int) -> Any:
+    if TYPE_CHECKING:
+
+        def rvs(self, size: int | tuple[int, ...], seed: checks.Seed = None) -> checks.Floats: ...
+
+    def _draw(self, size: int, seed: int) -> checks.Floats:
         return self._core.draw(size, seed)
 
 

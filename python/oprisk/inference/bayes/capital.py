@@ -14,7 +14,7 @@ from ...aggregate.compound import Compound
 from ...checks import Floats
 from ...errors import FitWarning, warn
 from ...estimate import Estimate
-from ...laws.convert import as_law, as_severity
+from ...laws.convert import CountLike, SeverityLike, as_law, as_severity
 from ...laws.count import Count
 from ...laws.counts import Poisson
 from ...laws.severity import Severity
@@ -80,8 +80,8 @@ class PosteriorCapital:
 
 
 def posterior_capital(
-    severity: Posterior | Sequence[Any],
-    frequency: Any,
+    severity: Posterior | Sequence[SeverityLike],
+    frequency: CountLike | SeverityLike,
     level: float = 0.999,
     *,
     confidence: float = 0.9,

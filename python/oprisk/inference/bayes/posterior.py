@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -34,7 +33,7 @@ class Posterior:
     (True, True)
     """
 
-    family: Any
+    family: type[Severity]
     draws: dict[str, Floats]
     fixed: dict[str, float]
     warnings: tuple[str, ...]

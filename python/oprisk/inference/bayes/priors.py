@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Floats
-from ...laws.convert import as_severity
+from ...laws.convert import SeverityLike, as_severity
 from ...laws.families import GeneralizedPareto
 from ...laws.severity import Severity
 from ..data import LossData
@@ -41,7 +41,7 @@ def external_prior(
     threshold: ArrayLike = 0,
     *,
     weight: float = 1,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: Mapping[str, SeverityLike] | None = None,
 ) -> ExternalPrior:
     """The prior that other banks' losses give, recorded from their own threshold up.
 

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from ... import checks
 from ...checks import Floats
 from ...errors import FitWarning, warn
+from ...laws.convert import SeverityLike
 from ...laws.families import LogNormal, Weibull
 from ...laws.severity import Severity
 from ..data import LossData
-from ..families import checked_fixed, family_name, severity_family
+from ..families import SeverityFamily, checked_fixed, family_name, severity_family
 from ..optimize import Maximum, maximize, sharpened
 from ..parametrisation import Parametrisation
 from .posterior import LEAST_EFFECTIVE_SIZE, MOST_R_HAT, Posterior
@@ -29,8 +30,8 @@ _FEW = 10  # losses to each parameter that has only a vague prior
 
 def sample_posterior(
     losses: ArrayLike,
-    family: Any,
-    prior: ExternalPrior | Mapping[str, Any] | None = None,
+    family: SeverityFamily,
+    prior: ExternalPrior | Mapping[str, SeverityLike] | None = None,
     *,
     threshold: ArrayLike = 0,
     fixed: Mapping[str, float] | None = None,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+import datetime
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 from ... import checks
 from ...checks import Floats
 from ...errors import FitWarning, warn
-from ...laws.convert import as_severity
+from ...laws.convert import SeverityLike, as_severity
 from ...laws.families import Exponential
 from .curve import Curve
 from .timing import as_years
 
 
-def cox_snell_residuals(losses: ArrayLike, law: Any, threshold: float | None = None) -> Floats:
+def cox_snell_residuals(
+    losses: ArrayLike, law: SeverityLike, threshold: float | None = None
+) -> Floats:
     """-log(sf(x) / sf(threshold)) for each loss, in the order given.
 
     For a GPD that is log(1 + shape (x - u) / (scale + shape (u - loc))) / shape.
@@ -40,7 +42,10 @@ def cox_snell_residuals(losses: ArrayLike, law: Any, threshold: float | None = N
 
 
 def scaled_waiting_times(
-    times: ArrayLike, rate: float | None = None, *, start: Any = None
+    times: ArrayLike,
+    rate: float | None = None,
+    *,
+    start: float | str | datetime.date | np.datetime64 | None = None,
 ) -> Floats:
     """rate × (T[i] - T[i-1]) for the events in order of time, given as dates or in years.
 
@@ -74,7 +79,11 @@ def warn_of_ties(waits: Floats) -> None:
 
 
 def qq_curve(
-    values: ArrayLike, law: Any = None, *, confidence: float = 0.9, points: int | None = None
+    values: ArrayLike,
+    law: SeverityLike | None = None,
+    *,
+    confidence: float = 0.9,
+    points: int | None = None,
 ) -> Curve:
     """The sorted values (``y``) against the law's quantiles at k / (n + 1) (``x``).
 

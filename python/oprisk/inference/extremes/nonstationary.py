@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +23,7 @@ def fit_nonstationary(
     times: ArrayLike,
     threshold: float,
     *,
-    types: Any = None,
+    types: Iterable[Hashable] | None = None,
     rate: str | None = None,
     shape: str = "constant",
     scale: str = "constant",

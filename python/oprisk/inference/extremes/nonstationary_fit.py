@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,7 +57,7 @@ class NonstationaryFit:
         return self._history.threshold
 
     @property
-    def types(self) -> tuple[Any, ...]:
+    def types(self) -> tuple[Hashable, ...]:
         """The labels of the types, sorted."""
         return self._history.layout.types
 
@@ -66,7 +67,7 @@ class NonstationaryFit:
         return self._history.layout.years
 
     @property
-    def counts(self) -> dict[Any, Floats]:
+    def counts(self) -> dict[Hashable, Floats]:
         """For each type, the number of exceedances in each of the ``years``."""
         table = self._history.counts.counts.reshape(len(self.types), -1)
         return dict(zip(self.types, table.copy(), strict=True))
@@ -130,7 +131,7 @@ class NonstationaryFit:
         """2 (degrees_of_freedom - log_likelihood); lower is better."""
         return 2 * (self.degrees_of_freedom - self.log_likelihood)
 
-    def cell(self, year: int, type: Any = None) -> Compound:
+    def cell(self, year: int, type: Hashable = None) -> Compound:
         """The model of a whole year's losses above the threshold, for one type.
 
         Outside the window a trend or spline goes on as a straight line.
@@ -149,7 +150,7 @@ class NonstationaryFit:
     def bands(
         self,
         quantity: str = "rate",
-        type: Any = None,
+        type: Hashable = None,
         *,
         level: float = 0.999,
         confidence: float = 0.9,

@@ -191,7 +191,7 @@ def fit_peaks(losses: ArrayLike, threshold: float, *, years: float | None = None
         )
     years = None if years is None else checks.positive("years", years)
     kept = exceedances(amounts, threshold)
-    fit = fit_severity(amounts[kept], GeneralizedPareto, threshold)
+    fit: Fit = fit_severity(amounts[kept], GeneralizedPareto, threshold)
     if kept.sum() < _FEW_EXCEEDANCES:
         note = f"{kept.sum()} exceedances are too few to rely on the shape; lower the threshold"
         warn(note, FitWarning)

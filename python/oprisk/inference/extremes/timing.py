@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Floats
 
 
-def as_years(name: str, times: ArrayLike) -> Floats:
+def as_years(name: str, times: object) -> Floats:
     """Numbers as they are; a date as its year plus the share of it that has passed by noon."""
     array = np.asarray(times)
     if array.dtype.kind in "iuf" or (

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ... import checks
 from ...aggregate.compound import Compound
@@ -18,10 +18,10 @@ from ...laws.severity import Severity
 from ...text.numbers import format_number
 from ...text.tables import html_with_notes, text_table
 from ..data import LossData, above
-from ..families import checked_fixed, severity_family
+from ..families import SeverityFamily, checked_fixed, severity_family
 from ..fit import brief
 from ..parametrisation import Parametrisation
-from .statements import Statements, return_period
+from .statements import Scenarios, Statements, return_period
 
 #: More losses a year than this are a sign that the rate has run off to infinity.
 _MOST_EVENTS = 1e7
@@ -76,10 +76,10 @@ class Calibration:
 
 
 def calibrate(
-    scenarios: Any,
-    family: Any = "LogNormal",
+    scenarios: Scenarios,
+    family: SeverityFamily = "LogNormal",
     *,
-    weights: Any = "inverse_variance",
+    weights: str | ArrayLike = "inverse_variance",
     iterate: bool = False,
     threshold: float = 0,
     rate: float | None = None,

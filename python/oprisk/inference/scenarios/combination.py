@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +12,10 @@ from numpy.typing import ArrayLike
 from ... import checks
 from ...checks import Floats
 from ..data import LossData
-from ..families import checked_fixed, severity_family
+from ..families import SeverityFamily, checked_fixed, severity_family
 from ..optimize import maximize
 from .calibration import Calibration, calibration, checked_threshold, log_rarities
-from .statements import Statements
+from .statements import Scenarios, Statements
 
 _FEW = 4  # losses and statements to each unknown
 
@@ -24,13 +23,13 @@ _FEW = 4  # losses and statements to each unknown
 def combine(
     losses: ArrayLike,
     years: float,
-    scenarios: Any = None,
-    family: Any = "LogNormal",
+    scenarios: Scenarios | None = None,
+    family: SeverityFamily = "LogNormal",
     *,
     threshold: float = 0,
     external_losses: ArrayLike | None = None,
     external_years: float | None = None,
-    weights: Any = "inverse_variance",
+    weights: str | ArrayLike = "inverse_variance",
     internal_weight: float = 1,
     expert_weight: float = 1,
     external_weight: float = 1,

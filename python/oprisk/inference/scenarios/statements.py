@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,9 @@ from ...aggregate.compound import Compound, as_cell
 from ...checks import Floats
 from ...laws.base import FloatOrArray, unwrap
 from ...text.numbers import format_number
+
+#: Return periods in years by amount, or a list of (amount, years) pairs.
+Scenarios: TypeAlias = Mapping[float, float] | ArrayLike
 
 _POWERS = {"inverse_variance": 2, "inverse_duration": 1, "equal": 0}
 
