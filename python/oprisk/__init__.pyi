@@ -102,7 +102,7 @@ from .laws.stable import FoldedStable as FoldedStable
 from .laws.stable import LogStable as LogStable
 from .laws.stable import Stable as Stable
 from .model.cell import CellModel as CellModel
-from .model.estimators.aic import Candidate as Candidate
+from .model.estimators.base import Candidate as Candidate
 from .model.fit import fit_model as fit_model
 from .model.model import Model as Model
 from .model.model import Source as Source

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 Floats: TypeAlias = "NDArray[np.float64]"
 Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
 _Member = TypeVar("_Member", bound=Enum)
+PathLike: TypeAlias = "str | os.PathLike[str]"
 
 #: The most values that one array of draws or simulated years may hold: 16 GB.
 MOST_STORED_VALUES = 2_000_000_000

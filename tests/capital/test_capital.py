@@ -122,7 +122,7 @@ def test_each_dependence_has_a_total_and_shares_that_add_up(statement, key, mode
     assert low - 2 * capital.value_at_risk.error <= capital.value_at_risk < high
     assert "Share" in str(capital)
     poisson = isinstance(capital.model.cells["Retail"].frequency, op.Poisson)
-    said = any("needs Poisson counts" in note for note in capital.notes)
+    said = any(note.code == "poisson_for_dependence" for note in capital.notes)
     assert poisson == said == (key in ("common_shocks", "gamma_factors"))
 
 

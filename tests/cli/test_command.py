@@ -64,7 +64,7 @@ def test_a_saved_model_gives_the_same_output(bank):
 def test_a_model_written_by_hand(bank):
     op.save(op.Compound(op.Poisson(100), op.LogNormal(0, 2)), "cell.json")
     assert "Value at risk 5,853.06" in run("capital", "cell.json").words
-    portfolio = Path(__file__).parents[1] / "study" / "model_files" / "format_1_portfolio.json"
+    portfolio = Path(__file__).parents[1] / "storage" / "format_1_portfolio.json"
     result = run("capital", portfolio, "--json").json
     truth = op.value_at_risk(op.load(portfolio))
     assert result["total"]["common_shocks"]["value_at_risk"] == pytest.approx(truth)

@@ -36,7 +36,7 @@ def test_overdispersed_counts_get_the_negative_binomial():
 def test_a_named_negative_binomial_without_a_maximum_is_its_limit():
     model = op.fit_model(losses(rows(STEADY)), frequency="negativebinomial")
     assert model.cells["all"].frequency == op.Poisson(20)
-    assert any("its limit, the Poisson law" in note for note in model.notes)
+    assert any("its limit, the Poisson distribution" in note for note in model.notes)
 
 
 def test_an_empty_year_counts_as_zero_and_a_part_year_as_its_part():

@@ -182,7 +182,7 @@ def nested(levels):
         (b"", "not valid JSON"),
         (b"\xff\x00\x01\x80abc", "not text|not valid JSON"),
         (b"[1]", "no model file"),
-        (b'{"format": 2, "anything": []}', "newer than format 1.*upgrade"),
+        (b'{"format": 3, "anything": []}', "newer than format 2.*upgrade"),
         (b'{"format": true, "model": {}}', "no model file"),
         (b'{"format": 1, "total": {}}', "results of --json"),
         (b'{"format": 1, "format": 1}', "twice"),

@@ -1,4 +1,4 @@
-"""What is doubtful about the figures: each cell's flags, and the warnings that explain them."""
+"""Warnings about the figures: each cell's flags, and the warnings that explain them."""
 
 from __future__ import annotations
 
@@ -6,9 +6,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..laws.notation import law_text
-from ..model.data_warnings import in_cells
+from ..model.cell import evidence_of, is_edited, origin_of
+from ..text.notice import Notice, warning
 from ..text.numbers import format_number
 from ..text.options import spell
+from ..text.words import in_cells
 from .results import CellCapital, Total
 
 _FAR_BEYOND = 100
@@ -22,12 +24,12 @@ def _beyond(cell: CellCapital) -> float:
     Where that loss is small beside the sum of a year, the VaR is large by number and not by
     extrapolation, so the mean of the years seen comes off first.
     """
-    sample, history = cell.model._sample, cell.model._history
-    if sample is None or history is None or not len(sample.amounts):
+    origin = origin_of(cell.model)
+    if (evidence := origin.evidence) is None:
         return 0.0
-    largest = float(sample.amounts.max())
-    usual = float(history.amounts.sum() / history.exposure.sum())
-    is_far = cell.value_at_risk - usual > _FAR_BEYOND * largest
+    largest = origin.estimation.largest_loss(origin.position) * origin.adjustment.severity_factor
+    usual = float(evidence.amounts.sum() / evidence.exposure.sum())
+    is_far = cell.value_at_risk - usual > _FAR_BEYOND * largest > 0
     return cell.value_at_risk / largest if is_far else 0.0
 
 
@@ -38,7 +40,7 @@ def _disagreement(cell: CellCapital) -> float:
 
 
 def flags_of(cell: CellCapital) -> tuple[str, ...]:
-    """The doubts that apply to a cell."""
+    """The warnings that apply to a cell."""
     model = cell.model
     applies = {
         "infinite_mean": cell.expected_loss == math.inf,
@@ -47,13 +49,17 @@ def flags_of(cell: CellCapital) -> tuple[str, ...]:
         "poor_fit": cell.p_value is not None and cell.p_value < _POOR_FIT,
         "no_maximum": bool(model.candidates)
         and not model.candidates[0].converged
-        and not model._edited,
-        "edited": model._edited,
+        and not is_edited(model),
+        "edited": is_edited(model),
     }
     return tuple(flag for flag, holds in applies.items() if holds)
 
 
-def warnings_on(cells: Sequence[CellCapital]) -> Iterator[str]:
+def _names(cells: Sequence[CellCapital]) -> list[str]:
+    return [cell.name for cell in cells]
+
+
+def warnings_on(cells: Sequence[CellCapital]) -> Iterator[Notice]:
     """One warning for each kind of flag, naming its cells from the largest down."""
     total = math.fsum(cell.value_at_risk for cell in cells)
     ranked = sorted(cells, key=lambda cell: -cell.value_at_risk)
@@ -68,21 +74,25 @@ def warnings_on(cells: Sequence[CellCapital]) -> Iterator[str]:
 
     found, where = flagged("infinite_mean")
     if found:
-        advice = bool(found[0].model._history) * (
+        advice = bool(evidence_of(found[0].model)) * (
             f" Try a higher {spell('threshold')} or {spell('severity', 'lognormal')}; if the tail "
             "is really that heavy, a supervisor will want it justified."
         )
-        yield (
+        yield warning(
+            "infinite_mean",
             f"The severity has an infinite mean{where}, so there is no expected loss or expected "
-            f"shortfall, and the VaR hangs on the tail's shape.{advice}"
+            f"shortfall, and the VaR hangs on the tail's shape.{advice}",
+            _names(found),
         )
     found, where = flagged("far_beyond_data")
     if found:
-        yield (
+        yield warning(
+            "far_beyond_data",
             f"The VaR is over {_FAR_BEYOND} times the largest loss{where}: "
             f"{'up to ' * (len(found) > 1)}{format_number(max(map(_beyond, found)), digits=2)} "
             f"times. It is extrapolation; try another {spell('threshold')} or {spell('severity')}, "
-            "and check it against scenarios."
+            "and check it against scenarios.",
+            _names(found),
         )
     found, where = flagged("near_tie")
     if found:
@@ -95,64 +105,80 @@ def warnings_on(cells: Sequence[CellCapital]) -> Iterator[str]:
             for end in (tied[0], tied[-1])
         )
         example = f"In {worst.name!r}, " if len(found) > 1 else ""
-        yield (
+        yield warning(
+            "near_tie",
             f"A family that fits about as well (within 2 AIC points) changes the VaR twofold or "
             f"more{where}. {example}{low} and {high}. The data cannot decide between them: choose "
-            f"with {spell('severity')}, on other grounds."
+            f"with {spell('severity')}, on other grounds.",
+            _names(found),
         )
     found, where = flagged("poor_fit")
     if found:
-        yield (
+        yield warning(
+            "poor_fit",
             f"The severity fails the test of its upper tail (ad_up, p < {_POOR_FIT}){where}. Try a "
             f"higher {spell('threshold')}, or {spell('severity', 'spliced')} with "
-            f"{spell('tail_threshold')}."
+            f"{spell('tail_threshold')}.",
+            _names(found),
         )
     found, where = flagged("no_maximum")
     if found:
-        yield (
+        yield warning(
+            "no_maximum",
             f"The {found[0].model.candidates[0].family} likelihood has no maximum{where}, so the "
             f"law that it tends to stands in: {law_text(found[0].model.severity)}"
             f"{' and the like' * (len(found) > 1)}. Name another {spell('severity')}, or leave the "
-            "choice open."
+            "choice open.",
+            _names(found),
         )
     found, where = flagged("edited")
     if found:
-        yield (
-            f"The laws in the model file are not those that its losses give{where}. They were used "
-            "as they stand, without an interval, a test or runners-up."
+        yield warning(
+            "edited",
+            f"The distributions are not those that the losses give{where}. They were used "
+            "as they stand, without a test or runners-up, and neither they nor the total have an "
+            "interval.",
+            _names(found),
         )
 
 
-def level_warnings(level: float) -> Iterator[str]:
+def level_warnings(level: float) -> Iterator[Notice]:
     """Some texts call the 99.9% quantile the VaR at 0.1%."""
     if level < 0.5:
-        yield (
+        yield warning(
+            "low_level",
             f"The level {level:g} is that of a good year, not of a bad one. For the loss that is "
-            f"exceeded with that chance, give {spell('level', round(1 - level, 15))}."
+            f"exceeded with that chance, give {spell('level', round(1 - level, 15))}.",
         )
 
 
-def accuracy_warnings(cells: Sequence[CellCapital], totals: Mapping[str, Total]) -> Iterator[str]:
+def accuracy_warnings(
+    cells: Sequence[CellCapital], totals: Mapping[str, Total]
+) -> Iterator[Notice]:
     """Where the numerical error is large enough to show."""
     missed = "The engine could not reach its usual accuracy{}: the VaR may be off by {}."
     if rough := [c for c in cells if c.value_at_risk.error > _ROUGH * c.value_at_risk]:
         error = format_number(max(cell.value_at_risk.error for cell in rough), digits=2)
-        yield missed.format(in_cells([cell.name for cell in rough], len(cells)), error)
+        names = [cell.name for cell in rough]
+        yield warning("numerical_error", missed.format(in_cells(names, len(cells)), error), names)
     for name, total in totals.items():
         figure = total.value_at_risk
         error = format_number(figure.error, digits=2)
         if figure.standard_error is not None and figure.error > _ROUGH_SAMPLE * figure:
-            yield (
+            yield warning(
+                "simulation_error",
                 f"The simulated total may be off by {error} through chance alone; raise "
-                f"{spell('simulated_years')}."
+                f"{spell('simulated_years')}.",
             )
         elif figure.standard_error is None and figure.error > _ROUGH * figure and not rough:
-            yield missed.format(f" for the {name.replace('_', ' ')} total", error)
+            which = f" for the {name.replace('_', ' ')} total"
+            yield warning("numerical_error", missed.format(which, error))
         shortfall = total.expected_shortfall
         if shortfall.standard_error == math.inf and shortfall < math.inf:
             bound = format_number(totals["comonotonic"].expected_shortfall, digits=2)
-            yield (
+            yield warning(
+                "unreliable_shortfall",
                 "The simulated expected shortfall is unreliable, and in most runs too low, because "
                 "a cell has an infinite variance. Under any dependence it is at most the sum of "
-                f"the cells', {bound}."
+                f"the cells', {bound}.",
             )

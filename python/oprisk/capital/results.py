@@ -4,26 +4,30 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
+from ..checks import PathLike
 from ..estimate import Estimate
 from ..model.cell import CellModel
-from ..model.estimators.aic import Candidate
-from ..report.summary import capital_page
-from ..storage import export
-from ..storage.writing import PathLike
+from ..model.estimators.base import Candidate, Range
+from ..model.model import Model
+from ..text.notice import Notice
 from ..text.page import as_html, as_text
 
 if TYPE_CHECKING:
-    from ..model.model import Model
+    import pandas
 
-Range: TypeAlias = tuple[float, float]
 NEAR_TIE = 2.0
 
 
 @dataclass(frozen=True)
 class Alternative:
-    """A candidate family with the cell's VaR under it, which is None where there is no fit."""
+    """A candidate family with the cell's VaR under it, which is None where there is no fit.
+
+    >>> cell = op.fit_model(op.demo_losses(), threshold=10_000).capital(quick=True).cells["all"]
+    >>> cell.alternatives[0].value_at_risk == cell.value_at_risk
+    True
+    """
 
     candidate: Candidate
     aic_difference: float | None
@@ -87,13 +91,24 @@ class CellCapital:
 
 @dataclass(frozen=True)
 class Total:
-    """The figures of all cells together, under one dependence."""
+    """The figures of all cells together, under one dependence.
+
+    >>> model = op.fit_model(op.demo_losses(), by="Event Type", threshold=10_000)
+    >>> total = model.capital(quick=True).totals["independent"]
+    >>> total.value_at_risk < total.expected_shortfall
+    True
+    """
 
     value_at_risk: Estimate
     expected_shortfall: Estimate
     value_at_risk_interval: Range | None = None
     #: What the figures are of: a cell, a portfolio, or the worst years of a simulation.
     _law: Any = field(default=None, compare=False, repr=False)
+
+
+def distribution_of(total: Total) -> Any:
+    """What a total's figures are of."""
+    return total._law
 
 
 @dataclass(frozen=True, repr=False)
@@ -132,9 +147,13 @@ class Capital:
     totals: dict[str, Total]
     dependence: str
     family_range: Range
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    _shows_shares: bool
+    notes: tuple[Notice, ...]
+    warnings: tuple[Notice, ...]
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The warnings, and then the assumptions."""
+        return *self.warnings, *self.notes
 
     @property
     def value_at_risk(self) -> Estimate:
@@ -161,18 +180,28 @@ class Capital:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``oprisk capital --json`` prints, in which an infinity is ``"inf"``."""
+        from ..storage import export
+
         return export.as_dict(self)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> pandas.DataFrame:
         """A pandas frame with a row for each cell, indexed by name."""
+        from ..storage import export
+
         return export.as_frame(self)
 
     def to_csv(self, path: PathLike | None = None) -> str:
         """A row for each cell and each total, as text that is also written to ``path``."""
+        from ..storage import export
+
         return export.write_csv(export.table(self, totals=True), path)
 
     def __repr__(self) -> str:
+        from ..report.summary import capital_page
+
         return as_text(capital_page(self))
 
     def _repr_html_(self) -> str:
+        from ..report.summary import capital_page
+
         return as_html(capital_page(self))

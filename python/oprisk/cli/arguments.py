@@ -153,7 +153,7 @@ _FIGURES = {
     ),
     "quick": _switch("leave out the intervals and the fit tests"),
     "seed": _flag("N", "of bootstraps and simulation (default: 0)", type=int, default=0),
-    "simulated_years": _flag("N", "under a copula (default: 1e6)", type=_number, default=1e6),
+    "simulated_years": _flag("N", "under a copula (default: 1e6)", type=_number),
     "threads": _flag("N", "default: every core", type=int),
     "scheduler": _flag("ADDRESS", "run bootstraps and simulation on this Dask cluster"),
 }

@@ -6,17 +6,17 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 from ..data.events import read_losses
 from ..data.income import read_income
 from ..errors import error_context, import_optional
 from ..model.fit import fit_model
-from ..model.model import Model, as_model
+from ..model.model import Model, as_model, under
+from ..model.options import SIMULATED_YEARS
 from ..report.summary import capital_page
 from ..report.terminal import show
-from ..storage.export import FORMAT, left_out_csv
+from ..storage.export import FORMAT, as_dict, left_out_csv
 from ..storage.model_files import load, save
 from ..storage.text import dumps, strict
 from ..storage.writing import write_text
@@ -37,7 +37,6 @@ def demo(options: Namespace) -> None:
     if options.write:
         write_text(options.write, bank.demo_csv())
     model = fit_model(bank.demo_losses(), bank.BY, bank.THRESHOLD, dependence=_dependence(options))
-    model = replace(model, notes=(bank.NOTICE, *model.notes))
     closing = [Paragraph(line, "item") for line in bank.closing_words(options.level)]
     opening = [Paragraph("oprisk demo: a synthetic bank, not real data", "heading")]
     _report(model, options, opening, [Paragraph("About this demo", "heading"), *closing])
@@ -60,7 +59,7 @@ def capital(options: Namespace) -> None:
             )
         with error_context(options.files[0]):
             model = as_model(saved)
-        model = model._under(_dependence(options))
+        model = under(model, _dependence(options))
     _report(model, options, [], [])
 
 
@@ -131,12 +130,13 @@ def _report(
     model: Model, options: Namespace, opening: Sequence[Block], closing: Sequence[Block]
 ) -> None:
     """Compute the figures, write the files and then print, so that a closed pipe loses no file."""
+    years = options.simulated_years
     with _executor(options.scheduler) as executor:
         result = model.capital(
             options.level,
             quick=bool(options.quick),
             seed=options.seed,
-            simulated_years=options.simulated_years,
+            simulated_years=SIMULATED_YEARS if years is None else years,
             threads=options.threads,
             executor=executor,
             progress=sys.stderr.isatty(),

@@ -59,10 +59,6 @@ class Window:
         edges = year_edges(self)
         return float(edges[-1] - edges[0])
 
-    @property
-    def _edges(self) -> Floats:
-        return year_edges(self)
-
 
 def year_edges(window: Window) -> Floats:
     """The ends of each year's part of a window, in years since the first 1 January."""

@@ -176,11 +176,15 @@ def _normal_replicates(fit: Fit, plan: Plan) -> list[Any]:
 
 
 def percentile_interval(estimate: float, values: Floats, confidence: float) -> Interval:
-    """Percentiles of the replicates, moved by twice the gap from their median to the estimate.
+    """Percentiles of the replicates, corrected for their median bias."""
+    lower, middle, upper = percentiles(values, confidence)
+    shift = median_shift(estimate, middle)
+    ends = min(lower * shift, estimate), max(upper * shift, estimate)
+    return Interval(*ends, estimate, confidence, "bootstrap")
 
-    The estimate is off the truth as the replicates are off the estimate, so plain percentiles
-    carry the bias twice. In a sum of many skewed cells that bias outgrows the spread.
-    """
+
+def percentiles(values: Floats, confidence: float) -> list[float]:
+    """The lower end, the median and the upper end of the draws that are not NaN."""
     kept = np.sort(values[~np.isnan(values)])
     if kept.size <= 0.8 * values.size:
         raise ValueError(
@@ -188,10 +192,16 @@ def percentile_interval(estimate: float, values: Floats, confidence: float) -> I
         )
     shares = np.array([1 - confidence, 1, 1 + confidence]) / 2
     ranks = np.clip(np.rint(shares * (kept.size + 1)).astype(int) - 1, 0, kept.size - 1)
-    lower, middle, upper = kept[ranks].tolist()
-    shift = (estimate / middle) ** 2 if estimate and 0 < middle < math.inf else 1.0
-    ends = min(lower * shift, estimate), max(upper * shift, estimate)
-    return Interval(*ends, estimate, confidence, "bootstrap")
+    return [float(value) for value in kept[ranks]]
+
+
+def median_shift(estimate: float, median: float) -> float:
+    """The factor that moves replicates by twice the gap from their median to the estimate.
+
+    The estimate is off the truth as the replicates are off the estimate, so plain percentiles
+    carry the bias twice. In a sum of many skewed cells that bias outgrows the spread.
+    """
+    return (estimate / median) ** 2 if estimate and 0 < median < math.inf else 1.0
 
 
 def _over(

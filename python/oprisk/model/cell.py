@@ -1,9 +1,8 @@
-"""One cell of a model: its laws, and the evidence for them."""
+"""One cell of a model: its distributions, and where they came from."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,11 +10,12 @@ import numpy as np
 from ..aggregate.compound import Compound
 from ..caching import cached_property
 from ..data.tables.column import Floats, Integers
-from ..inference.data import above
+from ..laws.convert import as_count, as_severity
 from ..laws.count import Count
 from ..laws.severity import Severity
-from .estimators.aic import COUNT_FAMILIES, Candidate, fit_history, fit_sample
-from .evidence import History, SeveritySample, same_fields
+from .estimators.base import Candidate, Origin, as_edited, own_log_likelihood
+from .estimators.stated import STATED
+from .evidence import Evidence
 
 if TYPE_CHECKING:
     from ..inference.fit import Fit
@@ -25,22 +25,24 @@ MOST_CELLS = 2_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CellModel:
-    """A cell of a ``Model``. One that was stated rather than fitted has only a name and laws.
+    """A cell of a ``Model``. To state one, give only its name, frequency and severity.
 
     Attributes
     ----------
     name, labels
         The cell's name, and its label in each of the model's ``by`` columns.
     frequency, severity
-        The laws of next year's losses above the threshold, or of all if ``ground_up``.
+        The distributions of next year's losses above the threshold, or of all if ``ground_up``.
     candidates
         The severity families that were tried, the chosen one first and then by AIC.
 
     Examples
     --------
     >>> cell = op.fit_model(op.demo_losses(), threshold=10_000, frequency="Poisson").cells["all"]
-    >>> cell.frequency.rate == cell.events / 10, len(cell.counts), cell.pooled
-    (True, 10, False)
+    >>> cell.frequency.rate == cell.events / 10, len(cell.counts), cell.method
+    (True, 10, 'aic')
+    >>> op.CellModel("Cyber", op.Poisson(0.1), op.LogNormal(14, 1)).method
+    'stated'
     """
 
     name: str
@@ -49,37 +51,53 @@ class CellModel:
     labels: tuple[str, ...] = ()
     candidates: tuple[Candidate, ...] = ()
     ground_up: bool = False
-    _history: History | None = None
-    _sample: SeveritySample | None = field(default=None, compare=False)
+    _origin: Origin | None = field(default=None, compare=False)
 
-    __eq__ = same_fields
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise ValueError(f"CellModel: name must be text, got {self.name!r:.80}")
+        self.__dict__.update(
+            frequency=as_count("CellModel: frequency", self.frequency),
+            severity=as_severity("CellModel: severity", self.severity),
+            labels=(self.labels,) if isinstance(self.labels, str) else tuple(self.labels),
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CellModel) and _identity(self) == _identity(other)
 
     @cached_property
     def compound(self) -> Compound:
-        """The law of the cell's annual loss."""
+        """The distribution of the cell's annual loss."""
         return Compound(self.frequency, self.severity)
+
+    @property
+    def method(self) -> str:
+        """Where the distributions came from: ``"aic"`` or ``"stated"``."""
+        return origin_of(self).estimation.method
 
     @property
     def threshold(self) -> float | None:
         """The amount from which losses were fitted."""
-        return self._history.threshold if self._history else None
+        return evidence.threshold if (evidence := evidence_of(self)) else None
 
     @property
     def amounts(self) -> Floats:
         """The cell's own losses, by year and then by size."""
-        return self._history.amounts if self._history else np.empty(0)
+        return evidence.amounts if (evidence := evidence_of(self)) else np.empty(0)
 
     @property
     def counts(self) -> Integers:
         """The number of losses in each of the window's ``calendar_years``."""
-        return self._history.counts if self._history else np.empty(0, np.intp)
+        return evidence.counts if (evidence := evidence_of(self)) else np.empty(0, np.intp)
 
     @property
     def expected_counts(self) -> Floats:
-        """What the model expects of ``counts``, allowing for part years and any trend."""
-        if self._history is None:
+        """What the estimate expects of ``counts``, allowing for part years and any trend."""
+        origin = as_it_stands(self)
+        if origin.evidence is None:
             return np.empty(0)
-        return self._observed_frequency.mean() * self._history.exposure
+        exposure = origin.evidence.recorded_exposure(origin.severity)
+        return origin.recorded_frequency.mean() * exposure
 
     @property
     def events(self) -> int:
@@ -88,73 +106,85 @@ class CellModel:
 
     @property
     def pooled(self) -> bool:
-        """Whether the severity was fitted to other cells' losses too."""
-        return bool(self._history and self._history.pool)
+        """Whether the cell shares one severity with other cells that have few losses."""
+        return bool((evidence := evidence_of(self)) and evidence.pool)
 
     @property
     def growth(self) -> float | None:
         """Under ``trend=True``, the yearly change in the logarithm of the rate."""
-        return self._history.trend.growth if self._history and self._history.trend else None
+        evidence = evidence_of(self)
+        return evidence.trend.growth if evidence and evidence.trend else None
 
     @property
     def log_likelihood(self) -> float | None:
         """That of the cell's own losses under its severity, given the threshold."""
-        if self._history is None:
-            return None
-        if not self.pooled and not self._edited:
-            return self.candidates[0].log_likelihood
-        return float(np.sum(above(self.severity, self._history.threshold).logpdf(self.amounts)))
+        origin = origin_of(self)
+        if origin.evidence and is_edited(self):
+            return own_log_likelihood(origin.evidence, self.severity)
+        return origin.estimation.log_likelihood(origin)
 
-    @cached_property
+    @property
     def frequency_fit(self) -> Fit | None:
-        """The fit of the chosen family to ``counts``."""
-        return None if self._history is None else fit_history(self._history, type(self.frequency))
+        """The maximum-likelihood fit of the chosen family to ``counts``."""
+        origin = as_it_stands(self)
+        return origin.estimation.frequency_fit(origin)
 
     @property
     def severity_fit(self) -> Fit | None:
-        """The fit of the chosen family, to the pool's losses if the cell is ``pooled``."""
-        return None if self._sample is None else fit_sample(self._sample, self.candidates[0].family)
-
-    @property
-    def _observed_frequency(self) -> Count:
-        if not self.ground_up or not self.threshold:
-            return self.frequency
-        return self.frequency.thin(self.severity.sf(self.threshold))
-
-    def _laws_under(self, distribution: Severity) -> tuple[Count, Severity]:
-        """The laws that the cell would have, had this been the law chosen."""
-        return cell_laws(
-            self._observed_frequency, distribution, self.threshold or 0, self.ground_up
-        )
-
-    @cached_property
-    def _edited(self) -> bool:
-        """Whether the laws are not those that the losses give, as after editing a model file."""
-        if self._history is None:
-            return False
-        if type(self.frequency) not in COUNT_FAMILIES.values():
-            return True
-        try:
-            counts, sizes = self.frequency_fit, self.severity_fit
-            assert counts is not None
-            assert sizes is not None
-            observed = self._observed_frequency
-            fitted = self._laws_under(sizes.distribution)[1]
-        except ValueError:
-            return True
-        tails = [0.5, 0.1, 1e-3]
-        stated = [observed.mean(), observed.var(), *self.severity.isf(tails)]
-        found = [counts.distribution.mean(), counts.distribution.var(), *fitted.isf(tails)]
-        return not all(math.isclose(a, b, rel_tol=1e-4) for a, b in zip(stated, found, strict=True))
+        """That of the chosen family, to the pool's losses if the cell is ``pooled``."""
+        origin = origin_of(self)
+        return origin.estimation.severity_fit(origin)
 
     def __repr__(self) -> str:
         return f"CellModel({self.name!r}, {self.frequency!r:.200}, {self.severity!r:.200})"
 
 
-def cell_laws(
-    observed: Count, distribution: Severity, threshold: float, ground_up: bool
-) -> tuple[Count, Severity]:
-    """A cell's laws, from its count above the threshold and a severity from the ground up."""
-    if ground_up:
-        return observed.unthin(distribution.sf(threshold)), distribution
-    return observed, above(distribution, threshold)
+def _identity(cell: CellModel) -> tuple[object, ...]:
+    shown = cell.name, cell.frequency, cell.severity, cell.labels, cell.candidates, cell.ground_up
+    return *shown, cell.method, evidence_of(cell)
+
+
+def cell_from(origin: Origin, name: str, labels: tuple[str, ...]) -> CellModel:
+    """The cell that an estimate gives."""
+    frequency, severity = origin.distributions
+    return CellModel(name, frequency, severity, labels, origin.candidates, origin.ground_up, origin)
+
+
+def with_origin(cell: CellModel, origin: Origin) -> CellModel:
+    """The same cell under another estimate."""
+    frequency, severity = origin.distributions
+    return replace(
+        cell, frequency=frequency, severity=severity, candidates=origin.candidates, _origin=origin
+    )
+
+
+def origin_of(cell: CellModel) -> Origin:
+    """Where its distributions came from."""
+    return cell._origin or Origin(STATED, 0, cell.frequency, cell.severity)
+
+
+def evidence_of(cell: CellModel) -> Evidence | None:
+    """None for a cell that was stated."""
+    return cell._origin.evidence if cell._origin else None
+
+
+def _was_replaced(cell: CellModel) -> bool:
+    return (cell.frequency, cell.severity) != origin_of(cell).distributions
+
+
+def as_it_stands(cell: CellModel) -> Origin:
+    """Its origin, holding the cell's own distributions if they were replaced in Python."""
+    origin = origin_of(cell)
+    if not _was_replaced(cell):
+        return origin
+    return as_edited(origin, cell.frequency, cell.severity)
+
+
+def is_edited(cell: CellModel) -> bool:
+    """Whether its distributions are no longer those that its evidence gave."""
+    return evidence_of(cell) is not None and not as_it_stands(cell).intact
+
+
+def is_estimated(cell: CellModel) -> bool:
+    """Whether it has evidence, and the distributions that this gave."""
+    return evidence_of(cell) is not None and not is_edited(cell)

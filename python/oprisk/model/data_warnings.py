@@ -1,9 +1,9 @@
-"""What is doubtful about the data, whatever the level: each doubt in words, with what to try."""
+"""Warnings about the data, whatever the level, each with what to try."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,37 +11,32 @@ from ..data.losses import Losses
 from ..data.tables.column import Floats
 from ..data.tables.dates import years_of
 from ..data.window import END, START, Window
+from ..text.notice import Notice, warning
 from ..text.numbers import amount_text, format_number
 from ..text.options import spell
-from ..text.words import counted, listing
-from .cell import CellModel
-from .trend import Trend, fit_trend
+from ..text.words import counted, in_cells
+from .cell import CellModel, evidence_of
+from .pooling import FEWEST_EVENTS
+from .trend import fit_trend, yearly_change
 
 _TREND_SIGNIFICANCE = 0.01
 _FEWEST_YEARS = 3
-_FEWEST_EVENTS = 30
 _MOST_NAMED = 8
 
 Cells = dict[str, CellModel]
 
 
-def in_cells(names: Sequence[str], cells: int, most: int = _MOST_NAMED) -> str:
-    """' in 'a' and 'b'', or nothing where the model has one cell."""
-    return "" if cells == 1 else f" in {listing(names, most=most)}"
-
-
-def yearly_change(trend: Trend) -> str:
-    """Such as '+4.1%'."""
-    return f"{math.expm1(trend.growth):+.1%}"
-
-
-def about_dates(events: Losses, window: Window, *, inferred_end: bool) -> list[str]:
+def about_dates(events: Losses, window: Window, *, inferred_end: bool) -> list[Notice]:
     """Signs that the losses were not collected throughout the window."""
-    doubts = []
+    found = []
     if window.years < _FEWEST_YEARS:
-        doubts.append(
-            f"The losses cover only {format_number(window.years, digits=2)} of the five years "
-            "that supervisors ask for, which shows little of how years differ. Add earlier years."
+        found.append(
+            warning(
+                "short_window",
+                f"The losses cover only {format_number(window.years, digits=2)} of the five years "
+                "that supervisors ask for, which shows little of how years differ. Add earlier "
+                "years.",
+            )
         )
     years = window.calendar_years
     counts = np.bincount(years_of(events.dates) - years[0], minlength=len(years))
@@ -56,30 +51,40 @@ def about_dates(events: Losses, window: Window, *, inferred_end: bool) -> list[s
             if after - first == 1
             else f"from {years[first]} to {years[after - 1]}"
         )
-        doubts.append(
-            f"There is no loss {empty}, which is too long a gap for chance, yet it counts as zero "
-            f"and lowers the rate. Check the dates, or set the window with {START} and {END}."
+        found.append(
+            warning(
+                "empty_years",
+                f"There is no loss {empty}, which is too long a gap for chance, yet it counts as "
+                f"zero and lowers the rate. Check the dates, or set the window with {START} and "
+                f"{END}.",
+            )
         )
     elif inferred_end and len(years) > _FEWEST_YEARS:
         usual = (counts / window.exposure)[-4:-1].min() * window.exposure[-1]
         if counts[-1] < usual / 2 and usual - counts[-1] > 3.1 * math.sqrt(usual):
-            doubts.append(
-                f"{years[-1]} has {counted(int(counts[-1]), 'event')}, where each of the three "
-                f"years before would give {usual:,.0f} or more. If losses are still being reported "
-                f"for it, the rate is too low: end the window earlier, with "
-                f"{spell('end', years[-2])}."
+            found.append(
+                warning(
+                    "last_year_incomplete",
+                    f"{years[-1]} has {counted(int(counts[-1]), 'event')}, where each of the "
+                    f"three years before would give {usual:,.0f} or more. If losses are still "
+                    "being reported for it, the rate is too low: end the window earlier, with "
+                    f"{spell('end', years[-2])}.",
+                )
             )
-    return doubts
+    return found
 
 
-def about_cells(cells: Cells, window: Window) -> list[str]:
-    """Doubts about the thresholds, the number of losses, trends and extrapolation."""
-    doubts = [*_no_collection_threshold(cells), *_late_starts(cells), *_trends(cells, window)]
+def about_cells(cells: Cells, window: Window) -> list[Notice]:
+    """Warnings about the thresholds, the number of losses, trends and extrapolation."""
+    found = [*_no_collection_threshold(cells), *_late_starts(cells), *_trends(cells, window)]
     events = sum(cell.events for cell in cells.values())
-    if events < _FEWEST_EVENTS:
-        doubts.append(
-            f"The whole model rests on {counted(events, 'event')}, too few to tell the shape of "
-            "the tail. Lower the threshold, or add years, external losses or scenarios."
+    if events < FEWEST_EVENTS:
+        found.append(
+            warning(
+                "few_losses",
+                f"The whole model rests on {counted(events, 'event')}, too few to tell the shape "
+                "of the tail. Lower the threshold, or add years, external losses or scenarios.",
+            )
         )
     factors = {
         name: 1 / cell.severity.sf(cell.threshold)
@@ -88,17 +93,21 @@ def about_cells(cells: Cells, window: Window) -> list[str]:
     }
     if grossed := [name for name, factor in factors.items() if factor > 10]:
         most = "up to " * (len(grossed) > 1) + format_number(max(factors.values()), digits=2)
-        doubts.append(
-            "Extrapolating below the threshold multiplies the frequency"
-            f"{in_cells(grossed, len(cells))} by {most}, with losses that nobody has seen. Compare "
-            f"the figure without {spell('ground_up', True)}."
+        found.append(
+            warning(
+                "large_ground_up_factor",
+                "Extrapolating below the threshold multiplies the "
+                f"frequency{in_cells(grossed, len(cells))} by {most}, with losses that nobody has "
+                f"seen. Compare the figure without {spell('ground_up', True)}.",
+                grossed,
+            )
         )
-    return doubts
+    return found
 
 
-def _no_collection_threshold(cells: Cells) -> Iterator[str]:
+def _no_collection_threshold(cells: Cells) -> Iterator[Notice]:
     """Losses crowd against a collection threshold; without one, the smallest ones straggle."""
-    inferred = [c for c in cells.values() if c._history and c._history.threshold_inferred]
+    inferred = [c for c in cells.values() if (own := evidence_of(c)) and own.threshold_inferred]
     amounts = np.concatenate([np.empty(0), *(cell.amounts for cell in inferred)])
     step = max(5, len(amounts) // 20)
     if len(amounts) < 4 * step:
@@ -108,12 +117,13 @@ def _no_collection_threshold(cells: Cells) -> Iterator[str]:
     straggles = math.log(low / smallest) > 2.5 * math.log(next_low / low)
     if low > 10 * smallest or (low > 2 * smallest and straggles):
         better = _round_down(low if median < 3 * low else median)
-        yield (
+        yield warning(
+            "no_collection_threshold",
             f"The threshold was taken to be the smallest loss, {amount_text(smallest)}, but "
             f"{1 - step / len(amounts):.0%} of the losses are {format_number(low, digits=3)} or "
             f"more, and half are over {format_number(median, digits=3)}. So it is no collection "
             "threshold, and small losses steer the fit of the tail. Give a higher one, such as "
-            f"{spell('threshold', better)}, and see whether the figure holds as you raise it."
+            f"{spell('threshold', better)}, and see whether the figure holds as you raise it.",
         )
 
 
@@ -126,7 +136,7 @@ def _round_down(amount: float) -> float:
 
 def _starts_late(amounts: Floats, threshold: float) -> bool:
     """Whether the losses start abruptly well above the threshold, as if cut off there."""
-    if len(amounts) < _FEWEST_EVENTS:
+    if len(amounts) < FEWEST_EVENTS:
         return False
     step = max(10, len(amounts) // 20)
     smallest, low, next_low = np.partition(amounts, [0, step, 2 * step])[[0, step, 2 * step]]
@@ -138,7 +148,7 @@ def _starts_late(amounts: Floats, threshold: float) -> bool:
     )
 
 
-def _late_starts(cells: Cells) -> Iterator[str]:
+def _late_starts(cells: Cells) -> Iterator[Notice]:
     late = [c for c in cells.values() if _starts_late(c.amounts, c.threshold or 0)]
     if late:
         start = late[0].amounts.min()
@@ -149,15 +159,17 @@ def _late_starts(cells: Cells) -> Iterator[str]:
                 f"a threshold for {'each' if len(late) > 1 else 'the'} cell "
                 f"({spell('threshold', {'CELL': 'X'})})"
             )
-        yield (
+        yield warning(
+            "losses_start_above_threshold",
             f"The losses{in_cells([cell.name for cell in late], len(cells))} start abruptly at "
             f"{amount_text(start)}{' and the like' * (len(late) > 1)}, well above the threshold "
             f"of {amount_text(late[0].threshold or 0)}. If smaller ones were not collected, the "
-            f"fit is distorted: give {option}."
+            f"fit is distorted: give {option}.",
+            [cell.name for cell in late],
         )
 
 
-def _trends(cells: Cells, window: Window) -> Iterator[str]:
+def _trends(cells: Cells, window: Window) -> Iterator[Notice]:
     if any(cell.growth is not None for cell in cells.values()):
         return
     advice = (
@@ -167,9 +179,10 @@ def _trends(cells: Cells, window: Window) -> Iterator[str]:
     overall = fit_trend(np.sum([cell.counts for cell in cells.values()], axis=0), window)
     if overall and overall.is_significant(_TREND_SIGNIFICANCE):
         chance = f"= {overall.p_value:.1g}" if overall.p_value >= 0.001 else "< 0.001"
-        yield (
+        yield warning(
+            "trend",
             f"The counts show a {'rising' if overall.growth > 0 else 'falling'} trend of "
-            f"{yearly_change(overall)} a year (p {chance}). {advice}"
+            f"{yearly_change(overall)} a year (p {chance}). {advice}",
         )
         return
     trends = {name: fit_trend(c.counts, window) for name, c in cells.items() if not c.pooled}
@@ -180,4 +193,4 @@ def _trends(cells: Cells, window: Window) -> Iterator[str]:
     }:
         changes = ", ".join(map(yearly_change, list(clear.values())[:_MOST_NAMED]))
         where = in_cells(list(clear), len(cells))
-        yield f"The counts{where} show a trend: {changes} a year. {advice}"
+        yield warning("trend", f"The counts{where} show a trend: {changes} a year. {advice}", clear)

@@ -1,21 +1,16 @@
-"""The losses behind a cell, and the sample that its severity is fitted to."""
+"""All that is known about one cell: what an estimator takes."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..data.tables.column import Floats, Integers
 from ..data.window import Window
+from ..laws.severity import Severity
 from .trend import Trend, exposure_under
-
-if TYPE_CHECKING:
-    from ..inference.fit import Fit
-
-THIN_CELLS, ALL_LOSSES = POOLS = ("thin cells", "all losses")
 
 
 def same_fields(one: Any, other: Any) -> bool:
@@ -29,17 +24,50 @@ def same_fields(one: Any, other: Any) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class History:
-    """A cell's losses in the window, by year and then by size, and how they are to be fitted."""
+class ExternalSample:
+    """Other firms' losses in a cell, scaled to this firm, each with its own scaled threshold.
 
+    No threshold is below the cell's. Their likelihood is raised to the power ``weight``.
+    """
+
+    amounts: Floats
+    thresholds: Floats
+    weight: float
+
+    __eq__ = same_fields
+
+
+class Statement(NamedTuple):
+    """An expert's view that a loss of ``amount`` or more comes once in ``years``.
+
+    It counts as ``weight`` observed waiting times (Roncalli 2020, section 5.3.4).
+    """
+
+    amount: float
+    years: float
+    weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A cell's own losses in the window, by year and then by size, and any outside evidence.
+
+    ``threshold`` is where the model starts. If the collection threshold changed,
+    ``yearly_thresholds`` has that of each calendar year, and ``threshold`` is the lowest.
+    """
+
+    name: str = field(compare=False)
     window: Window
     counts: Integers
     amounts: Floats
     threshold: float
-    threshold_inferred: bool
-    tail_threshold: float | None
+    threshold_inferred: bool = False
+    tail_threshold: float | None = None
     pool: str | None = None
     trend: Trend | None = None
+    yearly_thresholds: tuple[float, ...] = ()
+    external: tuple[ExternalSample, ...] = ()
+    statements: tuple[Statement, ...] = ()
 
     __eq__ = same_fields
 
@@ -48,39 +76,19 @@ class History:
 
     @property
     def exposure(self) -> Floats:
-        """What each year's count is expected to be, as a multiple of next year's."""
+        """Each year's expected count as a multiple of next year's, at a constant threshold."""
         return exposure_under(self.window, self.trend.growth if self.trend else None)
 
+    @property
+    def loss_thresholds(self) -> float | Floats:
+        """The threshold of all the cell's own losses, or that of each."""
+        if not self.yearly_thresholds:
+            return self.threshold
+        return np.repeat(self.yearly_thresholds, self.counts)
 
-@dataclass(frozen=True, eq=False)
-class SeveritySample:
-    """The losses of one cell or of a pool, with the fits made to them so far, by family."""
-
-    amounts: Floats
-    thresholds: float | Floats
-    tail_threshold: float | None
-    fits: dict[str, Fit] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, histories: Sequence[History], tail_threshold: float | None) -> SeveritySample:
-        """The losses of several cells, each with its own cell's threshold."""
-        amounts = [history.amounts for history in histories]
-        values = [history.threshold for history in histories]
-        return cls(
-            amounts[0] if len(amounts) == 1 else np.concatenate(amounts),
-            values[0] if len(set(values)) == 1 else np.repeat(values, list(map(len, amounts))),
-            tail_threshold,
-        )
-
-
-def share_samples(histories: Sequence[History]) -> list[SeveritySample]:
-    """The sample of each cell; the cells of a pool get the same one."""
-    pools = {}
-    for pool in {history.pool for history in histories} - {None}:
-        members = [history for history in histories if history.pool == pool]
-        tails = [h.tail_threshold for h in members if h.tail_threshold is not None]
-        sources = histories if pool == ALL_LOSSES else members
-        pools[pool] = SeveritySample.of(sources, max(tails, default=None))
-    return [
-        pools[h.pool] if h.pool else SeveritySample.of([h], h.tail_threshold) for h in histories
-    ]
+    def recorded_exposure(self, severity: Severity) -> Floats:
+        """``exposure``, times the chance that a loss reaches its year's threshold."""
+        if not self.yearly_thresholds:
+            return self.exposure
+        logs = np.asarray(severity.logsf(self.yearly_thresholds)) - severity.logsf(self.threshold)
+        return np.asarray(self.exposure * np.exp(logs))

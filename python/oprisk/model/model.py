@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from ..aggregate.compound import Compound
 from ..aggregate.portfolio import Portfolio
-from ..capital.figures import SIMULATED_YEARS, assess
 from ..data.losses import Losses
 from ..data.window import Window
 from ..dependence.notation import as_dependence, needs_poisson_counts
 from ..dependence.statements import Comonotonic, Dependence
 from ..laws.counts import Poisson
-from ..report.summary import model_page
+from ..text.notice import Notice, as_notices, assumption, of_kind
 from ..text.page import as_html, as_text
-from .cell import MOST_CELLS, CellModel, cell_laws
-from .estimators.aic import fit_history
+from ..text.words import quote
+from .cell import MOST_CELLS, CellModel, is_edited, origin_of, with_origin
+from .options import SIMULATED_YEARS, Options
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -26,7 +26,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Source:
-    """What a model was fitted to: ``rows_read == rows_used + sum(left_out.values())``."""
+    """What a model was fitted to: ``rows_read == rows_used + sum(left_out.values())``.
+
+    >>> source = op.fit_model(op.demo_losses(), threshold=1e6).source
+    >>> source.currency, list(source.left_out)
+    ('EUR', ['below the threshold'])
+    """
 
     files: tuple[str, ...]
     sha256: str
@@ -38,12 +43,13 @@ class Source:
 
 @dataclass(frozen=True, repr=False)
 class Model:
-    """What ``fit_model`` returns: the laws of each cell, and all that was assumed for them.
+    """What ``fit_model`` returns: each cell's distributions, and all that was assumed for them.
 
     Attributes
     ----------
     cells
-        A ``CellModel`` for each name.
+        A ``CellModel`` for each name. ``dataclasses.replace(model, cells=...)`` gives a model with
+        other cells, which may be stated or come from other models.
     dependence
         How the cells depend on each other, unless ``capital`` is told otherwise.
     by
@@ -56,7 +62,7 @@ class Model:
     options
         The options that were given, to ``read_losses`` and to ``fit_model``.
     notes, warnings
-        What was assumed, and what is doubtful about the data, in plain words.
+        What was assumed, and what is doubtful about the data, each a ``Notice``.
     losses
         The events that were used; ``losses.left_out_rows()`` lists the other rows. None in a
         model that was loaded.
@@ -74,25 +80,37 @@ class Model:
     window: Window | None = None
     source: Source | None = None
     options: dict[str, Any] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     losses: Losses | None = field(default=None, compare=False)
 
-    def portfolio(self, dependence: Any = None) -> Portfolio:
+    def __post_init__(self) -> None:
+        self.__dict__.update(
+            cells={name: _as_cell(name, cell) for name, cell in self.cells.items()},
+            notes=as_notices("assumption", self.notes),
+            warnings=as_notices("warning", self.warnings),
+        )
+        if not 0 < len(self.cells) <= MOST_CELLS:
+            raise ValueError(
+                f"it has {len(self.cells):,} cells; a model needs one, and the limit is "
+                f"{MOST_CELLS:,}"
+            )
+
+    def portfolio(self, dependence: Dependence | str | None = None) -> Portfolio:
         """The cells as a ``Portfolio``, under the model's dependence or another.
 
         >>> model = op.fit_model(op.demo_losses(), by="Event Type", threshold=10_000)
         >>> op.value_at_risk(model.portfolio("independent")) < op.value_at_risk(model.portfolio())
         True
         """
-        model = self._under(dependence)
+        model = under(self, dependence)
         return Portfolio({name: c.compound for name, c in model.cells.items()}, model.dependence)
 
     def capital(
         self,
         level: float = 0.999,
         *,
-        dependence: Any = None,
+        dependence: Dependence | str | None = None,
         quick: bool = False,
         seed: int = 0,
         simulated_years: int = SIMULATED_YEARS,
@@ -121,11 +139,10 @@ class Model:
         >>> capital.value_at_risk > capital.totals["independent"].value_at_risk
         True
         """
-        model = self._under(dependence)
-        return assess(
-            model,
-            level,
-            shares="dependence" in model.options or model.dependence != Comonotonic(),
+        from ..capital.figures import capital_of
+
+        options = Options(
+            level=level,
             quick=quick,
             seed=seed,
             simulated_years=simulated_years,
@@ -133,46 +150,71 @@ class Model:
             executor=executor,
             progress=progress,
         )
-
-    def _under(self, dependence: Any) -> Model:
-        """The model under another dependence, with Poisson counts if that needs them."""
-        if dependence is None:
-            return self
-        words = dependence if isinstance(dependence, str) else "stated"
-        model = replace(
-            self,
-            dependence=as_dependence(dependence, list(self.cells)),
-            options={**self.options, "dependence": words},
-        )
-        if not needs_poisson_counts(model.dependence) or self.source is None:
-            return model
-        cells = {name: _with_poisson_counts(cell) for name, cell in self.cells.items()}
-        note = (
-            f"{type(model.dependence).__name__} needs Poisson counts, so those were fitted in "
-            "every cell."
-        )
-        return replace(model, cells=cells, notes=tuple(dict.fromkeys([*self.notes, note])))
+        return capital_of(under(self, dependence), options)
 
     def __repr__(self) -> str:
+        from ..report.summary import model_page
+
         return as_text(model_page(self))
 
     def _repr_html_(self) -> str:
+        from ..report.summary import model_page
+
         return as_html(model_page(self))
 
 
-def _with_poisson_counts(cell: CellModel) -> CellModel:
-    history = cell._history
-    if history is None or isinstance(cell.frequency, Poisson):
-        return cell
-    if cell._edited:
-        return replace(cell, frequency=Poisson(cell.frequency.mean()))
-    counts = fit_history(history, Poisson).distribution
-    return replace(
-        cell, frequency=cell_laws(counts, cell.severity, history.threshold, cell.ground_up)[0]
+def source_of(losses: Losses) -> Source:
+    """The account of what was read and used."""
+    counts = losses.rows_read, losses.rows_used, losses.left_out
+    return Source(losses.sources, losses.sha256, losses.currency, *counts)
+
+
+def _as_cell(name: object, cell: object) -> CellModel:
+    """A cell under its name in the model. A ``Compound`` stands for a stated cell."""
+    if not isinstance(name, str):
+        raise ValueError(f"the table of capital needs cells with names in text, got {name!r}")
+    if isinstance(cell, CellModel):
+        return cell if cell.name == name else replace(cell, name=name)
+    if not isinstance(cell, Compound):
+        raise ValueError(
+            f"cell {quote(name)} is {cell!r:.60}, but the table of capital needs a Compound of a "
+            "frequency and a severity; op.value_at_risk takes a portfolio of other cells as it is"
+        )
+    return CellModel(name, cell.frequency, cell.severity)
+
+
+def under(model: Model, dependence: Dependence | str | None) -> Model:
+    """The model under another dependence, with Poisson frequencies if that needs them."""
+    if dependence is None:
+        return model
+    words = dependence if isinstance(dependence, str) else "stated"
+    model = replace(
+        model,
+        dependence=as_dependence(dependence, list(model.cells)),
+        options={**model.options, "dependence": words},
     )
+    if not needs_poisson_counts(model.dependence) or model.source is None:
+        return model
+    cells = {name: _with_poisson_frequency(cell) for name, cell in model.cells.items()}
+    note = assumption(
+        "poisson_for_dependence",
+        f"{type(model.dependence).__name__} needs Poisson frequencies, so those were fitted in "
+        "every cell.",
+    )
+    return replace(model, cells=cells, notes=of_kind("assumption", [*model.notes, note]))
 
 
-def as_model(thing: Any) -> Model:
+def _with_poisson_frequency(cell: CellModel) -> CellModel:
+    origin = origin_of(cell)
+    if origin.evidence is None or isinstance(cell.frequency, Poisson):
+        return cell
+    if is_edited(cell):
+        return replace(cell, frequency=Poisson(cell.frequency.mean()))
+    rate = origin.estimation.poisson_rate(origin)
+    return with_origin(cell, replace(origin, frequency=Poisson(rate), verified=True))
+
+
+def as_model(thing: object) -> Model:
     """A model as it is, or a ``Compound`` or a ``Portfolio`` of them as a model with no losses."""
     if isinstance(thing, Model):
         return thing
@@ -181,16 +223,5 @@ def as_model(thing: Any) -> Model:
         raise ValueError(
             f"capital needs a fitted model, a Compound or a Portfolio, got {thing!r:.80}"
         )
-    if len(portfolio.cells) > MOST_CELLS:
-        raise ValueError(f"it has {len(portfolio.cells):,} cells, and the limit is {MOST_CELLS:,}")
-    cells = {}
-    for name, cell in portfolio.cells.items():
-        if not isinstance(name, str):
-            raise ValueError(f"the table of capital needs cells with names in text, got {name!r}")
-        if not isinstance(cell, Compound):
-            raise ValueError(
-                f"cell {name!r} is {cell!r:.60}, but the table of capital needs a Compound of a "
-                "frequency and a severity; op.value_at_risk takes the portfolio as it is"
-            )
-        cells[name] = CellModel(name, cell.frequency, cell.severity)
-    return Model(cells, portfolio.dependence)
+    cells = [_as_cell(name, cell) for name, cell in portfolio.cells.items()]
+    return Model({cell.name: cell for cell in cells}, portfolio.dependence)

@@ -13,6 +13,7 @@ from .. import checks
 from ..data.labels import Labels
 from ..data.losses import Losses
 from ..data.tables.column import Floats, Mask
+from ..text.notice import Notice, assumption
 from ..text.numbers import amount_text
 from ..text.options import spell
 from ..text.words import listing, quote
@@ -70,10 +71,12 @@ def _key(label: object) -> str:
     return "".join(text.casefold().split())
 
 
-def choose_thresholds(losses: Losses, labels: Labels, given: Any, notes: list[str]) -> Thresholds:
+def choose_thresholds(
+    losses: Losses, labels: Labels, given: Any
+) -> tuple[Thresholds, list[Notice]]:
     """The amount from which each cell's losses are complete, and are modelled."""
     values = by_cell("threshold", given, labels)
-    inferred = np.isnan(values)
+    inferred, notes = np.isnan(values), []
     # The collection threshold applied to what was recorded, before recoveries and inflation.
     smallest = np.full(len(values), math.inf)
     np.minimum.at(smallest, labels.codes, losses.recorded_amounts)
@@ -81,8 +84,11 @@ def choose_thresholds(losses: Losses, labels: Labels, given: Any, notes: list[st
         values[inferred] = least = smallest[inferred].min()
         where = "" if inferred.all() else " of the cells that were given none"
         notes.append(
-            f"The threshold{where} was taken to be the smallest loss, {amount_text(least)}; "
-            f"{spell('threshold')} sets another."
+            assumption(
+                "threshold_inferred",
+                f"The threshold{where} was taken to be the smallest loss, {amount_text(least)}; "
+                f"{spell('threshold')} sets another.",
+            )
         )
     growth = (losses.amounts / losses.recorded_amounts).max()
     if growth > 1 + 1e-12:
@@ -93,8 +99,13 @@ def choose_thresholds(losses: Losses, labels: Labels, given: Any, notes: list[st
             if complete > value:
                 smallest[cells], values[cells] = math.inf, complete
                 notes.append(
-                    f"The threshold was raised from {amount_text(value)} to "
-                    f"{amount_text(complete)}: that is what {amount_text(collected)} of the "
-                    "cheapest year comes to after inflation, so that year lacks smaller losses."
+                    assumption(
+                        "threshold_raised",
+                        f"The threshold was raised from {amount_text(value)} to "
+                        f"{amount_text(complete)}: that is what {amount_text(collected)} of the "
+                        "cheapest year comes to after inflation, so that year lacks smaller "
+                        "losses.",
+                        [name for name, own in zip(labels.names, cells, strict=True) if own],
+                    )
                 )
-    return Thresholds(values, inferred)
+    return Thresholds(values, inferred), notes

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..data.tables.column import Floats, Integers
-from ..data.window import Window
+from ..data.window import Window, year_edges
 
 FEWEST_YEARS = 3
 
@@ -35,9 +35,14 @@ class Trend:
         return normal < level and self.p_value < level
 
 
+def yearly_change(trend: Trend) -> str:
+    """Such as '+4.1%'."""
+    return f"{math.expm1(trend.growth):+.1%}"
+
+
 def _years_before_next(window: Window) -> Floats:
     """From the middle of each observed period to the middle of the year after the window."""
-    edges = window._edges
+    edges = year_edges(window)
     lags: Floats = edges[-1] + 0.5 - (edges[:-1] + edges[1:]) / 2
     return lags
 

@@ -8,14 +8,12 @@ from functools import partial
 from typing import Any
 
 from ..capital.results import Capital, CellCapital
-from ..capital.uncertainty import has_fits
 from ..estimate import Estimate
 from ..inference.count_tests import dispersion_test
 from ..inference.fit import Fit, final_fit, headline
 from ..laws.notation import law_text
-from ..model.cell import CellModel
-from ..model.data_warnings import yearly_change
-from ..model.trend import fit_trend
+from ..model.cell import CellModel, evidence_of, is_estimated
+from ..model.trend import fit_trend, yearly_change
 from ..text.numbers import amount_text, p_value_text, range_text, uncertainty
 from ..text.page import Table
 from ..text.words import counted
@@ -34,14 +32,14 @@ Group = Sequence[CellCapital]
 
 def _groups(capital: Capital) -> list[Group]:
     """Each cell alone, but those of a pool together, from the largest cell down."""
-    groups: dict[int, list[CellCapital]] = {}
+    groups: dict[object, list[CellCapital]] = {}
     for cell in sorted(capital.cells.values(), key=lambda cell: -cell.value_at_risk):
-        groups.setdefault(id(cell.model._sample if _in_pool(cell) else cell), []).append(cell)
+        groups.setdefault(cell.model.severity_fit if _in_pool(cell) else cell.name, []).append(cell)
     return list(groups.values())
 
 
 def _in_pool(cell: CellCapital) -> bool:
-    return cell.model.pooled and has_fits(cell.model)
+    return cell.model.pooled and is_estimated(cell.model)
 
 
 def anchors(capital: Capital) -> dict[str, str]:
@@ -70,7 +68,7 @@ def sections(capital: Capital, anchors: Mapping[str, str], easel: Easel) -> dict
 
 def _cell(cell: CellCapital, capital: Capital) -> dict[str, Any]:
     model, var, interval = cell.model, cell.value_at_risk, cell.value_at_risk_interval
-    fitted = has_fits(model)
+    fitted = is_estimated(model)
     figures = [
         ("Value at risk", figure_text(var, interval)),
         ("90% interval", range_text(interval, uncertainty(var, interval))),
@@ -149,14 +147,14 @@ def _law(law: Any, fit: Fit | None, counts_of: CellModel | None = None) -> str:
     if counts_of is None:
         return text
     text += " a year from the threshold up"
-    if counts_of._history and counts_of._history.trend:
-        text += f", given the trend of {yearly_change(counts_of._history.trend)} a year"
+    if (evidence := evidence_of(counts_of)) and evidence.trend:
+        text += f", given the trend of {yearly_change(evidence.trend)} a year"
     return text + f"; {law_text(law)} from the ground up" * counts_of.ground_up
 
 
 def _tests(cell: CellCapital, *, counts: bool) -> str:
     p_values = {"upper tail (ad_up)": cell.p_value}
-    history = cell.model._history
+    history = evidence_of(cell.model)
     if counts and history is not None and len(history.counts) > 1 and history.counts.any():
         trend = fit_trend(history.counts, history.window)
         p_values["no trend"] = trend.p_value if trend else None

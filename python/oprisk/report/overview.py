@@ -7,9 +7,11 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..capital.results import Capital, Range
+from ..capital.results import Capital, distribution_of
 from ..dependence.notation import dependence_text
 from ..estimate import Estimate
+from ..model.cell import evidence_of
+from ..model.estimators.base import Range
 from ..model.model import Model
 from ..text.numbers import format_number, percent, range_text, uncertainty
 from ..text.page import Block, Paragraph, Table
@@ -80,7 +82,7 @@ def headline(capital: Capital, easel: Easel) -> dict[str, Any]:
 
 
 def _has_density(capital: Capital) -> bool:
-    return totals.has_density(capital.totals[capital.dependence]._law)
+    return totals.has_density(distribution_of(capital.totals[capital.dependence]))
 
 
 def _density(capital: Capital, easel: Easel) -> Picture:
@@ -96,9 +98,12 @@ def _tails(capital: Capital, easel: Easel) -> Picture:
 def inputs(capital: Capital, easel: Easel) -> dict[str, Any]:
     """What was read, assumed and left out."""
     model, picture = capital.model, None
-    if all(cell._history for cell in model.cells.values()) and len(model.cells) > 1:
+    fitted = [
+        c for c in model.cells.values() if (own := evidence_of(c)) and own.window == model.window
+    ]
+    if len(fitted) > 1:
         caption = "The losses of all cells in each calendar year."
-        picture = easel.single(partial(timelines.counts, model), caption, 2.0)
+        picture = easel.single(partial(timelines.counts, fitted), caption, 2.0)
     return {
         "notes": _texts(summary.assumed_blocks(model, capital.notes), "item"),
         "left_out": _left_out(model),

@@ -9,9 +9,10 @@ from typing import Any
 
 from .. import _core
 from ..capital.results import Capital
+from ..checks import PathLike
 from ..errors import import_optional
 from ..model.model import as_model
-from ..storage.writing import PathLike, write_text
+from ..storage.writing import write_text
 from ..text.options import respell
 from . import cell_sections, overview, reproduction
 from .drawing import Easel

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..aggregate.sample import Sample
-from ..capital.figures import SIMULATED_YEARS
-from ..capital.results import Capital
+from ..capital.results import Capital, distribution_of
 from ..dependence.notation import as_dependence
 from ..dependence.statements import Comonotonic
+from ..model.cell import is_estimated, origin_of
 from ..model.model import Model
+from ..model.options import SIMULATED_YEARS
+from ..text.options import flag as flag_of
 
-_FLAGS = {"start": "from", "end": "to"}
 _NOT_FILES = ("data frame", "stream", "standard input")
 _LINE = 88
 
@@ -22,11 +23,12 @@ def recipe(capital: Capital) -> dict[str, Any]:
     """The commands, what must be in place for them, and the input's hash."""
     model, commands, remarks = capital.model, [], []
     options = dict(model.options)
-    altered = "leave_out" in options or any(cell._edited for cell in model.cells.values())
+    altered = "leave_out" in options or any(not is_estimated(cell) for cell in model.cells.values())
+    altered |= not is_one_estimation(model)
     if model.source is None or altered:
         files, options = ["model.json"], {}
         remarks.append("model.json is the model's file, as --save or op.save writes it.")
-    elif model.source.files == ("synthetic bank",):
+    elif any(note.code == "synthetic_demo" for note in model.notes):
         files = ["bank.csv"]
         commands.append("oprisk demo --quick --write bank.csv")
     else:
@@ -38,7 +40,7 @@ def recipe(capital: Capital) -> dict[str, Any]:
     implied = model.dependence if files == ["model.json"] else Comonotonic()
     if "dependence" in model.options or model.dependence != implied:
         options["dependence"] = _dependence(model, remarks)
-    law = capital.totals[capital.dependence]._law
+    law = distribution_of(capital.totals[capital.dependence])
     years = law.years if isinstance(law, Sample) else SIMULATED_YEARS
     options |= {
         "level": capital.level,
@@ -54,6 +56,12 @@ def recipe(capital: Capital) -> dict[str, Any]:
         "remarks": remarks,
         "sha256": model.source.sha256 if model.source else None,
     }
+
+
+def is_one_estimation(model: Model) -> bool:
+    """Whether its cells are those of one run, with none added or taken out since."""
+    estimations = {origin_of(cell).estimation for cell in model.cells.values()}
+    return [len(each.evidence) for each in estimations] == [len(model.cells)]
 
 
 def _files(model: Model, remarks: list[str]) -> list[str]:
@@ -77,7 +85,7 @@ def _dependence(model: Model, remarks: list[str]) -> str:
 
 
 def _flags(name: str, value: Any) -> Iterator[str]:
-    flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+    flag = flag_of(name)
     if value is True:
         yield flag
     elif isinstance(value, Mapping):

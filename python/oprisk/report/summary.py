@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
+from ..capital.results import Alternative, Capital, CellCapital
 from ..dependence.notation import dependence_text
+from ..dependence.statements import Comonotonic
 from ..laws.notation import law_text
 from ..laws.records import short_name
 from ..model.cell import CellModel
+from ..model.model import Model
 from ..text.numbers import (
     amount_text,
     format_number,
@@ -22,10 +24,6 @@ from ..text.numbers import (
 )
 from ..text.page import Block, Paragraph, Table
 from ..text.words import counted
-
-if TYPE_CHECKING:
-    from ..capital.results import Alternative, Capital, CellCapital
-    from ..model.model import Model
 
 _MOST_WITH_LAWS = 12
 _UNITS = ((1e9, "billions"), (1e6, "millions"), (1e3, "thousands"))
@@ -71,7 +69,9 @@ def assumed_blocks(model: Model, notes: Sequence[str]) -> list[Block]:
         rows = f"{counted(source.rows_read, 'row')} read, {source.rows_used:,} used"
         rows += f" in {counted(events, 'event')}" * (events != source.rows_used)
         reasons = ", ".join(f"{count:,} ({reason})" for reason, count in source.left_out.items())
-        thresholds = sorted({cell.threshold or 0 for cell in model.cells.values()})
+        thresholds = sorted(
+            {c.threshold for c in model.cells.values() if c.threshold is not None} or {0.0}
+        )
         ends = dict.fromkeys(amount_text(thresholds[end]) for end in (0, -1))
         items = [
             f"{', '.join(source.files)}: {rows}."
@@ -190,6 +190,9 @@ def cell_blocks(capital: Capital) -> list[Block]:
     cells = list(capital.cells.values())
     digits = digits_of(capital)
 
+    model = capital.model
+    shows_shares = "dependence" in model.options or model.dependence != Comonotonic()
+
     def columns(cell: CellCapital) -> dict[str, str]:
         value, interval = cell.value_at_risk, cell.value_at_risk_interval
         error = uncertainty(value, interval)
@@ -205,7 +208,7 @@ def cell_blocks(capital: Capital) -> list[Block]:
             "Share": "",
             " ": "!" * bool(cell.flags),
         }
-        if capital._shows_shares and cell.share is not None and capital.value_at_risk:
+        if shows_shares and cell.share is not None and capital.value_at_risk:
             texts["Mean"], texts["Share"] = "", f"{cell.share / capital.value_at_risk:.1%}"
         return texts
 

@@ -7,21 +7,22 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import _core
+from ..capital.results import Capital, CellCapital, Total
+from ..checks import PathLike
 from ..data.losses import Losses
+from ..data.window import Window
 from ..errors import import_optional
 from ..laws.notation import law_text
+from ..model.estimators.base import Candidate
+from ..model.model import Source
+from ..text.notice import Notice
+from ..text.options import Spelling, respell
 from .notation import describe
 from .text import strict
-from .writing import PathLike, write_text
-
-if TYPE_CHECKING:
-    from ..capital.results import Capital, CellCapital, Total
-    from ..data.window import Window
-    from ..model.estimators.aic import Candidate
-    from ..model.model import Source
+from .writing import write_text
 
 FORMAT = 1
 _COLUMNS = """kind name events threshold frequency severity expected_loss value_at_risk
@@ -52,9 +53,16 @@ def describe_candidate(candidate: Candidate) -> dict[str, Any]:
     }
 
 
+def describe_notice(notice: Notice, spelling: Spelling = "python") -> dict[str, Any]:
+    """A warning or an assumption, as it stands in the results and in a model file."""
+    text = respell(notice.text, spelling)
+    return {"code": notice.code, "kind": notice.kind, "cells": list(notice.cells), "text": text}
+
+
 def as_dict(capital: Capital) -> dict[str, Any]:
     """The results as strict JSON values."""
     model, source = capital.model, capital.model.source
+    spelling: Spelling = "flags"
     totals = {name: _figures(total) for name, total in capital.totals.items()}
     totals["comonotonic"]["family_range"] = capital.family_range
     result: dict[str, Any] = strict(
@@ -79,8 +87,9 @@ def as_dict(capital: Capital) -> dict[str, Any]:
                 name: {"expected_loss": capital.expected_loss, **figures}
                 for name, figures in totals.items()
             },
-            "notes": capital.notes,
-            "warnings": capital.warnings,
+            "notes": [respell(note.text, spelling) for note in capital.notes],
+            "warnings": [respell(warning.text, spelling) for warning in capital.warnings],
+            "notices": [describe_notice(notice, spelling) for notice in capital.notices],
         }
     )
     return result
@@ -104,6 +113,7 @@ def _cell(result: CellCapital) -> dict[str, Any]:
         "labels": cell.labels,
         "events": cell.events,
         "threshold": cell.threshold,
+        "estimator": cell.method,
         "pooled": cell.pooled,
         "counts": cell.counts,
         "growth": cell.growth,

@@ -6,16 +6,18 @@ import os
 from typing import Any
 
 from .. import _core
+from ..checks import PathLike
 from ..errors import error_context
 from ..frozen import Frozen
 from ..laws.convert import as_law
 from ..model.model import Model
 from ..text.words import listing
-from . import fitted, text
+from . import models, text
 from .notation import build, describe
-from .writing import PathLike, write_text
+from .writing import write_text
 
-FORMAT = 1
+#: The newest format. A file is written in the oldest one that holds it.
+FORMAT = 2
 _KEYS = ("format", "version", "comment", "model")
 
 
@@ -30,8 +32,9 @@ def save(thing: Any, path: PathLike) -> None:
     >>> op.load("cell.json") == cell
     True
     """
+    version = 1
     if isinstance(thing, Model):
-        notation = fitted.describe_model(thing)
+        version, notation = models.describe_model(thing)
     elif isinstance(thing, Frozen) or hasattr(thing, "dist"):
         notation = describe(thing if isinstance(thing, Frozen) else as_law("thing", thing))
     else:
@@ -39,7 +42,7 @@ def save(thing: Any, path: PathLike) -> None:
             "save(thing, path) takes a law, a cell, a portfolio, a copula, a dependence, a policy "
             f"or a fitted model, got {type(thing).__name__}; save the model that a result came from"
         )
-    content = text.dumps({"format": FORMAT, "version": _core.version, "model": notation}) + "\n"
+    content = text.dumps({"format": version, "version": _core.version, "model": notation}) + "\n"
     with error_context("the model cannot be saved"):
         text.loads(content.encode(errors="backslashreplace"))  # what is saved can be loaded
     write_text(path, content)
@@ -83,6 +86,6 @@ def from_bytes(data: bytes) -> Any:
     notation = content.get("model")
     if not isinstance(notation, dict) or not isinstance(notation.get("family"), str):
         raise ValueError('"model" must be an object with a "family", such as "Compound"')
-    if notation["family"] == fitted.FAMILY:
-        return fitted.build_model(notation, "model")
+    if notation["family"] == models.FAMILY:
+        return models.build_model(notation, "model")
     return build(notation, "model")

@@ -5,9 +5,8 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
-from typing import TypeAlias
 
-PathLike: TypeAlias = "str | os.PathLike[str]"
+from ..checks import PathLike
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,15 +14,17 @@ from ..data.losses import Losses
 from ..laws.counts import Poisson
 from ..laws.families import LogNormal
 from ..risk.measures import value_at_risk
+from ..text.notice import assumption
 from ..text.numbers import format_number
 
 THRESHOLD = 10_000.0
 YEARS = range(2015, 2025)
 SEED = 1
 BY = ("Business Line", "Event Type")
-NOTICE = (
+NOTICE = assumption(
+    "synthetic_demo",
     "These losses are synthetic: Poisson counts and lognormal amounts, drawn from stated "
-    "parameters with a fixed seed."
+    "parameters with a fixed seed.",
 )
 
 # Losses are lognormal, with the line's median and the type's sigma, and recorded from the
@@ -87,7 +90,8 @@ def demo_losses() -> Losses:
     """
     stream = io.BytesIO(demo_csv().encode())
     stream.name = "synthetic bank"
-    return read_losses(stream)
+    losses = read_losses(stream)
+    return replace(losses, notes=(NOTICE, *losses.notes))
 
 
 def closing_words(level: float) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def printable(text: str) -> str:
@@ -28,3 +28,8 @@ def listing(values: Iterable[object], last: str = "and", most: int = 30) -> str:
 def counted(count: int, noun: str) -> str:
     """'1 row' or '2,500 rows'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_cells(names: Sequence[str], cells: int, most: int = 8) -> str:
+    """' in 'a' and 'b'', or nothing where the model has one cell."""
+    return "" if cells == 1 else f" in {listing(names, most=most)}"

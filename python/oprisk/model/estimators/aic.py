@@ -1,160 +1,213 @@
-"""Choosing a cell's laws: the lowest AIC among the fits that converged."""
+"""The classical estimator: one family a cell, by maximum likelihood and the lowest AIC."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
+from ...caching import cached_property
+from ...checks import Floats
 from ...errors import error_context
-from ...inference.data import CountData, LossData
-from ...inference.families import family_name, severity_family
-from ...inference.fit import Fit, highest_threshold
-from ...inference.frequency import fit_counts
-from ...inference.selection import DEFAULT_FAMILIES
-from ...inference.severity import fit_losses
-from ...inference.splice import fit_parts
+from ...inference.fit import Fit
 from ...laws.count import Count
-from ...laws.counts import Binomial, NegativeBinomial, Poisson
+from ...laws.counts import Poisson
 from ...laws.severity import Severity
+from ...text.notice import Notice, assumption, warning
 from ...text.options import spell
-from ...text.words import counted
-from ..evidence import History, SeveritySample
+from ...text.words import counted, listing, quote
+from ..evidence import Evidence
+from ..families import COUNT_FAMILIES, DEFAULT_COUNTS, SPLICED, default_severities
+from ..pooling import ALL_LOSSES, pooled
+from . import aic_uncertainty
+from .base import (
+    Candidate,
+    Distributions,
+    Estimated,
+    Estimation,
+    Origin,
+    Request,
+    Settings,
+    Uncertainty,
+    alike,
+)
+from .candidates import SeveritySample, cell_distributions, choose_frequency, fit_frequency_to
 
-SPLICED = "Spliced"
-COUNT_FAMILIES = {law.__name__: law for law in (Poisson, NegativeBinomial, Binomial)}
-_FROM_THRESHOLD = ("GeneralizedPareto", "Pareto", SPLICED)
-_LEAST_OBSERVED = 1e-6
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A severity family that was tried.
-
-    ``distribution`` is its law from the ground up; without a maximum, the limiting law. It is None
-    where the family could not be fitted at all.
-    """
-
-    family: str
-    distribution: Severity | None
-    log_likelihood: float | None
-    aic: float | None
-    converged: bool
+#: The candidates from the chosen one down, and whether they reach below the threshold.
+_Ranking = tuple[tuple[Candidate, ...], bool]
 
 
-def _listed(families: Any, option: str) -> list[Any]:
-    several = isinstance(families, Iterable) and not isinstance(families, str)
-    listed = list(families) if several else [families]
-    if not listed:
-        raise ValueError(f"{spell(option)} is empty; name a family, or leave it out")
-    return listed
+class ByAic(Estimation):
+    """Cells with too few losses keep their own rate, and share the severity of a pool."""
 
+    method = "aic"
 
-def count_families(given: Any) -> tuple[type[Count], ...]:
-    """The classes that were named, or the default ones."""
-    if given is None:
-        return Poisson, NegativeBinomial
-    with error_context(spell("frequency")):
-        names = [
-            family_name(family, COUNT_FAMILIES, "count") for family in _listed(given, "frequency")
-        ]
-    return tuple(COUNT_FAMILIES[name] for name in dict.fromkeys(names))
+    @classmethod
+    def estimate(cls, evidence: Sequence[Evidence], settings: Settings) -> Estimated:
+        cells, notices = pooled(evidence)
+        estimation = cls(tuple(cells), settings)
+        counts = settings.frequency or DEFAULT_COUNTS
+        sizes = settings.severity or default_severities(settings.ground_up)
+        rankings, on_rankings = estimation._rankings(sizes)
+        origins = []
+        for position, cell in enumerate(cells):
+            candidates, ground_up = rankings[estimation._samples[position]]
+            chosen = candidates[0].distribution
+            assert chosen is not None
+            with error_context(_place(cell)):
+                recorded = choose_frequency(cell, chosen, counts)
+                estimate = cell_distributions(recorded, chosen, cell.threshold, ground_up)
+            origins.append(Origin(estimation, position, *estimate, candidates, ground_up))
+        return Estimated(origins, [*notices, *on_rankings, *_notes(origins, counts, sizes)])
 
-
-def severity_families(given: Any, ground_up: bool) -> tuple[str, ...]:
-    """The class names of the families that were named, or of the default ones."""
-    if given is None:
-        return tuple(
-            name for name in DEFAULT_FAMILIES if not (ground_up and name in _FROM_THRESHOLD)
+    def _rankings(
+        self, families: Sequence[str]
+    ) -> tuple[dict[SeveritySample, _Ranking], list[Notice]]:
+        """A sample that no family can take below its threshold is modelled above it."""
+        ground_up = self.settings.ground_up
+        rankings: dict[SeveritySample, _Ranking] = {}
+        refusals = []
+        for cell, sample in zip(self.evidence, self._samples, strict=True):
+            if sample in rankings:
+                continue
+            try:
+                with error_context(_place(cell)):
+                    rankings[sample] = sample.ranking(families, ground_up), ground_up
+            except ValueError as error:
+                if not ground_up:
+                    raise
+                refusals.append(error)
+                with error_context(_place(cell)):
+                    above = self.settings.severity or default_severities(False)
+                    rankings[sample] = sample.ranking(above, False), False
+        if not refusals:
+            return rankings, []
+        if len(refusals) == len(rankings):
+            raise refusals[0]
+        pairs = zip(self.evidence, self._samples, strict=True)
+        names = [cell.name for cell, sample in pairs if not rankings[sample][1]]
+        text = (
+            f"No fit can be extrapolated below the threshold in {listing(names, most=8)}, so "
+            f"despite {spell('ground_up', True)} the smaller losses are left out there."
         )
-    with error_context(spell("severity")):
-        names = tuple(dict.fromkeys(map(_severity_name, _listed(given, "severity"))))
-    if SPLICED in names and len(names) > 1:
-        raise ValueError(
-            f"a splice has no AIC to compare; give {spell('severity', 'spliced')} alone"
-        )
-    if ground_up and (short := [name for name in names if name in _FROM_THRESHOLD]):
-        raise ValueError(
-            f"{short[0]} does not reach below the threshold, so {spell('ground_up', True)} cannot "
-            "use it; try LogNormal, Weibull, LogLogistic or Lomax"
-        )
-    return names
+        return rankings, [warning("ground_up_not_possible", text, names)]
 
+    @cached_property
+    def _pools(self) -> dict[str, list[int]]:
+        pools: dict[str, list[int]] = {}
+        for position, cell in enumerate(self.evidence):
+            if cell.pool:
+                pools.setdefault(cell.pool, []).append(position)
+        return pools
 
-def _severity_name(family: Any) -> str:
-    if str(getattr(family, "__name__", family)).strip().lower() == SPLICED.lower():
-        return SPLICED
-    return str(severity_family(family).law.__name__)
+    def sources(self, position: int) -> Sequence[int]:
+        pool = self.evidence[position].pool
+        if pool == ALL_LOSSES:
+            return range(len(self.evidence))
+        return self._pools[pool] if pool else [position]
 
+    @cached_property
+    def _samples(self) -> list[SeveritySample]:
+        """That of each cell. The cells of a pool share one, and so its fits."""
 
-def fit_history(history: History, family: type[Count]) -> Fit:
-    """The fit of next year's count to a cell's yearly counts."""
-    return fit_counts(family, CountData.checked(history.counts, history.exposure))
+        def sample(members: Sequence[int]) -> SeveritySample:
+            tails = [self.evidence[member].tail_threshold for member in members]
+            sources = [self.evidence[source] for source in self.sources(members[0])]
+            return SeveritySample.of(sources, max(filter(None, tails), default=None))
 
+        shared = {pool: sample(members) for pool, members in self._pools.items()}
+        return [shared[c.pool] if c.pool else sample([i]) for i, c in enumerate(self.evidence)]
 
-def choose_counts(history: History, families: Sequence[type[Count]]) -> Count:
-    """The best law; where no fit has a maximum, the Poisson law that they tend to."""
-    if not history.counts.any():
-        return Poisson(0)
-    fits = [fit_history(history, family) for family in families]
-    law: Count = min(fits, key=lambda fit: (not fit.converged, fit.aic)).distribution
-    return law
+    def fitted_losses(self, position: int) -> Floats:
+        return self._samples[position].amounts
 
+    @cached_property
+    def _frequency_fits(self) -> dict[tuple[int, type[Count]], Fit]:
+        return {}
 
-def fit_sample(sample: SeveritySample, family: str) -> Fit:
-    """The fit of one family, which is made once for all the cells that share the sample."""
-    if family not in sample.fits:
-        data = LossData.checked(sample.amounts, sample.thresholds)
-        if sample.tail_threshold is None:
-            sample.fits[family] = fit_losses(severity_family(family).law, data)
-        else:
-            sample.fits[family] = fit_parts(data, sample.tail_threshold)
-    return sample.fits[family]
+    def frequency_fit(self, origin: Origin) -> Fit:
+        key = origin.position, type(origin.frequency)
+        if key not in self._frequency_fits:
+            cell = self.evidence[origin.position]
+            self._frequency_fits[key] = fit_frequency_to(cell, origin.severity, key[1])
+        return self._frequency_fits[key]
 
+    def poisson_rate(self, origin: Origin) -> float:
+        cell = self.evidence[origin.position]
+        recorded = fit_frequency_to(cell, origin.severity, Poisson).distribution
+        ground_up = origin.ground_up
+        return cell_distributions(recorded, origin.severity, cell.threshold, ground_up)[0].mean()
 
-def rank_severities(
-    sample: SeveritySample, families: Sequence[str], ground_up: bool
-) -> tuple[Candidate, ...]:
-    """Every family, from the chosen one down."""
-    amounts = sample.amounts
-    if amounts.min() == amounts.max():
-        raise ValueError(
-            f"a severity needs at least two different amounts, and there is only {amounts[0]:.12g} "
-            f"({counted(len(amounts), 'event')}); check {spell('amount')} and {spell('threshold')}"
-        )
-    candidates, refusals = [], []
-    for family in families:
+    def severity_fit(self, origin: Origin) -> Fit:
+        return self._samples[origin.position].fit(origin.candidates[0].family)
+
+    def log_likelihood(self, origin: Origin) -> float | None:
+        cell = self.evidence[origin.position]
+        if cell.pool or cell.external or not origin.intact:
+            return super().log_likelihood(origin)
+        return origin.candidates[0].log_likelihood
+
+    def _under(self, origin: Origin, severity: Severity) -> Distributions:
+        threshold = self.evidence[origin.position].threshold
+        ground_up = origin.ground_up
+        return cell_distributions(origin.recorded_frequency, severity, threshold, ground_up)
+
+    def alternative(self, origin: Origin, severity: Severity) -> Distributions:
+        return origin.adjustment.apply(*self._under(origin, severity))
+
+    def reproduces(self, origin: Origin) -> bool:
+        """Only the families that the cell has are fitted again."""
+        if type(origin.frequency) not in COUNT_FAMILIES.values():
+            return False
         try:
-            fit = fit_sample(sample, family)
-            _require_usable(fit, family, ground_up)
-        except ValueError as error:
-            refusals.append(error)
-            candidates.append(Candidate(family, None, None, None, False))
-            continue
-        figures = (x if math.isfinite(x) else None for x in (fit.log_likelihood, fit.aic))
-        likelihood, aic = figures
-        candidates.append(Candidate(family, fit.distribution, likelihood, aic, fit.converged))
-    if len(refusals) == len(families):
-        raise refusals[0]
-    return tuple(
-        sorted(candidates, key=lambda c: (c.distribution is None, not c.converged, c.aic or 0))
-    )
+            severity = self._under(origin, self.severity_fit(origin).distribution)[1]
+            found = self.frequency_fit(origin).distribution, severity
+            return alike((origin.recorded_frequency, origin.severity), found)
+        except ValueError:
+            return False
+
+    def uncertainty(self, cells: Mapping[str, Origin], request: Request) -> Uncertainty:
+        fitted = [
+            aic_uncertainty.Cell(
+                name,
+                origin,
+                self.evidence[origin.position],
+                self.frequency_fit(origin),
+                self.severity_fit(origin),
+            )
+            for name, origin in cells.items()
+        ]
+        return aic_uncertainty.uncertainty(fitted, request)
 
 
-def _require_usable(fit: Fit, family: str, ground_up: bool) -> None:
-    if not ground_up:
-        return
-    law, threshold = fit.distribution, highest_threshold(fit)
-    if not fit.converged or law.sf(threshold) < _LEAST_OBSERVED or law.support()[0] < 0:
-        why = (
-            "has no maximum"
-            if not fit.converged
-            else "has negative losses"
-            if law.support()[0] < 0
-            else "would multiply the frequency by over a million"
+def _place(cell: Evidence) -> str:
+    return f"the pool of {cell.pool}" if cell.pool else f"cell {quote(cell.name)}"
+
+
+def _notes(
+    origins: Sequence[Origin], counts: Sequence[str], sizes: Sequence[str]
+) -> Iterator[Notice]:
+    choices = (names for names in (counts, sizes) if len(names) > 1)
+    if chosen := [f"{', '.join(names[:-1])} or {names[-1]}" for names in choices]:
+        yield assumption(
+            "chosen_by_aic",
+            f"Distributions were chosen by AIC among the fits that converged: {'; '.join(chosen)}.",
         )
-        raise ValueError(
-            f"the {family} fit {why}, so it cannot be taken below the threshold; leave out "
-            f"{spell('ground_up', True)}"
+    if SPLICED in sizes:
+        yield assumption(
+            "spliced_severity",
+            "The severity is the observed losses up to the tail threshold, and a generalised "
+            "Pareto distribution above it; the test of fit is of that tail.",
+        )
+    limits = [
+        cell.name
+        for origin in origins
+        if (cell := origin.evidence)
+        and len(cell.amounts)
+        and type(origin.frequency).__name__ not in counts
+    ]
+    if limits:
+        yield assumption(
+            "frequency_limit",
+            f"In {counted(len(limits), 'cell')} the {counts[0]} fit has no maximum, so its "
+            "limit, the Poisson distribution, is used.",
+            limits,
         )

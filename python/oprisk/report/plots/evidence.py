@@ -9,7 +9,6 @@ import numpy as np
 
 from ... import checks
 from ...capital.results import Capital, CellCapital
-from ...capital.uncertainty import has_fits
 from ...checks import Floats
 from ...data.losses import Losses
 from ...inference.data import LossData, above
@@ -17,7 +16,7 @@ from ...inference.fit import Fit, checked_fit, final_fit, problem_of
 from ...inference.selection import Ranking
 from ...laws.convert import as_severity
 from ...laws.severity import Severity, Truncated
-from ...model.cell import CellModel
+from ...model.cell import CellModel, is_estimated
 from ...model.model import Model
 from ...protocols import ScipyDistribution
 
@@ -88,7 +87,7 @@ def _name(law: Severity) -> str:
 
 def _of_cell(cell: CellModel) -> Evidence:
     """A pooled cell shows the pool, since that is what its severity was fitted to."""
-    if not has_fits(cell):
+    if not is_estimated(cell):
         law = above(cell.severity, cell.threshold or -np.inf)
         return Evidence(cell.amounts, {_name(law): law})
     fit = cell.severity_fit

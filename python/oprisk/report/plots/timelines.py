@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ... import checks
-from ...capital.uncertainty import has_fits
+from ...data.window import year_edges
 from ...inference.fit import problem_of
-from ...model.data_warnings import yearly_change
-from ...model.trend import exposure_under, fit_trend
+from ...model.cell import as_it_stands, evidence_of, is_estimated
+from ...model.trend import exposure_under, fit_trend, yearly_change
 from ...processes.event_times import EventTimes
 from ...processes.joint_events import JointEvents
 from .axes import BLUE, INK, OTHER_LINES, PALE, legend, name_rows, prepared, scale_axis, year_axis
@@ -35,7 +35,7 @@ def counts(model: Fitted | Sequence[Fitted], *, ax: Axes | None = None) -> Axes:
     """
     parts = model if isinstance(model, list | tuple) else [model]
     cells = [cell for part in parts for cell in cells_of(part)]
-    windows = {cell._history.window if cell._history else None for cell in cells}
+    windows = {own.window if (own := evidence_of(cell)) else None for cell in cells}
     window = windows.pop() if len(windows) == 1 and all(map(cells_of, parts)) else None
     if window is None:
         got = "laws that were stated, or several windows" if cells else f"{model!r:.80}"
@@ -50,7 +50,7 @@ def counts(model: Fitted | Sequence[Fitted], *, ax: Axes | None = None) -> Axes:
     heights, edges = np.outer(seen, [1, 0]).ravel()[:-1], np.add.outer(years, [-0.4, 0.4]).ravel()
     ax.stairs(heights, edges, fill=True, color=PALE, linewidth=0)
     ax.plot(years, expected, color=BLUE, marker="o" if years.size == 1 else None, label="model")
-    if len(cells) == 1 and has_fits(cells[0]):
+    if len(cells) == 1 and is_estimated(cells[0]):
         fit = cells[0].frequency_fit
         assert fit is not None
         ends = np.empty((years.size, 2))
@@ -60,8 +60,8 @@ def counts(model: Fitted | Sequence[Fitted], *, ax: Axes | None = None) -> Axes:
         lower, _ = ax.plot(steps, ends.repeat(2, axis=0), ":", color=BLUE, linewidth=0.9)
         lower.set_label("90% range")
     if projected:
-        rate = sum(cell._observed_frequency.mean() for cell in cells)
-        middle = years[0] + window._edges[-1]
+        rate = sum(as_it_stands(cell).recorded_frequency.mean() for cell in cells)
+        middle = years[0] + year_edges(window)[-1]
         ax.plot([middle], [rate], "D", color=BLUE, markersize=4, label="next year")
     elif trend := fit_trend(seen, window):
         shares = exposure_under(window, trend.growth)

@@ -13,7 +13,7 @@ from ...aggregate.compound import Compound
 from ...aggregate.lattice import Lattice
 from ...aggregate.portfolio import Portfolio
 from ...aggregate.sample import Sample
-from ...capital.results import Capital, CellCapital
+from ...capital.results import Capital, CellCapital, distribution_of
 from ...checks import Floats
 from ...errors import AccuracyWarning, intercepted
 from ...model.cell import CellModel
@@ -92,7 +92,12 @@ def annual_loss(
         _tail(ax, amounts, tails, color=BLUE, linewidth=1.8, label=own)
         others = {name: total for name, total in totals.items() if name != headline}
         for (name, total), style in zip(others.items(), OTHER_LINES, strict=False):
-            _tail(ax, *_quantiles(total._law, 0.9, least), **style, label=total_title(name))
+            _tail(
+                ax,
+                *_quantiles(distribution_of(total), 0.9, least),
+                **style,
+                label=total_title(name),
+            )
         ax.axhline(20 * least, color=GREY, linewidth=0.5)
         ax.set(ylabel="Chance of exceeding", ylim=(least, 1))
         scale_axis(ax, "y", log=True, chances=True)

@@ -1,0 +1,118 @@
+"""The cells' intervals and tests, asked of their estimations, and the interval of a total."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Floats
+from ..inference.uncertainty import median_shift, percentiles
+from ..model.cell import CellModel, evidence_of, is_estimated, origin_of
+from ..model.estimators.base import CONFIDENCE, Estimation, Origin, Range, Request, Uncertainty
+from ..text.notice import Notice, assumption
+from ..text.words import listing
+
+# The powers between which that of `combination` is sought: tail indices that totals can have.
+_LEAST_POWER, _MOST_POWER = 0.2, 20.0
+
+#: From the cells' values at risk, a row for each cell, to the total's.
+Combination = Callable[[Floats], Floats]
+
+
+class Spread(NamedTuple):
+    """The uncertainty of all of a model's cells. ``parts`` has that of each estimation."""
+
+    intervals: dict[str, Range]
+    p_values: dict[str, float]
+    parts: list[Uncertainty]
+    #: False if some cell's uncertainty is unknown, as it is after an edit.
+    complete: bool
+    notices: list[Notice]
+
+
+def spread_of(cells: Sequence[CellModel], request: Request) -> Spread:
+    """Ask each estimation for the uncertainty of its cells."""
+    members: dict[Estimation, dict[str, Origin]] = {}
+    for cell in filter(is_estimated, cells):
+        origin = origin_of(cell)
+        members.setdefault(origin.estimation, {})[cell.name] = origin
+    request = replace(request, joint=sum(map(len, members.values())) > 1)
+    # The first estimation keeps the plan's own random streams, which it numbers from 0.
+    plans = [request.plan, *(request.plan.branch(100 + i) for i in range(1, len(members)))]
+    parts = [
+        estimation.uncertainty(origins, replace(request, plan=plan))
+        for (estimation, origins), plan in zip(members.items(), plans, strict=False)
+    ]
+    intervals = {name: ends for part in parts for name, ends in part.intervals.items()}
+    p_values = {name: p for part in parts for name, p in part.p_values.items()}
+    notices = [notice for part in parts for notice in part.notices]
+    stated = [cell.name for cell in cells if evidence_of(cell) is None]
+    complete = 0 < len(intervals) == len(cells) - len(stated) and (
+        len(intervals) == 1 or all(part.draws for part in parts)
+    )
+    if complete and stated:
+        notices.append(
+            assumption(
+                "stated_held_fixed",
+                f"The interval allows only for what was estimated from losses. Stated cells are "
+                f"held fixed: {listing(stated, most=5)}.",
+                stated,
+            )
+        )
+    return Spread(intervals, p_values, parts, complete, notices)
+
+
+def total_interval(spread: Spread, alone: Mapping[str, float], total: float) -> Range:
+    """The interval of a total of the cells, given their own values at risk."""
+    names, estimates = list(alone), np.array(list(alone.values()), float)
+    combined = combination(estimates, total)
+    if len(spread.intervals) == 1:
+        ((name, ends),) = spread.intervals.items()
+        if len(names) == 1:
+            return ends
+        values = np.repeat(estimates[:, None], 2, axis=1)
+        values[names.index(name)] = ends
+        lower, upper = combined(values).tolist()
+    else:
+        count = max(len(row) for part in spread.parts for row in part.draws.values())
+        values = np.repeat(estimates[:, None], count, axis=1)
+        place = {name: index for index, name in enumerate(names)}
+        for part in spread.parts:
+            rows = [place[name] for name in part.draws]
+            values[rows] = [np.resize(row, count) for row in part.draws.values()]
+            if part.bootstrap:
+                values[rows] *= _bias_correction(combined, estimates[rows], values[rows])
+        lower, _, upper = percentiles(combined(values), CONFIDENCE)
+    return min(lower, float(total)), max(upper, float(total))
+
+
+def _bias_correction(combined: Combination, estimates: Floats, replicates: Floats) -> float:
+    return median_shift(
+        float(combined(estimates)), percentiles(combined(replicates), CONFIDENCE)[1]
+    )
+
+
+def combination(alone: Floats, total: float) -> Combination:
+    """A total as (sum of VaR^a)^(1/a), with the a that fits the estimate.
+
+    That is exact for the sum, where a = 1, and in the limit for independent tails of index a.
+    """
+    largest = alone.max()
+    if not 0 < largest < math.inf or math.isclose(alone.sum(), total, rel_tol=1e-12):
+        return lambda values: np.asarray(values.sum(axis=0))
+
+    def norm(figures: Floats, power: float) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(largest * np.sum((figures / largest) ** power, axis=0) ** (1 / power))
+
+    # The norm falls as the power rises, so bisection finds it, or else the nearer bound.
+    low, high = _LEAST_POWER, _MOST_POWER
+    for _ in range(40):
+        power = (low + high) / 2
+        low, high = (power, high) if norm(alone, power) > total else (low, power)
+    scale = total / norm(alone, power)
+    return lambda values: norm(values, power) * scale

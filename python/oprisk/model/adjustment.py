@@ -1,0 +1,34 @@
+"""Changes that an expert or a what-if makes to a frequency and a severity."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ..laws.count import Count
+from ..laws.counts import Poisson
+from ..laws.insurance import Insurance
+from ..laws.severity import Severity
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """The mean frequency is multiplied, and a loss X becomes min(severity_factor X, max_loss)."""
+
+    frequency_factor: float = 1.0
+    severity_factor: float = 1.0
+    max_loss: float = math.inf
+
+    def __bool__(self) -> bool:
+        return self != Adjustment()
+
+    def apply(self, frequency: Count, severity: Severity) -> tuple[Count, Severity]:
+        """The adjusted distributions."""
+        if (factor := self.frequency_factor) != 1:
+            thinned = frequency.thin(factor) if 0 < factor < 1 else Poisson(0)
+            frequency = frequency.unthin(1 / factor) if factor > 1 else thinned
+        if self.severity_factor != 1:
+            severity = severity * self.severity_factor
+        if self.max_loss < math.inf:
+            severity = Insurance(0, max_payment=self.max_loss).recovered(severity)
+        return frequency, severity

@@ -1,0 +1,126 @@
+"""Maximum-likelihood fits of the candidate families, and their ranking by AIC."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...checks import Floats
+from ...inference.data import CountData, LossData, above
+from ...inference.families import severity_family
+from ...inference.fit import Fit
+from ...inference.frequency import fit_counts
+from ...inference.severity import fit_losses
+from ...inference.splice import fit_parts
+from ...laws.count import Count
+from ...laws.counts import Poisson
+from ...laws.severity import Severity
+from ...text.options import spell
+from ...text.words import counted
+from ..evidence import Evidence
+from ..families import COUNT_FAMILIES
+from .base import Candidate, Distributions
+
+_LEAST_OBSERVED = 1e-6
+
+
+def cell_distributions(
+    recorded: Count, severity: Severity, threshold: float, ground_up: bool
+) -> Distributions:
+    """A cell's, from its frequency above the threshold and a severity from the ground up."""
+    if ground_up:
+        return recorded.unthin(severity.sf(threshold)), severity
+    return recorded, above(severity, threshold)
+
+
+def fit_frequency_to(cell: Evidence, severity: Severity, family: type[Count]) -> Fit:
+    """The fit of next year's frequency to a cell's yearly counts."""
+    return fit_counts(family, CountData.checked(cell.counts, cell.recorded_exposure(severity)))
+
+
+def choose_frequency(cell: Evidence, severity: Severity, families: Sequence[str]) -> Count:
+    """The best family; where no fit has a maximum, the Poisson distribution that they tend to."""
+    if not cell.counts.any():
+        return Poisson(0)
+    fits = [fit_frequency_to(cell, severity, COUNT_FAMILIES[name]) for name in families]
+    chosen: Count = min(fits, key=lambda fit: (not fit.converged, fit.aic)).distribution
+    return chosen
+
+
+@dataclass(frozen=True, eq=False)
+class SeveritySample:
+    """The losses of one cell or of a pool, with the fits made to them so far, by family."""
+
+    amounts: Floats
+    thresholds: float | Floats
+    tail_threshold: float | None
+    fits: dict[str, Fit] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, cells: Sequence[Evidence], tail_threshold: float | None) -> SeveritySample:
+        """The losses of several cells, each with its own threshold."""
+        amounts = (
+            cells[0].amounts if len(cells) == 1 else np.concatenate([c.amounts for c in cells])
+        )
+        if len({c.threshold for c in cells}) == 1 and not any(c.yearly_thresholds for c in cells):
+            return cls(amounts, cells[0].threshold, tail_threshold)
+        each = [np.broadcast_to(cell.loss_thresholds, cell.amounts.shape) for cell in cells]
+        return cls(amounts, np.concatenate(each), tail_threshold)
+
+    def fit(self, family: str) -> Fit:
+        """The fit of one family, which is made once for all the cells that share the sample."""
+        if family not in self.fits:
+            data = LossData.checked(self.amounts, self.thresholds)
+            if self.tail_threshold is None:
+                self.fits[family] = fit_losses(severity_family(family).law, data)
+            else:
+                self.fits[family] = fit_parts(data, self.tail_threshold)
+        return self.fits[family]
+
+    def ranking(self, families: Sequence[str], ground_up: bool) -> tuple[Candidate, ...]:
+        """Every family, from the chosen one down."""
+        amounts = self.amounts
+        if not len(amounts) or amounts.min() == amounts.max():
+            found = f"only {amounts[0]:.12g}" if len(amounts) else "none"
+            raise ValueError(
+                f"a severity needs at least two different amounts, and there is {found} "
+                f"({counted(len(amounts), 'event')}); check {spell('amount')} and "
+                f"{spell('threshold')}"
+            )
+        candidates, refusals = [], []
+        for family in families:
+            try:
+                fit = self.fit(family)
+                if ground_up:
+                    _require_usable_below(fit, family, float(np.max(self.thresholds)))
+            except ValueError as error:
+                refusals.append(error)
+                candidates.append(Candidate(family, None, None, None, False))
+                continue
+            likelihood, aic = (
+                x if math.isfinite(x) else None for x in (fit.log_likelihood, fit.aic)
+            )
+            candidates.append(Candidate(family, fit.distribution, likelihood, aic, fit.converged))
+        if len(refusals) == len(families):
+            raise refusals[0]
+        return tuple(
+            sorted(candidates, key=lambda c: (c.distribution is None, not c.converged, c.aic or 0))
+        )
+
+
+def _require_usable_below(fit: Fit, family: str, threshold: float) -> None:
+    if not fit.converged:
+        why = "has no maximum"
+    elif fit.distribution.support()[0] < 0:
+        why = "has negative losses"
+    elif fit.distribution.sf(threshold) < _LEAST_OBSERVED:
+        why = "would multiply the frequency by over a million"
+    else:
+        return
+    raise ValueError(
+        f"the {family} fit {why}, so it cannot be taken below the threshold; leave out "
+        f"{spell('ground_up', True)}"
+    )

@@ -1,0 +1,6 @@
+"""The estimators that a model file can name."""
+
+from .aic import ByAic
+from .base import Estimation
+
+ESTIMATORS: dict[str, type[Estimation]] = {kind.method: kind for kind in (ByAic,)}
