@@ -58,6 +58,7 @@ def targets(node, package):
         names = [alias.name for alias in node.names]
     elif isinstance(node, ast.Constant) and re.fullmatch(r"(oprisk)?\.[\w.]+", str(node.value)):
         names = [".".join(["oprisk", *package]) * (node.value[0] == ".") + node.value]
+        names = [name for name in names if name.removeprefix("oprisk.") in MODULES]
     else:
         names = []
     return [name.removeprefix("oprisk.") for name in names if name.startswith("oprisk.")]

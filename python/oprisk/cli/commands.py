@@ -16,7 +16,7 @@ from ..model.model import Model, as_model, under
 from ..model.options import SIMULATED_YEARS
 from ..report.summary import capital_page
 from ..report.terminal import show
-from ..storage.export import FORMAT, as_dict, left_out_csv
+from ..storage.export import FORMAT, left_out_csv
 from ..storage.model_files import load, save
 from ..storage.text import dumps, strict
 from ..storage.writing import write_text
