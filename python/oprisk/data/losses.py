@@ -17,7 +17,12 @@ from .tables.table import Table
 
 
 class LeftOutRow(NamedTuple):
-    """A row that was read and not used."""
+    """A row that was read and not used.
+
+    >>> import io
+    >>> op.read_losses(io.StringIO("year,loss\\n2023,0\\n2024,7")).left_out_rows()
+    [LeftOutRow(source='stream', line=2, reason='zero amount')]
+    """
 
     source: str
     line: int

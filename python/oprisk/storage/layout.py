@@ -84,7 +84,7 @@ class Adjusted(Table, kw_only=True):
     max_loss: Positive | None = None
 
 
-class Cell(Evidence, kw_only=True):
+class CellEntry(Evidence, kw_only=True):
     frequency: Any
     severity: Any
     labels: tuple[str, ...] = ()
@@ -129,7 +129,7 @@ class Model(Table, kw_only=True):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     dependence: Any
-    cells: list[Cell]
+    cells: list[CellEntry]
     notices: list[Notice] = field(default_factory=list)
     #: Absent in format 1, where all cells come from one estimation by AIC.
     estimations: list[Estimation] | None = None

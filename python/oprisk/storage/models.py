@@ -316,7 +316,9 @@ def _estimations(
     return estimations, places
 
 
-def _build_cell(entry: layout.Cell, at: tuple[Estimation, int] | None, place: str) -> CellModel:
+def _build_cell(
+    entry: layout.CellEntry, at: tuple[Estimation, int] | None, place: str
+) -> CellModel:
     frequency = _distribution(entry.frequency, Count, f"{place}.frequency")
     severity = _distribution(entry.severity, Severity, f"{place}.severity")
     candidates = tuple(

@@ -166,7 +166,7 @@ class ByAic(Estimation):
 
     def uncertainty(self, cells: Mapping[str, Origin], request: Request) -> Uncertainty:
         fitted = [
-            aic_uncertainty.Cell(
+            aic_uncertainty.FitCell(
                 name,
                 origin,
                 self.evidence[origin.position],

@@ -35,7 +35,7 @@ _SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
-class Cell:
+class FitCell:
     """A cell with the two fits behind it."""
 
     name: str
@@ -55,7 +55,7 @@ class Cell:
         return FittedCell(self.frequency_fit, self.severity_fit, self.distributions)
 
 
-def uncertainty(cells: Sequence[Cell], request: Request) -> Uncertainty:
+def uncertainty(cells: Sequence[FitCell], request: Request) -> Uncertainty:
     """The tests, the cells' intervals and the draws each have a random stream of their own."""
     plan = request.plan
     p_values, notices = _p_values(cells, request, plan.branch(0)) if request.tests else ({}, [])
@@ -69,7 +69,7 @@ def uncertainty(cells: Sequence[Cell], request: Request) -> Uncertainty:
     return Uncertainty(intervals, p_values, draws, True, [*notices, *failures])
 
 
-def _trend_error(cell: Cell, level: float) -> float:
+def _trend_error(cell: FitCell, level: float) -> float:
     """The standard error in log VaR that comes from projecting the trend."""
     if (trend := cell.evidence.trend) is None:
         return 0.0
@@ -83,10 +83,10 @@ def _trend_error(cell: Cell, level: float) -> float:
 
 
 def _intervals(
-    cells: Sequence[Cell], request: Request, plan: Plan
+    cells: Sequence[FitCell], request: Request, plan: Plan
 ) -> tuple[dict[str, Range], list[Notice]]:
     """That of each cell that has one. Pooled Poisson cells of one rate have the same."""
-    alike: dict[object, list[Cell]] = {}
+    alike: dict[object, list[FitCell]] = {}
     for cell in cells:
         origin, evidence = cell.origin, cell.evidence
         key = cell.severity_fit, evidence.threshold, origin.frequency, evidence.trend
@@ -107,7 +107,7 @@ def _intervals(
     return found, notices
 
 
-def _interval(cell: Cell, level: float, plan: Plan) -> Range:
+def _interval(cell: FitCell, level: float, plan: Plan) -> Range:
     """The profile-likelihood interval; a trend's error joins it in quadrature, in logarithms.
 
     A VaR among the point masses of an empirical body is too rough for the profile's search.
@@ -130,7 +130,7 @@ def _interval(cell: Cell, level: float, plan: Plan) -> Range:
 
 
 def _p_values(
-    cells: Sequence[Cell], request: Request, plan: Plan
+    cells: Sequence[FitCell], request: Request, plan: Plan
 ) -> tuple[dict[str, float], list[Notice]]:
     """That of ``"ad_up"`` for each cell that can be tested; a pool is tested once."""
     sharing: dict[Fit, list[str]] = {}
@@ -163,7 +163,7 @@ def _p_values(
     return found, notices
 
 
-def _draws(cells: Sequence[Cell], level: float, plan: Plan) -> dict[str, Floats]:
+def _draws(cells: Sequence[FitCell], level: float, plan: Plan) -> dict[str, Floats]:
     """Bootstrap replicates of the cells' own values at risk. Cells share their trend's error."""
     plan = replace(plan, count=REPLICATES if len(cells) > _FEW_CELLS else 2 * REPLICATES + 1)
     values = replicate_values([cell.fitted for cell in cells], level, plan)
