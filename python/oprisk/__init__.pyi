@@ -118,6 +118,7 @@ from .risk.measures import expected_shortfall as expected_shortfall
 from .risk.measures import tail_conditional_expectation as tail_conditional_expectation
 from .risk.measures import unexpected_loss as unexpected_loss
 from .risk.measures import value_at_risk as value_at_risk
+from .risk.policy import Policy as Policy
 from .risk.relief import InsuranceRelief as InsuranceRelief
 from .risk.relief import insurance_relief as insurance_relief
 from .risk.shares import Allocation as Allocation

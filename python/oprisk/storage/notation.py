@@ -15,6 +15,7 @@ from ..frozen import SAVABLE, Frozen
 from ..laws import composites, counts, derived_counts, discrete, families, insurance, stable
 from ..laws.base import Law
 from ..laws.severity import Severity, Truncated
+from ..risk import policy
 from ..text.words import listing, quote
 from .text import strict
 
@@ -30,6 +31,7 @@ _MODULES = (
     discrete,
     families,
     insurance,
+    policy,
     portfolio,
     stable,
     statements,
