@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..aggregate import annual_cover, compound, portfolio
+from ..data import scenario
 from ..dependence import copulas, statements
 from ..dependence import counts as dependent_counts
 from ..frozen import SAVABLE, Frozen
@@ -33,6 +34,7 @@ _MODULES = (
     insurance,
     policy,
     portfolio,
+    scenario,
     stable,
     statements,
 )
@@ -45,7 +47,7 @@ def describe(thing: Any) -> Any:
     if isinstance(thing, Frozen):
         return _describe_frozen(thing)
     if isinstance(thing, Mapping):
-        if all(isinstance(key, str) for key in thing):
+        if all(isinstance(key, str) for key in thing) and "family" not in thing:
             return {key: describe(value) for key, value in thing.items()}
         return [{"key": describe(key), "value": describe(value)} for key, value in thing.items()]
     if isinstance(thing, list | tuple):
@@ -116,15 +118,16 @@ def _build_frozen(notation: dict[str, Any], place: str) -> Frozen:
             )
         )
     family = SAVABLE[name]
+    signature = inspect.signature(family).parameters
+    texts = {key for key, parameter in signature.items() if parameter.annotation == "str"}
     arguments: dict[str, Any] = {
         key: _INFINITIES.get(value, value)
-        if isinstance(value, str)
+        if isinstance(value, str) and key not in texts
         else build(value, f"{place}.{key}")
         for key, value in notation.items()
         if key != "family" and _require_known(key, family, place)
     }
     cuts = {end: arguments.pop(key) for key, end in _CUTS.items() if key in arguments}
-    signature = inspect.signature(family).parameters
     if missing := [k for k, p in signature.items() if p.default is p.empty and k not in arguments]:
         raise ValueError(f"{place}: {name} needs {listing(missing)}")
     try:
