@@ -6,6 +6,7 @@ namespace oprisk::bindings {
 void register_copulas(py::module_& m);
 void register_inference(py::module_& m);
 void register_laws(py::module_& m);
+void register_parts(py::module_& m);
 void register_portfolio(py::module_& m);
 void register_engines(py::module_& m);
 void register_simulation(py::module_& m);
@@ -31,4 +32,5 @@ PYBIND11_MODULE(_core, m) {
   register_portfolio(m);
   register_python_severity(m);
   register_copulas(m);
+  register_parts(m);
 }

@@ -13,6 +13,7 @@
 #include "oprisk/inference.hpp"
 #include "oprisk/lattice.hpp"
 #include "oprisk/law.hpp"
+#include "oprisk/parts.hpp"
 #include "oprisk/portfolio.hpp"
 #include "oprisk/random.hpp"
 #include "oprisk/risk.hpp"

@@ -82,19 +82,40 @@ class AnnuallyInsured(Frozen, Distribution):
         """The smallest x with P(g(S) > x) <= q."""
         return self._map(self.law.isf(q))
 
-    def _excess(self, above: float, rtol: float) -> tuple[float, float]:
-        """E max(g(S) - g(above), 0), and its error."""
+    def support(self) -> tuple[float, float]:
+        """Bounds on this side."""
+        lower, upper = self._map(self.law.support()).tolist()
+        return lower, upper
+
+    def _between(self, low: float, high: float, rtol: float) -> tuple[float, float]:
+        """The mean of what this side bears of the total from ``low`` to ``high``, and its error."""
         value = error = 0.0
         for start, end in self._layers():
-            if end <= above:
+            ends = [max(start, low), min(end, high)]
+            if ends[0] >= ends[1]:
                 continue
-            ends = [max(start, above), end]
             if self.law.mean() < math.inf:
                 values, errors = self.law._evaluate("stop_loss", ends, rtol)
             else:
                 values, errors = self.law._evaluate("lev", ends[::-1], rtol)
             value, error = value + values[0] - values[1], error + errors.sum()
         return max(float(value), 0.0), float(error)
+
+    def _excess(self, above: float, rtol: float) -> tuple[float, float]:
+        """E max(g(S) - g(above), 0), and its error."""
+        return self._between(above, math.inf, rtol)
+
+    def _evaluate(self, function: str, x: ArrayLike, rtol: float = 1e-6) -> tuple[Any, Any]:
+        """The limited expected value ("lev") or the stop-loss at each x, and its errors."""
+        totals, lev = self._last_total(x), function == "lev"
+        ranges = [(0.0, total) if lev else (total, math.inf) for total in totals.flat]
+        found = np.reshape([self._between(a, b, rtol) for a, b in ranges], (*totals.shape, 2))
+        below_zero = np.minimum(checks.numbers("x", x), 0)
+        return found[..., 0] + (below_zero if lev else -below_zero), found[..., 1]
+
+    def lev(self, limit: ArrayLike) -> FloatOrArray:
+        """The limited expected value, E min(g(S), limit)."""
+        return unwrap(np.asarray(self._evaluate("lev", limit)[0]))
 
     def mean(self) -> float:
         """E g(S); on the recovered side, the expected cost of the layer."""

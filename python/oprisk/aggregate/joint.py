@@ -20,23 +20,21 @@ from ..dependence.moments import (
     quantile_of,
     with_tabulated_tails,
 )
+from ..laws.count import Count
 from ..laws.counts import Binomial, NegativeBinomial, Poisson
+from ..laws.families import Exponential
 from ..laws.severity import Severity
+from .annual_cover import AnnuallyInsured
+from .cells import Cell as Cell
+from .cells import has_margin, parts_of
+from .cells import margins_of as margins_of
 from .compound import Compound
 
-Cell = Compound | Severity
+_Figure = tuple[float, float, str]
 _Stream = tuple[_core.Frequency, list[tuple[float, list[int]]]]
 
 #: Up to this many cells, count covariances are exact sums; beyond, they come from a quadrature.
 _MOST_SUMMED_CELLS = 4
-
-
-def margins_of(laws: Sequence[Cell]) -> list[_core.Margin]:
-    """Their quantile functions as tables, each distinct law tabulated once."""
-    distinct = {id(law): law for law in laws}
-    cores = [law._total if isinstance(law, Compound) else law._core for law in distinct.values()]
-    tables = dict(zip(distinct, _core.margins(cores), strict=True))
-    return [tables[id(law)] for law in laws]
 
 
 def _correlations(copula: _core.Copula, quantiles: Sequence[Quantile]) -> checks.Floats:
@@ -49,6 +47,19 @@ def _correlations(copula: _core.Copula, quantiles: Sequence[Quantile]) -> checks
             copula.pair(i, j), quantiles[i], quantiles[j]
         )
     return matrix
+
+
+def _require_margin(name: Any, cell: Cell) -> None:
+    if not has_margin(cell):
+        raise ValueError(
+            f"cell {name!r} is a sum with an annual policy on one of its terms, so its quantiles "
+            "are known only by simulation; put the policy on the whole sum, or make that term a "
+            "cell of its own"
+        )
+
+
+def _separately(counts: Sequence[Count]) -> list[_Stream]:
+    return [(count._counts, [(1.0, [i])]) for i, count in enumerate(counts)]
 
 
 class Joint:
@@ -69,6 +80,10 @@ class Joint:
     def total(self) -> _core.Total | None:
         return None
 
+    def euler_shares(self, measure: str, level: float, rtol: float) -> list[_Figure]:
+        """Each cell's share, its error and its method; only where there is a transform."""
+        raise NotImplementedError
+
     def simulator(self) -> _core.Simulator:
         raise NotImplementedError
 
@@ -82,6 +97,8 @@ class JoinedLosses(Joint):
 
     def __init__(self, cells: Mapping[Any, Cell], statement: Any):
         super().__init__(cells, statement)
+        for name, cell in cells.items():
+            _require_margin(name, cell)
         if isinstance(statement, statements.LossCopula):
             self._copula = statement.copula._core
             self.obstacle = "a copula of yearly losses has no transform"
@@ -103,25 +120,70 @@ class JoinedLosses(Joint):
 
 
 class JoinedEvents(Joint):
-    """Dependence through the numbers of losses. A plain severity is one loss a year."""
+    """Dependence through the numbers of losses. A plain severity is one loss a year.
+
+    The dependence acts on the first part of each cell, and the other parts are independent. The
+    lists by part start with the first parts, in the order of the cells.
+    """
 
     def __init__(self, cells: Mapping[Any, Cell], statement: Any):
         super().__init__(cells, statement)
-        self.counts = [
-            c.frequency if isinstance(c, Compound) else Binomial(1, 1) for c in self.laws
-        ]
-        self.losses = [c.severity if isinstance(c, Compound) else c for c in self.laws]
-        self.severities = [loss._core for loss in self.losses]
-        for name, loss in zip(cells, self.losses, strict=True):
-            if loss.support()[0] < 0:
+        names, kind = list(cells), type(statement).__name__
+        by_cell = [parts_of(cell) for cell in self.laws]
+        owned = [(i, parts[0]) for i, parts in enumerate(by_cell)]
+        owned += [(i, part) for i, parts in enumerate(by_cell) for part in parts[1:]]
+        self.owners = [owner for owner, _ in owned]
+        self.counts: list[Count] = []
+        self.losses: list[Severity] = []
+        #: The parts under an annual policy, by place. In the lists they stand as empty cells.
+        self.covered: dict[int, AnnuallyInsured] = {}
+        for place, (owner, part) in enumerate(owned):
+            if isinstance(part, AnnuallyInsured):
+                _require_margin(names[owner], part)
+                self.covered[place] = part
+                self.obstacle = "a cell under an annual policy has no transform"
+                part = Compound(Poisson(0), Exponential(1))
+            self.counts.append(part.frequency if isinstance(part, Compound) else Binomial(1, 1))
+            self.losses.append(part.severity if isinstance(part, Compound) else part)
+            if self.losses[-1].support()[0] < 0:
                 raise ValueError(
-                    f"cell {name!r} can be negative, which {type(statement).__name__} does not "
-                    "take; use .truncate(lower=0), or a LossCopula"
+                    f"cell {names[owner]!r} can be negative, which {kind} does not take; use "
+                    ".truncate(lower=0), or a LossCopula"
                 )
+        self.severities = [loss._core for loss in self.losses]
+
+    def require_counts(self, name: Any, place: int) -> None:
+        if place in self.covered:
+            raise ValueError(
+                f"{type(self.statement).__name__} acts on the numbers of losses, but cell {name!r} "
+                "is under an annual policy, which leaves only a yearly amount; use a LossCopula, "
+                "or put the policy on each loss"
+            )
+
+    def euler_shares(self, measure: str, level: float, rtol: float) -> list[_Figure]:
+        assert self.total is not None
+        found = self.total.euler_shares(_core.Measure[measure], level, rtol)
+        values, errors, methods = zip(*found, strict=True)
+        sums = (np.bincount(self.owners, column).tolist() for column in (values, errors))
+        return list(zip(*sums, methods[: len(self.laws)], strict=True))
+
+    def part_simulators(self) -> list[_core.Simulator]:
+        """Independent simulators that together give every part, in order."""
+        raise NotImplementedError
+
+    def simulator(self) -> _core.Simulator:
+        simulators, owners = self.part_simulators(), iter(self.owners)
+        if len(self.owners) == len(self.laws) and not self.covered:
+            return simulators[0]
+        groups = [(one, list(itertools.islice(owners, one.cells()))) for one in simulators]
+        margins, alone = margins_of(list(self.covered.values())), _core.comonotonic_copula(1)
+        for place, margin in zip(self.covered, margins, strict=True):
+            groups.append((_core.loss_copula_simulator([margin], alone), [self.owners[place]]))
+        return _core.summed_simulator(groups)
 
     def loss_covariance(self, between: checks.Floats) -> checks.Floats:
         """From the counts' covariances beyond their stated variances, for independent losses."""
-        pairs = zip(self.counts, self.losses, strict=True)
+        pairs = itertools.islice(zip(self.counts, self.losses, strict=True), len(self.laws))
         means = [loss.mean() if count.mean() else 0.0 for count, loss in pairs]
         return between * np.outer(means, means) + np.diag([law.var() for law in self.laws])
 
@@ -131,22 +193,32 @@ class JoinedCounts(JoinedEvents):
 
     def __init__(self, cells: Mapping[Any, Cell], statement: statements.FrequencyCopula):
         super().__init__(cells, statement)
-        self._joined = DependentCounts(self.counts, statement.copula)
+        for place, name in enumerate(cells):
+            self.require_counts(name, place)
+        self._first, self._others = self.counts[: len(cells)], self.counts[len(cells) :]
+        self._joined = DependentCounts(self._first, statement.copula)
 
     @cached_property
     def total(self) -> _core.Total | None:
-        counts = _core.tabulate_counts(self._joined._core)
+        counts = None if self.covered else _core.tabulate_counts(self._joined._core)
+        if counts is not None and self._others:
+            others = _core.event_streams(len(self._others), _separately(self._others))
+            counts = _core.independent_counts(counts, others)
         return None if counts is None else _core.Total(self.severities, counts)
 
-    def simulator(self) -> _core.Simulator:
-        return _core.count_copula_simulator(self._joined._core, self.severities)
+    def part_simulators(self) -> list[_core.Simulator]:
+        first, others = self.severities[: len(self._first)], self.severities[len(self._first) :]
+        joined = _core.count_copula_simulator(self._joined._core, first)
+        if not others:
+            return [joined]
+        return [joined, _core.independent_cells([count._counts for count in self._others], others)]
 
     def covariance(self) -> checks.Floats:
         if len(self.laws) <= _MOST_SUMMED_CELLS:
             between = self._joined.covariance()
         else:
-            spread = [count.std() for count in self.counts]
-            quantiles = [quantile_of(count) for count in self.counts]
+            spread = [count.std() for count in self._first]
+            quantiles = [quantile_of(count) for count in self._first]
             between = _correlations(self._joined.copula._core, quantiles) * np.outer(spread, spread)
         np.fill_diagonal(between, 0)
         return self.loss_covariance(between)
@@ -169,6 +241,7 @@ class Streams(JoinedEvents):
             raise ValueError(
                 f"{kind} names the unknown cell {name!r}; the cells are {list(self.cells)!r:.300}"
             )
+        self.require_counts(name, self._places[name])
         count = self.counts[self._places[name]]
         if not isinstance(count, Poisson):
             raise ValueError(
@@ -178,18 +251,20 @@ class Streams(JoinedEvents):
 
     @cached_property
     def _events(self) -> _core.JointCounts:
-        own = [(count._counts, [(1.0, [i])]) for i, count in enumerate(self._own)]
-        return _core.event_streams(len(own), own + self._shared)
+        return _core.event_streams(len(self._own), _separately(self._own) + self._shared)
 
     @cached_property
     def total(self) -> _core.Total | None:
-        return None if any(self._links) else _core.Total(self.severities, self._events)
+        if self.covered or any(self._links):
+            return None
+        return _core.Total(self.severities, self._events)
 
-    def simulator(self) -> _core.Simulator:
+    def part_simulators(self) -> list[_core.Simulator]:
         if not self._shared:
-            return _core.independent_cells([count._counts for count in self._own], self.severities)
+            counts = [count._counts for count in self._own]
+            return [_core.independent_cells(counts, self.severities)]
         links = [None] * len(self._own) + self._links
-        return _core.event_stream_simulator(self._events, self.severities, links)
+        return [_core.event_stream_simulator(self._events, self.severities, links)]
 
     def covariance(self) -> checks.Floats:
         return np.diag([law.var() for law in self.laws])

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from .. import _core, checks
 from ..caching import cached_property
-from ..dependence.statements import Comonotonic, Dependence, FrozenDict, as_mapping
+from ..dependence.statements import Comonotonic, Dependence, FrozenDict, Independent, as_mapping
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
 from ..frozen import savable
@@ -18,8 +18,10 @@ from ..laws.base import FloatOrArray
 from ..laws.convert import as_severity
 from ..protocols import Name, ScipyDistribution
 from . import comonotonic
+from .annual_cover import AnnuallyInsured
+from .cells import Cell, SumOfCells
 from .compound import Compound
-from .joint import JOINTS, Cell, Joint
+from .joint import JOINTS, Joint
 from .sample import Sample
 from .simulation import Simulated
 from .total import TotalLaw
@@ -38,23 +40,38 @@ _TAIL_YEARS, _MOST_COST, _MOST_KEPT = 1000, 4e9, 2e7
 def as_cell_law(name: str, thing: Any) -> Cell:
     if isinstance(thing, Compound):
         return thing
+    if isinstance(thing, AnnuallyInsured):
+        as_cell_law(name, thing.law)
+        return thing
+    if isinstance(thing, Portfolio):
+        if not thing._independent_cells:
+            raise ValueError(
+                f"{name} is a portfolio under {type(thing.dependence).__name__}, but only a sum "
+                "under Independent() can be a cell; list its cells in the outer portfolio"
+            )
+        return thing
     try:
         return as_severity(name, thing)
     except ValueError:
         raise ValueError(
             f"{name} must be an op.Compound(frequency, severity), or a severity that stands for a "
-            f"year's loss, got {thing!r:.80}"
+            "year's loss, or an independent sum of cells, or a cell under an annual policy, "
+            f"got {thing!r:.80}"
         ) from None
 
 
 @savable
-class Portfolio(Simulated, TotalLaw):
+class Portfolio(Simulated, SumOfCells):
     """The sum of up to 10,000 named cells, under a stated dependence.
 
-    A cell is a ``Compound``, or a severity that stands for a whole year's loss. The total is exact
-    under ``Comonotonic``, ``Independent``, ``CommonShocks`` and ``GammaFactors``, and under a
-    ``FrequencyCopula`` of a few small counts. Otherwise ``simulate`` it; a risk measure of the
-    portfolio itself then runs a seeded simulation, and warns of its error.
+    A cell is a ``Compound``, a severity that stands for a whole year's loss, a portfolio of
+    ``Independent`` parts, or a cell under an annual policy. A dependence between numbers of losses
+    acts on the first part of a cell, and leaves its other parts independent.
+
+    The total is exact under ``Comonotonic``. Unless a cell is under an annual policy, it is also
+    exact under ``Independent``, ``CommonShocks``, ``GammaFactors`` and a ``FrequencyCopula`` of a
+    few small counts. Otherwise ``simulate`` it; a risk measure of the portfolio itself then runs a
+    seeded simulation, and warns of its error.
 
     >>> fraud = op.Compound(op.Poisson(20), op.LogNormal(8, 1.5))
     >>> damage = op.Compound(op.Poisson(4), op.LogNormal(8, 2))
@@ -89,13 +106,17 @@ class Portfolio(Simulated, TotalLaw):
         return isinstance(self.dependence, Comonotonic)
 
     @property
+    def _independent_cells(self) -> Sequence[Cell]:
+        return self._joint.laws if isinstance(self.dependence, Independent) else ()
+
+    @property
     def _needs_simulation(self) -> bool:
         return not self._is_comonotonic and self._transform() is None
 
     def _transform(self) -> _core.Total | None:
         only, *others = self._joint.laws
-        if self._is_comonotonic and isinstance(only, Compound) and not others:
-            return only._total
+        if self._is_comonotonic and isinstance(only, TotalLaw) and not others:
+            return only._transform()
         return self._joint.total
 
     @property
@@ -170,7 +191,7 @@ class Portfolio(Simulated, TotalLaw):
 
     @cached_property
     def _lacks_variance(self) -> bool:
-        return any(law.var() == math.inf for law in self._joint.laws)
+        return any(law._lacks_variance for law in self._joint.laws)
 
     def var(self) -> float:
         """The variance: the sum of the ``covariance`` matrix, or ``inf``."""
