@@ -22,11 +22,12 @@ READING = """amount date sheet header_line encoding separator decimal date_order
 FITTING = """by threshold start end frequency severity tail_threshold trend
     ground_up""".split()  # noqa: SIM905
 FIGURES = "level dependence quick seed simulated_years threads".split()  # noqa: SIM905
+SCENARIOS = "columns where three_point one_in percent repeated_names".split()  # noqa: SIM905
 _FLAGS = {"start": "--from", "end": "--to"}
 
-_NAMES = "|".join([*READING, *FITTING, *FIGURES])
+_NAMES = "|".join([*READING, *FITTING, *FIGURES, *SCENARIOS])
 _OPTION = re.compile(rf"`({_NAMES})=([^`]*)`")
-_PAIR = re.compile(r'("(?:[^"\\]|\\.)*"): ([^,}]+)')
+_PAIR = re.compile(r'("(?:[^"\\]|\\.)*"): ("(?:[^"\\]|\\.)*"|[^,}]+)')
 # Release 0.1 saved its notes with both spellings, as in: trend=True / --trend
 _BOTH_SPELLINGS = re.compile(
     rf'\b({_NAMES})=(?:(True)? / --[a-z-]+|("(?:[^"\\]|\\.)*"|\S+) / --[a-z-]+ '
@@ -52,6 +53,15 @@ def spell(name: str, value: object = ...) -> str:
     return f"`{name}={text}`"
 
 
+def spell_texts(name: str, texts: Mapping[str, str]) -> str:
+    """An option that maps text to text.
+
+    >>> respell(spell_texts("columns", {"typical": "Impact, EUR"}), "flags")
+    "--columns 'typical=Impact, EUR'"
+    """
+    return spell(name, {key: _literal(text) for key, text in texts.items()})
+
+
 def _literal(value: object) -> str:
     return printable(json.dumps(value, ensure_ascii=False)).replace("`", "\\u0060")
 
@@ -74,7 +84,10 @@ def _as_flag(option: re.Match[str]) -> str:
         return flag(name)
     try:
         if value.startswith("{"):
-            words = [f"{json.loads(key)}={item}" for key, item in _PAIR.findall(value)]
+            words = [
+                f"{json.loads(key)}=" + (json.loads(item) if item.startswith('"') else item)
+                for key, item in _PAIR.findall(value)
+            ]
         else:
             words = [str(json.loads(value))]
     except ValueError:  # a user's own text, which only looks like an option

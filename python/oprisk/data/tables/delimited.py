@@ -16,6 +16,7 @@ from .column import WIDEST, Bytes, Column, Integers, Mask
 from .decoding import to_utf8
 from .header import HEAD_ROWS, are_alike, find_header, is_loss
 from .options import Options
+from .subject import Subject
 from .table import Table
 
 _SEPARATORS = ",;\t|"
@@ -57,7 +58,7 @@ def read_delimited(data: bytes, source: str, options: Options) -> Table:
     data, notes = to_utf8(data, options.encoding)
     if re.match(rb"\s*(<[?!a-zA-Z]|%PDF|\{\s*\"|\[\s*\{)", data):
         raise ValueError("it holds HTML, XML, PDF or JSON; save the table as CSV, XLSX, XLS or ODS")
-    separator = _separator(data, options.separator)
+    separator = _separator(data, options.separator, options.subject)
     grid = _split(data, separator)
     if not grid.lines.size:
         raise ValueError("the file is empty; it needs a header and a row for each loss")
@@ -88,7 +89,7 @@ def _refuse_swallowed_rows(data: bytes, separator: str, broken: Integers, width:
                 )
 
 
-def _separator(data: bytes, given: str | None) -> str:
+def _separator(data: bytes, given: str | None, subject: Subject | None) -> str:
     if given is not None:
         separator = _SEPARATOR_NAMES.get(str(given).lower(), str(given))
         if len(separator.encode()) != 1 or separator in '"\r\n\0':
@@ -101,6 +102,9 @@ def _separator(data: bytes, given: str | None) -> str:
         return declared[1].decode()
     head = b"\n".join(data[:_SNIFFED_BYTES].split(b"\n")[: 2 * HEAD_ROWS]) + b"\n"
     fits = {mark: _fit(head, mark) for mark in _SEPARATORS if mark.encode() in head}
+    if subject:
+        ranks = {mark: (subject.header(_split(head, mark))[0], fits[mark][1]) for mark in fits}
+        return max(ranks, key=ranks.__getitem__, default=",")
     best = max(fits, key=fits.__getitem__, default=",")
     return " " if not fits.get(best, [0])[0] and _is_spaced(head) else best
 

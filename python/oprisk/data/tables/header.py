@@ -88,6 +88,8 @@ def find_header(grid: Grid, options: Options) -> Header:
         if not found.size:
             raise ValueError(f"line {line} is blank or past the end; check {spell('header_line')}")
         return _header_at(grid, int(found[0]))
+    if options.subject and line is None:
+        return _header_at(grid, options.subject.header(grid)[1])
     rows = [
         grid.row(i).take(slice(_HEAD_COLUMNS)).texts() for i in range(len(grid.lines))[:HEAD_ROWS]
     ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...text.words import listing
+from .subject import Subject
 
 _CHOICES: dict[str, tuple[object, ...]] = {
     "decimal": (".", ","),
@@ -24,6 +25,7 @@ class Options:
     header_line: int | None = None
     encoding: str | None = None
     separator: str | None = None
+    subject: Subject | None = None  # of a table that holds no losses
     decimal: str | None = None
     date_order: str | None = None
     date_system: int | None = None

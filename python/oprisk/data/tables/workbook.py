@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,9 +20,10 @@ from ...text.words import listing, printable, quote
 from . import limits, sheet_loader
 from .choice import likeness_to_losses
 from .column import Column
-from .header import find_header
+from .header import HEAD_ROWS, find_header
 from .options import Options
 from .sheet_loader import Sheet, sheet_key
+from .subject import Subject
 from .table import ColumnGrid, Table
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -53,6 +55,8 @@ def read_workbook(data: bytes, source: str, options: Options) -> list[Table]:
         raise ValueError("the workbook is empty; it needs a header and a row for each loss")
     if len(filled) == 1:
         return [table(filled[0])]
+    if options.subject:
+        return [_best_of_subject(filled, table, options.subject)]
     found: dict[str, tuple[tuple[bool, int], Table]] = {}
     for sheet in filled:
         try:
@@ -85,6 +89,28 @@ def _best(found: dict[str, tuple[tuple[bool, int], Table]], names: list[str]) ->
             f"the losses may be in sheet {listing(rivals, 'or')}; name one or several, "
             f"as in {spell('sheet', best)}"
         )
+    return _chosen(table, best, names)
+
+
+def _best_of_subject(
+    sheets: list[Sheet], table: Callable[[Sheet], Table], subject: Subject
+) -> Table:
+    """The only sheet with a complete header, or else the one that comes nearest."""
+    ranks = []
+    for _, visible, lines, cells in sheets:
+        head = tuple(Column.from_cells(column[:HEAD_ROWS]) for column in cells)
+        rank, _ = subject.header(ColumnGrid(head, np.array(lines[:HEAD_ROWS])))
+        ranks.append((min(rank, subject.complete), visible))
+    rivals = [sheet for sheet, rank in zip(sheets, ranks, strict=True) if rank == max(ranks)]
+    if len(rivals) > 1:
+        raise ValueError(
+            f"the {subject.rows} may be in sheet {listing((sheet[0] for sheet in rivals), 'or')}; "
+            f"name one or several, as in {spell('sheet', rivals[0][0])}"
+        )
+    return _chosen(table(rivals[0]), rivals[0][0], [sheet[0] for sheet in sheets])
+
+
+def _chosen(table: Table, best: str, names: list[str]) -> Table:
     others = listing((name for name in names if name != best), "or")
     note = f"Sheet {quote(best)} was read, not {others}; {spell('sheet')} chooses another."
     return replace(table, notes=(assumption("sheet", note), *table.notes))
