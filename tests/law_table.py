@@ -30,6 +30,8 @@ CONTINUOUS = [
     (op.Frechet(3.2, 2), stats.invweibull(3.2, scale=2)),
     (op.Gumbel(2, loc=1), stats.gumbel_r(1, 2)),
     (op.GandH(0.8, 0.1, scale=2, loc=3), None),
+    (op.PERT(2, 5, 14), stats.beta(2, 4, 2, 12)),
+    (op.PERT(0, 0.7, 10, 2.5), stats.beta(1.175, 3.325, 0, 10)),
     (op.Stable(1.5, 1, 2, loc=3), None),
     (op.Stable(0.9, 1, 2), None),
     (op.Stable(1.3, 0.5, 2, loc=1).truncate(lower=1), None),
@@ -63,6 +65,7 @@ COUNTS = [
     (op.MixedPoisson(op.InverseGaussian(8, 20)), None),
     (op.MixedPoisson(op.LogNormal(1.5, 0.5)), None),
     (op.MixedPoisson(op.Exponential(4)), stats.nbinom(1, 0.2)),
+    (op.MixedPoisson(op.PERT(1, 3.3, 12)), None),
     (op.ZeroTruncated(op.Poisson(1.5)), None),
     (op.ZeroModified(op.NegativeBinomial(mu=5, size=2), 0.6), None),
 ]

@@ -80,6 +80,7 @@ from .laws.derived_counts import ZeroModified as ZeroModified
 from .laws.derived_counts import ZeroTruncated as ZeroTruncated
 from .laws.discrete import Discrete as Discrete
 from .laws.discrete import Empirical as Empirical
+from .laws.families import PERT as PERT
 from .laws.families import Burr as Burr
 from .laws.families import Exponential as Exponential
 from .laws.families import Frechet as Frechet

@@ -216,6 +216,23 @@ class Frechet final : public Severity {
   double shape_, scale_;
 };
 
+/// low + (high - low) B, where B is beta with the shapes 1 + shape (mode - low) / (high - low) and
+/// 1 + shape (high - mode) / (high - low).
+class PERT final : public Severity {
+ public:
+  PERT(double low, double mode, double high, double shape = 4);
+  Support support() const override { return {low_, high_}; }
+  double log_pdf(double x) const override;
+  double log_sf(double x) const override;
+  double inverse_log_sf(double log_q) const override;
+
+ private:
+  double finite_moment(double k) const override;
+  double finite_variance() const override;
+  double finite_mean_excess(double u) const override;
+  double low_, high_, range_, a_, b_, log_beta_;
+};
+
 namespace detail {
 
 template <class Family>
@@ -239,6 +256,7 @@ inline constexpr std::tuple families{
     Named<GeneralizedPareto>{"GeneralizedPareto"},
     Named<GeneralizedExtremeValue>{"GeneralizedExtremeValue"},
     Named<Frechet>{"Frechet"},
+    Named<PERT>{"PERT"},
 };
 
 }  // namespace detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "laws/special.hpp"
+#include "lazy.hpp"
 #include "numerics/legendre.hpp"
 #include "numerics/sum.hpp"
 #include "oprisk/counts.hpp"
@@ -66,6 +67,65 @@ std::vector<Atom> quadrature(const Severity& law) {
   return rates;
 }
 
+// The generating function as a power series in z = 1 - w. A term costs one multiplication, where a
+// node of the quadrature costs an exponential, so this is quicker unless the rate can be large.
+class CountSeries {
+ public:
+  static constexpr double kMostRate = 2000;
+
+  explicit CountSeries(std::span<const Atom> rates) {
+    const auto last_count = [](double rate) { return rate + 15 * std::sqrt(rate) + 40; };
+    pmf_.resize(static_cast<std::size_t>(last_count(rates.back().value)) + 1);
+    for (const auto [rate, probability] : rates) {
+      mean_ += rate * probability;
+      const double first = rate < 600 ? 0 : std::floor(rate - 24 * std::sqrt(rate));
+      const double last = last_count(rate);
+      double term = probability * std::exp(log_poisson_term(first, rate));
+      for (double n = first; n <= last && term > 0; term *= rate / ++n)
+        pmf_[static_cast<std::size_t>(n)] += term;
+    }
+    sf_.resize(pmf_.size());
+    for (std::size_t n = pmf_.size() - 1; n > 0; --n) sf_[n - 1] = sf_[n] + pmf_[n];
+    while (sf_.size() > 2 && sf_[sf_.size() - 2] < 1e-30 * sf_[0]) sf_.pop_back();
+    pmf_.resize(sf_.size());
+    for (std::size_t n = 1; n < pmf_.size(); ++n)
+      derivative_.push_back(static_cast<double>(n) * pmf_[n]);
+  }
+
+  // E z^N - 1 is -w times the sum of sf(n) z^n, which keeps its digits for a small w.
+  Complex log_pgf(Complex w) const {
+    const Complex z = 1. - w;
+    const Complex change = -w * sum_at(sf_, z);
+    if (std::norm(change) < 0.25) return log1p(change);
+    const Complex sum = sum_at(pmf_, z);
+    return {std::log(std::abs(sum)), std::arg(sum)};
+  }
+
+  Complex log_pgf_slope(Complex w) const {
+    return -sum_at(derivative_, 1. - w) / sum_at(pmf_, 1. - w);
+  }
+
+  // Where P(N = 0) underflows, the series would too for a small z.
+  bool is_usable() const { return pmf_[0] > 1e-250; }
+
+ private:
+  // E |z|^N is at least |z|^mean, beside which the terms that are left out are below exp(-42).
+  Complex sum_at(std::span<const double> coefficients, Complex z) const {
+    const double needed = mean_ + 3 + 84 / std::max(-std::log(std::norm(z)), 1e-9);
+    const double terms = std::min(needed, static_cast<double>(coefficients.size()));
+    double real = 0, imag = 0;
+    for (std::size_t n = static_cast<std::size_t>(terms); n-- > 0;) {
+      const double next = real * z.real() + (coefficients[n] - imag * z.imag());
+      imag = real * z.imag() + imag * z.real();
+      real = next;
+    }
+    return {real, imag};
+  }
+
+  std::vector<double> pmf_, sf_, derivative_;
+  double mean_ = 0;
+};
+
 class MixedPoisson final : public Frequency {
  public:
   explicit MixedPoisson(SeverityPtr mixing) : mixing_(std::move(mixing)) {
@@ -94,6 +154,7 @@ class MixedPoisson final : public Frequency {
       const double mu = law->mean();
       return -2 * mu * w / (1. + std::sqrt(1. + 2 * law->variance() / mu * w));
     }
+    if (const CountSeries* series = series_at(w)) return series->log_pgf(w);
     Complex change = 0;
     std::size_t i = 0;
     for (; i < rates_.size() && rates_[i].value * w.real() < 40 && above_[i] > 1e-24; ++i)
@@ -103,6 +164,7 @@ class MixedPoisson final : public Frequency {
   }
 
   Complex log_pgf_slope(Complex w) const override {
+    if (const CountSeries* series = series_at(w)) return series->log_pgf_slope(w);
     return -std::exp(log_weighted(w, 1) - log_weighted(w, 0));
   }
 
@@ -123,6 +185,15 @@ class MixedPoisson final : public Frequency {
   }
 
  private:
+  // The series, or null where the quadrature's nodes must serve.
+  const CountSeries* series_at(Complex w) const {
+    if (rates_.back().value > CountSeries::kMostRate || std::norm(1. - w) > 1 + 1e-9 ||
+        mixing_->continuous_mass() == 0)
+      return nullptr;
+    const CountSeries& series = series_.get([&] { return CountSeries(rates_); });
+    return series.is_usable() ? &series : nullptr;
+  }
+
   // log E rate^power exp(-rate w), with the first rate's factor taken out against underflow.
   Complex log_weighted(Complex w, int power) const {
     const double first = rates_[0].value;
@@ -172,6 +243,7 @@ class MixedPoisson final : public Frequency {
   SeverityPtr mixing_;
   std::vector<Atom> rates_;
   std::vector<double> below_, above_;  // weight of the first i rates, and of the others
+  Lazy<CountSeries> series_;
 };
 
 }  // namespace

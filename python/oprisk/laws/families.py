@@ -328,3 +328,26 @@ class GandH(Severity):
 
     def __init__(self, g: float, h: float, scale: float = 1.0, *, loc: float = 0.0):
         self._define(_core.families["GandH"], g, h, scale, loc)
+
+
+@Record()
+class PERT(Severity):
+    """A three-point estimate: a beta distribution from ``low`` to ``high``, peaking at ``mode``.
+
+    With r = high - low, the beta's shapes are 1 + shape (mode - low) / r and
+    1 + shape (high - mode) / r. The mean is (low + shape mode + high) / (shape + 2). A smaller
+    ``shape`` spreads it more widely, and 0 makes it uniform.
+
+    >>> print(f"{op.PERT(100, 200, 900).mean():.1f}")
+    300.0
+    """
+
+    _fields = ("low", "mode", "high", "shape")
+    _amounts = ("low", "mode", "high")
+    low: float
+    mode: float
+    high: float
+    shape: float
+
+    def __init__(self, low: float, mode: float, high: float, shape: float = 4):
+        self._define(_core.families["PERT"], low, mode, high, shape)
