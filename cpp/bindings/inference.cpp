@@ -2,16 +2,35 @@
 
 #include <pybind11/native_enum.h>
 
+#include <list>
+
 #include "common.hpp"
 
 namespace oprisk::bindings {
 namespace {
 
-std::vector<Threshold> to_thresholds(const Doubles& levels, const Doubles& counts) {
-  std::vector<Threshold> thresholds;
-  for (py::ssize_t i = 0; i < levels.size(); ++i)
-    thresholds.push_back({levels.at(i), static_cast<std::size_t>(counts.at(i))});
-  return thresholds;
+// Losses, their distinct thresholds, the number under each, and their weight.
+using SampleArrays = std::vector<std::tuple<Doubles, Doubles, Doubles, double>>;
+
+struct Samples {
+  explicit Samples(const SampleArrays& arrays) {
+    for (const auto& [losses, levels, counts, weight] : arrays) {
+      auto& own = thresholds.emplace_back();
+      for (py::ssize_t i = 0; i < levels.size(); ++i)
+        own.push_back({levels.at(i), static_cast<std::size_t>(counts.at(i))});
+      views.push_back({view(losses), own, weight});
+    }
+  }
+
+  std::list<std::vector<Threshold>> thresholds;
+  std::vector<WeightedSample> views;
+};
+
+std::vector<RecordedLoss> to_recorded(const Doubles& amounts, const Doubles& thresholds) {
+  std::vector<RecordedLoss> losses;
+  for (py::ssize_t i = 0; i < amounts.size(); ++i)
+    losses.push_back({amounts.at(i), thresholds.at(i)});
+  return losses;
 }
 
 void append(std::vector<double>& table, const Distances& d) {
@@ -43,11 +62,10 @@ void register_inference(py::module_& m) {
       .value("degenerate", Outcome::degenerate)
       .finalize();
 
-  m.def("fit_severity", [](Family family, const Doubles& losses, const Doubles& levels,
-                           const Doubles& counts) {
-    const auto thresholds = to_thresholds(levels, counts);
+  m.def("fit_severity", [](Family family, const SampleArrays& arrays) {
+    const Samples samples(arrays);
     const SeverityFit fit =
-        unlocked([&](const Execution&) { return fit_severity(family, view(losses), thresholds); });
+        unlocked([&](const Execution&) { return fit_severity(family, samples.views); });
     return py::make_tuple(fit.outcome, fit.log_likelihood, fit.parameters, fit.standard_errors,
                           fit.correlation);
   });
@@ -57,12 +75,22 @@ void register_inference(py::module_& m) {
     unlocked([&](const Execution&) { append(table, distances({values.begin(), values.end()})); });
     return to_array(std::move(table));
   });
-  m.def("bootstrap", [](Family family, const Doubles& losses, const Doubles& levels,
-                        const Doubles& counts, bool with_distances, std::uint64_t seed,
+  m.def("compare_samples",
+        [](const Doubles& first, const Doubles& first_thresholds, const Doubles& second,
+           const Doubles& second_thresholds, std::uint64_t seed) {
+          const auto one = to_recorded(first, first_thresholds);
+          const auto other = to_recorded(second, second_thresholds);
+          const Comparison result = unlocked([&](const Execution& execution) {
+            return compare_samples(one, other, seed, execution);
+          });
+          return std::pair(result.statistic, result.p_value);
+        });
+  m.def("bootstrap", [](Family family, const SampleArrays& arrays,
+                        const SampleArrays& design_arrays, bool with_distances, std::uint64_t seed,
                         std::size_t first, std::size_t count, unsigned threads) {
-    const auto thresholds = to_thresholds(levels, counts);
+    const Samples samples(arrays), design(design_arrays);
     const auto work = [&](const Execution& execution) {
-      return bootstrap(family, view(losses), thresholds, {seed, first, count}, with_distances,
+      return bootstrap(family, samples.views, design.views, {seed, first, count}, with_distances,
                        execution);
     };
     std::vector<double> table;

@@ -156,15 +156,25 @@ class Outcome(IntEnum):
     uniform_limit = ...
     degenerate = ...
 
+# losses, their distinct thresholds, the number under each, their weight
+_Samples: TypeAlias = Sequence[tuple[ArrayLike, ArrayLike, ArrayLike, float]]
+
 def fit_severity(
-    family: Family, losses: ArrayLike, levels: ArrayLike, counts: ArrayLike, /
+    family: Family, samples: _Samples, /
 ) -> tuple[Outcome, float, list[float], list[float], float]: ...
 def distances(residuals: ArrayLike, /) -> _Floats: ...
+def compare_samples(
+    first: ArrayLike,
+    first_thresholds: ArrayLike,
+    second: ArrayLike,
+    second_thresholds: ArrayLike,
+    seed: int,
+    /,
+) -> tuple[float, float]: ...
 def bootstrap(
     family: Family,
-    losses: ArrayLike,
-    levels: ArrayLike,
-    counts: ArrayLike,
+    samples: _Samples,
+    design: _Samples,
     with_distances: bool,
     seed: int,
     first: int,

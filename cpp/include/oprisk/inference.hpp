@@ -43,6 +43,17 @@ struct SeverityFit {
 SeverityFit fit_severity(Family family, std::span<const double> losses,
                          std::span<const Threshold> thresholds);
 
+/// Losses from one source, whose likelihood is raised to the power `weight`, which is positive.
+struct WeightedSample {
+  std::span<const double> losses;
+  std::span<const Threshold> thresholds;
+  double weight = 1;
+};
+
+/// One distribution for several sources, such as a firm's own losses and external ones (Temnov and
+/// Warnung 2008). The standard errors take a loss of weight w as w losses.
+SeverityFit fit_severity(Family family, std::span<const WeightedSample> samples);
+
 /// Distances between the losses and a law, after Rachev, Chernobai and Menn (2006). The four
 /// suprema carry no factor sqrt(n).
 struct Distances {
@@ -70,8 +81,33 @@ std::vector<Replicate> bootstrap(Family family, std::span<const double> losses,
                                  std::span<const Threshold> thresholds, Replicates replicates,
                                  bool with_distances, const Execution& execution = {});
 
+/// As above, for the fit to several samples. A replicate has the thresholds and weights of
+/// `design`, whose losses are not read, and its distances are those of the first sample.
+std::vector<Replicate> bootstrap(Family family, std::span<const WeightedSample> samples,
+                                 std::span<const WeightedSample> design, Replicates replicates,
+                                 bool with_distances, const Execution& execution = {});
+
 /// The distances of samples of this size from the law that they are drawn from.
 std::vector<Distances> null_distances(std::size_t size, Replicates replicates,
                                       const Execution& execution = {});
+
+/// A loss, and the threshold from which it would have been recorded.
+struct RecordedLoss {
+  double amount, threshold;
+};
+
+struct Comparison {
+  /// The first sample's mean cumulative hazard from threshold to loss, by the pooled estimate. It
+  /// is near 1 if the samples agree, and above 1 if the first has the heavier tail.
+  double statistic = 1;
+  double p_value = 1;  ///< two-sided
+};
+
+/// The log-rank test that two samples have one distribution where both are recorded. The p-value
+/// comes from random permutations that keep each loss above its threshold (Efron and Petrosian
+/// 1992), so it holds for any sample size.
+Comparison compare_samples(std::span<const RecordedLoss> first,
+                           std::span<const RecordedLoss> second, std::uint64_t seed = 0,
+                           const Execution& execution = {});
 
 }  // namespace oprisk

@@ -43,8 +43,9 @@ Distances sorted_distances(std::span<const double> residuals) {
           cvm + 1 / (12 * static_cast<double>(residuals.size()))};
 }
 
-std::vector<double> threshold_hazards(const Problem& problem, const Solution& solution) {
-  std::vector<double> hazards = problem.data().levels;
+std::vector<double> threshold_hazards(const Problem& problem, const Data& data,
+                                      const Solution& solution) {
+  std::vector<double> hazards = data.levels;
   problem.model(solution).to_hazards(solution.point, hazards);
   return hazards;
 }
@@ -52,12 +53,8 @@ std::vector<double> threshold_hazards(const Problem& problem, const Solution& so
 // Calls f(losses, hazard) for the losses of each threshold that cuts.
 template <class Function>
 void for_each_threshold(Data& sample, const std::vector<double>& hazards, Function f) {
-  std::size_t first = sample.uncut;
-  for (std::size_t i = 0; i < hazards.size(); ++i) {
-    const auto count = static_cast<std::size_t>(sample.counts[i]);
-    f(std::span(sample.y).subspan(first, count), hazards[i]);
-    first += count;
-  }
+  for (std::size_t i = 0; i < hazards.size(); ++i)
+    f(std::span(sample.y).subspan(sample.runs[i].first, sample.runs[i].count), hazards[i]);
 }
 
 // Consumes the sample.
@@ -65,11 +62,13 @@ Distances distances_from_fit(const Problem& problem, Data& sample, const Solutio
                              bool sorted) {
   if (solution.outcome == Outcome::degenerate) return kInfinite;
   problem.model(solution).to_hazards(solution.point, sample.y);
-  for_each_threshold(sample, threshold_hazards(problem, solution), [](auto values, double hazard) {
-    for (double& value : values) value = std::max(value - hazard, 0.);
-  });
-  if (!sorted) std::ranges::sort(sample.y);
-  return sorted_distances(sample.y);
+  for_each_threshold(sample, threshold_hazards(problem, sample, solution),
+                     [](auto values, double hazard) {
+                       for (double& value : values) value = std::max(value - hazard, 0.);
+                     });
+  const auto own = std::span(sample.y).first(sample.own);
+  if (!sorted) std::ranges::sort(own);
+  return sorted_distances(own);
 }
 
 // Runs task(i, stream, scratch) for each replicate, in batches that share a copy of `scratch`.
@@ -103,11 +102,20 @@ Distances distances(std::vector<double> residuals) {
 std::vector<Replicate> bootstrap(Family family, std::span<const double> losses,
                                  std::span<const Threshold> thresholds, Replicates replicates,
                                  bool with_distances, const Execution& execution) {
-  const Problem problem(family, losses, thresholds);
+  const WeightedSample sample{losses, thresholds};
+  return bootstrap(family, {&sample, 1}, {&sample, 1}, replicates, with_distances, execution);
+}
+
+std::vector<Replicate> bootstrap(Family family, std::span<const WeightedSample> samples,
+                                 std::span<const WeightedSample> design, Replicates replicates,
+                                 bool with_distances, const Execution& execution) {
+  const Problem problem(family, samples);
+  const Data layout = problem.layout(design);
+  require(layout.own > 0, "bootstrap: the design's first sample has no losses");
   const Solution truth = problem.solve(problem.data());
   require(truth.outcome != Outcome::degenerate, "bootstrap: the family does not fit these losses");
-  const std::vector<double> hazards = threshold_hazards(problem, truth);
-  const bool sorted = with_distances && thresholds.size() == 1;
+  const std::vector<double> hazards = threshold_hazards(problem, layout, truth);
+  const bool sorted = with_distances && design.size() == 1 && design[0].thresholds.size() == 1;
   std::vector<Replicate> results(replicates.count);
   const auto replicate = [&](std::size_t i, Stream& stream, Data& sample) {
     draw_exponentials(stream, sorted, sample.y);
@@ -120,7 +128,7 @@ std::vector<Replicate> bootstrap(Family family, std::span<const double> losses,
     if (with_distances)
       results[i].distances = distances_from_fit(problem, sample, solution, sorted);
   };
-  for_each_replicate(replicates, losses.size(), problem.data(), execution, replicate);
+  for_each_replicate(replicates, layout.y.size(), layout, execution, replicate);
   return results;
 }
 

@@ -11,7 +11,7 @@ class ExponentialModel : public Model {
  public:
   Solution solve(const Data& data, const Solution*) const override {
     const double mean = data.mean() - data.level_sum(1) / data.size();
-    if (!(mean > 0) || data.uncut) return {};
+    if (!(mean > 0) || data.uncut > 0) return {};
     return {Outcome::maximum, {1 / mean, 0}, -std::log(mean) - 1, {mean * mean, 0, 1}};
   }
   void to_hazards(Pair point, std::span<double> values) const override {
@@ -63,7 +63,7 @@ class Profile {
   void evaluate(double theta) {
     const auto sums = kernels().fit.pareto_sums;
     Symmetric net;
-    sums(data_.y.data(), nullptr, data_.y.size(), theta, losses_.data());
+    sums(data_.y.data(), data_.weight_data(), data_.y.size(), theta, losses_.data());
     sums(data_.levels.data(), data_.counts.data(), data_.levels.size(), theta, net.data());
     for (int j = 0; j < 3; ++j)
       losses_[j] /= data_.size(), net[j] = losses_[j] - net[j] / data_.size();
@@ -77,9 +77,9 @@ class Profile {
   void expand(double theta) {
     constexpr int kTerms = 7;
     double means[kTerms] = {};
-    for (const double y : data_.y) {
-      double power = 1;
-      for (double& total : means) total += power *= y;
+    for (std::size_t i = 0; i < data_.y.size(); ++i) {
+      double power = data_.weights.empty() ? 1 : data_.weights[i];
+      for (double& total : means) total += power *= data_.y[i];
     }
     scale_ = {};
     for (int k = kTerms; k > 0; --k) {
@@ -103,7 +103,7 @@ class GeneralizedParetoModel final : public Model {
     constexpr double kLowest = -30, kHighest = 300;
     Profile profile(data);
     const double largest = profile.largest();
-    if (!(largest > data.levels.back())) return {};
+    if (!(largest > std::ranges::max(data.levels))) return {};
     Solution best;
     const auto search = [&](double start, double lower, double upper) {
       const auto v = climb(std::ref(profile), start, lower, upper, 2, tolerance(data, near));
@@ -115,7 +115,7 @@ class GeneralizedParetoModel final : public Model {
     const double guess =
         near ? std::log1p(std::max(near->point[0] * largest, -0.99)) : 0.5 * std::log(data.size());
     search(guess, kLowest, kHighest);
-    if (best.outcome != Outcome::maximum || data.y.size() <= (near ? 40 : 2000)) {
+    if (best.outcome != Outcome::maximum || data.size() <= (near ? 40 : 2000)) {
       bool rising = false;  // small samples can have several maxima
       for (double v = -12.25; v < 45; v += 0.5) {
         const bool rises = profile(v).score > 0;

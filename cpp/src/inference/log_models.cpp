@@ -116,7 +116,7 @@ class LogNormalModel final : public Model {
         local.information[0] += share * v, local.information[1] += share * (y.third / 2 + m * v);
         local.information[2] += share * ((y.fourth - v * v) / 4 + m * (y.third + m * v));
       };
-      if (data.uncut) add(-infinity, static_cast<double>(data.uncut));
+      if (data.uncut > 0) add(-infinity, data.uncut);
       for (std::size_t i = 0; i < data.levels.size(); ++i) add(data.levels[i], data.counts[i]);
       return local;
     };
@@ -171,7 +171,7 @@ class WeibullModel final : public Model {
     const auto slope_at = [&](double scaled) {
       const auto add = kernels().fit.weibull_sums;
       const double k = scaled / spread;
-      add(data.y.data(), nullptr, data.y.size(), k, -k * largest, sums.data());
+      add(data.y.data(), data.weight_data(), data.y.size(), k, -k * largest, sums.data());
       add(data.levels.data(), data.counts.data(), data.levels.size(), k, -k * largest, cut.data());
       sums[0] -= cut[0];
       for (int j : {1, 2}) sums[j] = (sums[j] - cut[j]) / sums[0];
@@ -209,12 +209,12 @@ class LogLogisticModel final : public Model {
     const double mean = data.mean(), spread = std::sqrt(data.variance(mean)), n = data.size();
     if (!(spread > 0)) return {};
     const Solution limit = pareto_limit(data);
-    const double uncut = static_cast<double>(data.uncut) / n, excess = mean - data.level_sum(1) / n;
+    const double uncut = data.uncut / n, excess = mean - data.level_sum(1) / n;
     const auto local_at = [&](Pair point) {
       const auto add = kernels().fit.logistic_sums;
       const double k = point[1] / spread, intercept = point[0] - k * mean;
       double s[6], cut[6];
-      add(data.y.data(), nullptr, data.y.size(), k, intercept, s);
+      add(data.y.data(), data.weight_data(), data.y.size(), k, intercept, s);
       add(data.levels.data(), data.counts.data(), data.levels.size(), k, intercept, cut);
       for (int j = 0; j < 6; ++j) s[j] = (2 * s[j] - cut[j]) / n;
       const double by_intercept = s[1] - uncut, cross = s[4] - mean * s[3];
@@ -223,8 +223,9 @@ class LogLogisticModel final : public Model {
           {by_intercept, (1 / k - excess + s[2] - mean * by_intercept) / spread},
           {s[3], cross / spread, (1 / (k * k) + s[5] - mean * (s[4] + cross)) / square(spread)}};
     };
+    const double lowest = data.uncut > 0 ? -infinity : std::ranges::min(data.levels);
     const auto at_edge = [&](Pair point, double) {
-      return !data.uncut && point[0] + point[1] * (data.levels.front() - mean) / spread > 14;
+      return point[0] + point[1] * (lowest - mean) / spread > 14;
     };
     const Pair start =
         near ? Pair{near->point[0] + near->point[1] * mean, near->point[1] * spread} : Pair{0, 1.8};

@@ -12,11 +12,24 @@ namespace oprisk::inference {
 /// Losses and thresholds as y = log(x / unit), or for the linear families y = (x - origin) / unit.
 /// Thresholds of -infinity cut nothing, and are only counted.
 struct Data {
-  std::vector<double> y;
-  std::vector<double> levels, counts;
-  std::size_t uncut = 0;
+  /// Consecutive losses under the threshold `levels[i]`.
+  struct Run {
+    std::size_t first, count;
+  };
 
-  double size() const { return static_cast<double>(y.size()); }
+  std::vector<double> y;
+  /// Of each loss; empty if all are 1.
+  std::vector<double> weights;
+  /// `counts`, `uncut` and `total` are sums of weights.
+  std::vector<double> levels, counts;
+  std::vector<Run> runs;
+  double uncut = 0, total = 0;
+  /// The number of losses in the first sample.
+  std::size_t own = 0;
+
+  double size() const { return total; }
+  /// As the kernels take them.
+  const double* weight_data() const { return weights.empty() ? nullptr : weights.data(); }
   double mean() const;
   double variance(double mean) const;
   /// The sum over the losses of their threshold to this power.
@@ -62,7 +75,9 @@ const Model& generalized_pareto_model();
 /// Losses prepared for a family.
 class Problem {
  public:
-  Problem(Family family, std::span<const double> losses, std::span<const Threshold> thresholds);
+  Problem(Family family, std::span<const WeightedSample> samples);
+  /// The thresholds and weights of other samples, in the same coordinates, with room for losses.
+  Data layout(std::span<const WeightedSample> samples) const;
   const Data& data() const { return data_; }
   Solution solve(const Data& data, const Solution* near = nullptr) const;
   /// The family's model, or that of the Pareto limit if the solution lies there.
@@ -70,9 +85,11 @@ class Problem {
   SeverityFit report(const Data& data, const Solution& solution) const;
 
  private:
+  void to_coordinates(std::span<double> values) const;
+
   Family family_;
   bool logarithmic_;
-  double unit_ = 1;
+  double unit_ = 1, origin_ = 0;
   Data data_;
 };
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <numeric>
 
 #include "inference/model.hpp"
 #include "laws/special.hpp"
@@ -34,9 +35,17 @@ void check(std::span<const double> losses, std::span<const Threshold> thresholds
 
 }  // namespace
 
-double Data::mean() const { return kernels().sum(y.data(), y.size()) / size(); }
+double Data::mean() const {
+  if (weights.empty()) return kernels().sum(y.data(), y.size()) / size();
+  return std::inner_product(y.begin(), y.end(), weights.begin(), 0.) / size();
+}
 
 double Data::variance(double mean) const {
+  if (!weights.empty()) {
+    double sum = 0;
+    for (std::size_t i = 0; i < y.size(); ++i) sum += weights[i] * square(y[i] - mean);
+    return sum / size();
+  }
   double parts[4] = {};
   std::size_t i = 0;
   for (; i + 4 <= y.size(); i += 4)
@@ -51,32 +60,59 @@ double Data::level_sum(int power) const {
   return total;
 }
 
-Problem::Problem(Family family, std::span<const double> losses,
-                 std::span<const Threshold> thresholds)
+Problem::Problem(Family family, std::span<const WeightedSample> samples)
     : family_(family),
       logarithmic_(family != Family::exponential && family != Family::generalized_pareto) {
-  check(losses, thresholds, logarithmic_);
-  const double lowest = thresholds.front().level;
+  require(!samples.empty(), "fit_severity: there are no losses");
+  double lowest = infinity, smallest = infinity, largest = 0;
+  for (const WeightedSample& sample : samples) {
+    check(sample.losses, sample.thresholds, logarithmic_);
+    const auto [least, most] = std::ranges::minmax(sample.losses);
+    lowest = std::min(lowest, sample.thresholds.front().level);
+    smallest = std::min(smallest, least);
+    largest = std::max(largest, most);
+  }
   require(family != Family::pareto || lowest > 0,
           "fit_severity: a Pareto fit needs thresholds > 0");
-  const auto [smallest, largest] = std::ranges::minmax(losses);
   unit_ = logarithmic_ ? smallest : largest > lowest ? largest - lowest : 1;
   require(largest / unit_ < infinity, "fit_severity: the losses span too wide a range, from ",
           smallest, " to ", largest);
-  const double origin = logarithmic_ ? 0 : lowest;
-  data_.y.assign(losses.begin(), losses.end());
-  for (const auto& [level, count] : thresholds) {
-    if (logarithmic_ && level / unit_ == 0) {
-      data_.uncut += count;
-    } else {
-      data_.levels.push_back(level), data_.counts.push_back(static_cast<double>(count));
+  origin_ = logarithmic_ ? 0 : lowest;
+  data_ = layout(samples);
+  auto next = data_.y.begin();
+  for (const WeightedSample& sample : samples) next = std::ranges::copy(sample.losses, next).out;
+  to_coordinates(data_.y);
+}
+
+Data Problem::layout(std::span<const WeightedSample> samples) const {
+  const bool weighted = std::ranges::any_of(samples, [](auto& one) { return one.weight != 1; });
+  Data data;
+  std::size_t size = 0;
+  for (const WeightedSample& sample : samples) {
+    positive("fit_severity: weight", sample.weight);
+    for (const auto& [level, count] : sample.thresholds) {
+      const double weight = sample.weight * static_cast<double>(count);
+      if (logarithmic_ && level / unit_ == 0) {
+        data.uncut += weight;
+      } else {
+        data.levels.push_back(level);
+        data.counts.push_back(weight);
+        data.runs.push_back({size, count});
+      }
+      data.total += weight;
+      size += count;
     }
+    if (weighted) data.weights.resize(size, sample.weight);
+    if (&sample == &samples.front()) data.own = size;
   }
-  for (std::vector<double>* values : {&data_.y, &data_.levels}) {
-    for (double& value : *values) value = (value - origin) / unit_;
-    if (logarithmic_)
-      kernels().fit.transform(Transform::log, 1, 0, 1, values->data(), values->size());
-  }
+  data.y.resize(size);
+  to_coordinates(data.levels);
+  return data;
+}
+
+void Problem::to_coordinates(std::span<double> values) const {
+  for (double& value : values) value = (value - origin_) / unit_;
+  if (logarithmic_) kernels().fit.transform(Transform::log, 1, 0, 1, values.data(), values.size());
 }
 
 Solution Problem::solve(const Data& data, const Solution* near) const {
@@ -121,7 +157,12 @@ SeverityFit Problem::report(const Data& data, const Solution& solution) const {
 
 SeverityFit fit_severity(Family family, std::span<const double> losses,
                          std::span<const Threshold> thresholds) {
-  const inference::Problem problem(family, losses, thresholds);
+  const WeightedSample sample{losses, thresholds};
+  return fit_severity(family, {&sample, 1});
+}
+
+SeverityFit fit_severity(Family family, std::span<const WeightedSample> samples) {
+  const inference::Problem problem(family, samples);
   return problem.report(problem.data(), problem.solve(problem.data()));
 }
 

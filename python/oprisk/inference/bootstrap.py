@@ -16,9 +16,10 @@ import numpy as np
 from .. import _core, checks
 from ..laws.counts import NegativeBinomial, Poisson
 from ..parallel import ordered_map
+from .data import LossData
 from .fit import Fit, estimate_and_covariance, final_fit, problem_of
 from .frequency import dispersion
-from .native import native_distribution
+from .native import native_distribution, native_samples
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -76,16 +77,22 @@ def native_table(fit: Fit, with_distances: bool, plan: Plan) -> checks.Floats:
     assert native is not None
     family, data = native
     where = plan.seed, plan.first, plan.count, plan.threads
-    table = _core.bootstrap(family, data.values, *data.groups, with_distances, *where)
+    design = data.design_for_tests if with_distances else data.design_for_intervals
+    table = _core.bootstrap(
+        family, native_samples(data), native_samples(design), with_distances, *where
+    )
     return table.reshape(plan.count, -1)
 
 
-def refitted(fit: Fit, generator: np.random.Generator) -> Fit | None:
+def refitted(fit: Fit, generator: np.random.Generator, *, for_test: bool = False) -> Fit | None:
     """One replicate, or ``None`` if its data cannot be fitted."""
     problem = problem_of(fit)
     assert problem.refit is not None
+    design = problem.data
+    if isinstance(design, LossData):
+        design = design.design_for_tests if for_test else design.design_for_intervals
     try:
-        return problem.refit(problem.data.draw(fit.distribution, generator))
+        return problem.refit(design.draw(fit.distribution, generator))
     except ValueError:
         return None
 

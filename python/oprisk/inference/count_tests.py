@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..checks import Floats
-from .data import CountData
+from .count_data import CountData
 from .fit import Fit, checked_fit, final_fit, problem_of
 from .results import Significance, chi_square
 

@@ -1,9 +1,10 @@
-"""The observations that a law is fitted to, and their likelihood."""
+"""The losses that a severity is fitted to, and their likelihood."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from ..laws.composites import Mixture
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from ..laws.count import Count
     from ..laws.severity import Severity
 
 _FEW_THRESHOLDS = 12
@@ -24,16 +24,23 @@ _FEW_THRESHOLDS = 12
 
 @dataclass(frozen=True, eq=False)
 class LossData:
-    """Losses, each recorded because it lay between its threshold and ``ceiling``."""
+    """Losses, each recorded because it lay between its threshold and ``ceiling``.
+
+    ``external`` holds other firms' losses from the same distribution. They join the likelihood,
+    each sample raised to its ``weight``, and count in ``size`` and in the extremes. All else
+    describes the own losses alone.
+    """
 
     values: Floats
     threshold: float | Floats
     ceiling: float = math.inf
+    external: tuple[LossData, ...] = ()
+    weight: float = 1.0
 
     @classmethod
     def checked(cls, losses: ArrayLike, threshold: ArrayLike) -> LossData:
         values = checks.vector("losses", losses)
-        levels = _one_or_each("threshold", threshold, values.size, "losses")
+        levels = one_or_each("threshold", threshold, values.size, "losses")
         if np.any((levels < 0) & (levels > -math.inf)):
             raise ValueError(f"threshold must be >= 0, or -inf for none, got {np.min(levels):g}")
         below = values < levels
@@ -49,6 +56,43 @@ class LossData:
             )
         return cls(values, levels)
 
+    def with_external(self, samples: Iterable[tuple[ArrayLike, ArrayLike, float]]) -> LossData:
+        """These losses and others, each sample given as its amounts, thresholds and weight."""
+        external = (
+            replace(LossData.checked(amounts, thresholds), weight=checks.positive("weight", weight))
+            for amounts, thresholds, weight in samples
+            if weight != 0 and np.size(amounts)
+        )
+        return replace(self, external=(*self.external, *external))
+
+    @property
+    def samples(self) -> list[LossData]:
+        """The own losses, if there are any, and then the external samples."""
+        return [one for one in (self, *self.external) if one.values.size]
+
+    def each(self, change: Callable[[LossData], LossData]) -> LossData:
+        """The same change, made to the own losses and to each external sample."""
+        return replace(change(self), external=tuple(map(change, self.external)))
+
+    @cached_property
+    def pooled(self) -> LossData:
+        """All the losses as one sample without weights, which serves for starting values."""
+        if not self.external:
+            return self
+        values = np.concatenate([one.values for one in self.samples])
+        thresholds = np.concatenate([one.thresholds for one in self.samples])
+        return LossData(values, _collapsed(thresholds), self.ceiling)
+
+    @property
+    def size(self) -> float:
+        """The number of losses, with each external one counted at its weight."""
+        return sum(one.weight * one.values.size for one in self.samples)
+
+    @property
+    def thresholds(self) -> Floats:
+        """That of each loss."""
+        return np.broadcast_to(self.threshold, self.values.shape)
+
     @cached_property
     def groups(self) -> tuple[Floats, Floats]:
         """The distinct thresholds in increasing order, and the number of losses under each."""
@@ -59,44 +103,66 @@ class LossData:
 
     @property
     def lowest(self) -> float:
-        return float(self.groups[0][0])
+        return min(float(one.groups[0][0]) for one in (self, *self.external))
 
     @cached_property
     def smallest(self) -> float:
-        return float(self.values.min())
+        return float(self.pooled.values.min())
 
     @cached_property
     def largest(self) -> float:
-        return float(self.values.max())
+        return float(self.pooled.values.max())
 
     @cached_property
     def spread(self) -> float:
         """The interquartile range, or the whole range if that is zero."""
-        lower, upper = np.quantile(self.values, [0.25, 0.75])
+        lower, upper = np.quantile(self.pooled.values, [0.25, 0.75])
         return float(upper - lower) or self.largest - self.smallest or abs(self.largest) or 1.0
 
     def raised_to(self, level: float) -> LossData:
         """The same losses, with no threshold below ``level``."""
         if level <= self.lowest:
             return self
-        return LossData(self.values, _collapsed(np.maximum(self.threshold, level)), self.ceiling)
+        return self.each(
+            lambda one: replace(one, threshold=_collapsed(np.maximum(one.threshold, level)))
+        )
 
     @cached_property
     def coarse(self) -> LossData:
-        """For ``observed`` alone: many thresholds, with those within 10% merged at their mean."""
+        """For ``observed`` and ``draw``: of many thresholds, those within 10% are merged."""
         if self.groups[0].size <= _FEW_THRESHOLDS:
             return self
         with np.errstate(divide="ignore"):
             bins = np.floor(np.log(np.maximum(self.threshold, 0)) / math.log(1.1))
         group = np.unique(bins, return_inverse=True)[1]
         means = np.bincount(group, self.threshold) / np.bincount(group)
-        return LossData(self.values, _collapsed(means[group]), self.ceiling)
+        return replace(self, threshold=_collapsed(means[group]))
+
+    @cached_property
+    def design_for_tests(self) -> LossData:
+        """What a replicate is drawn like under the hypothesis that all have one distribution."""
+        return replace(self, external=tuple(one.coarse for one in self.external))
+
+    @cached_property
+    def design_for_intervals(self) -> LossData:
+        """What a replicate is drawn like, for it to vary as much as the weighted likelihood says.
+
+        n losses of weight w < 1 say as much as w n of weight 1, so that many are drawn. To draw all
+        n would average their noise away, whatever the weight.
+        """
+
+        def equivalent(one: LossData) -> LossData:
+            size = min(math.ceil(one.size), one.values.size)
+            ranks = ((np.arange(size) + 0.5) * one.values.size / size).astype(int)
+            return replace(one.subset(np.argsort(one.thresholds)[ranks]), weight=one.size / size)
+
+        return replace(self, external=tuple(equivalent(one).coarse for one in self.external))
 
     def subset(self, kept: Any) -> LossData:
         threshold = self.threshold
         if not isinstance(threshold, float):
             threshold = _collapsed(threshold[kept])
-        return LossData(self.values[kept], threshold, self.ceiling)
+        return replace(self, values=self.values[kept], threshold=threshold)
 
     def log_likelihood(self, law: Severity) -> float:
         """The sum of log pdf(loss) - log P(threshold <= X <= ceiling); -inf if it is undefined."""
@@ -107,7 +173,9 @@ class LossData:
                 recorded = recorded + np.log(-np.expm1(law.logsf(self.ceiling) - recorded))
             total = float(law._core.log_pdf(self.values).sum() - counts @ recorded)
         # Past this, the two sums cancel to noise, which a search would mistake for a rise.
-        return total if math.isfinite(total) and recorded[-1] > -1e5 else -math.inf
+        if not (math.isfinite(total) and recorded[-1] > -1e5):
+            return -math.inf
+        return self.weight * total + sum(one.log_likelihood(law) for one in self.external)
 
     def residuals(self, law: Severity) -> Floats:
         """log sf(threshold) - log sf(loss), which is standard exponential under the law."""
@@ -139,71 +207,16 @@ class LossData:
             for level in self.groups[0]:
                 own = np.broadcast_to(self.threshold == level, shares.shape)
                 values[own] = law.truncate(level, upper).isf(shares[own])
-        return LossData(np.clip(values, self.threshold, 1e300), self.threshold, self.ceiling)
+        external = tuple(one.draw(law, generator) for one in self.external)
+        return replace(self, values=np.clip(values, self.threshold, 1e300), external=external)
 
     def describe(self) -> str:
         text = f"{self.values.size:,} losses"
+        if self.external:
+            return f"{text} and {sum(one.values.size for one in self.external):,} external ones"
         if not isinstance(self.threshold, float):
             return f"{text} under {self.groups[0].size:,} thresholds"
         return f"{text} above {self.threshold:,.12g}" if self.threshold > 0 else text
-
-
-@dataclass(frozen=True, eq=False)
-class CountData:
-    """Numbers of losses, each in a period of ``exposure`` years."""
-
-    values: Floats
-    exposure: float | Floats
-
-    @classmethod
-    def checked(cls, counts: ArrayLike, exposure: ArrayLike | None) -> CountData:
-        values = checks.vector("counts", counts)
-        wrong = (values < 0) | (values != np.floor(values)) | (values > 2**53)
-        if wrong.any():
-            raise ValueError(
-                f"counts must be whole numbers >= 0, got {values[wrong][0]:g} at position "
-                f"{wrong.argmax()}; pass the number of losses in each period"
-            )
-        years = _one_or_each("exposure", 1 if exposure is None else exposure, values.size, "counts")
-        for extreme in (np.min(years), np.max(years)):
-            checks.positive("exposure", float(extreme))
-        return cls(values, years)
-
-    @property
-    def years(self) -> Floats:
-        return np.broadcast_to(self.exposure, self.values.shape)
-
-    @property
-    def rate(self) -> float:
-        return float(self.values.sum() / self.years.sum())
-
-    @cached_property
-    def groups(self) -> list[tuple[float, Any]]:
-        """Each distinct exposure, and the index of its periods."""
-        if isinstance(self.exposure, float):
-            return [(self.exposure, slice(None))]
-        return [(float(years), self.exposure == years) for years in np.unique(self.exposure)]
-
-    def laws(self, law: Count) -> list[tuple[Count, Any]]:
-        """The law over each distinct exposure, and the index of its periods."""
-        return [(law if years == 1 else law.over(years), own) for years, own in self.groups]
-
-    def log_likelihood(self, law: Count) -> float:
-        return float(
-            sum(one._counts.log_pmf(self.values[own]).sum() for one, own in self.laws(law))
-        )
-
-    def observed(self, law: Count) -> Count:
-        return law
-
-    def draw(self, law: Count, generator: np.random.Generator) -> CountData:
-        values = np.empty(self.values.size)
-        for one, own in self.laws(law):
-            values[own] = one.ppf(generator.random(values[own].size))
-        return CountData(values, self.exposure)
-
-    def describe(self) -> str:
-        return f"{self.values.sum():,.0f} losses in {self.values.size:,} periods"
 
 
 def above(law: Severity, level: float) -> Severity:
@@ -211,7 +224,7 @@ def above(law: Severity, level: float) -> Severity:
     return law if level <= law.support()[0] else law.truncate(lower=level)
 
 
-def _one_or_each(name: str, given: ArrayLike, size: int, things: str) -> float | Floats:
+def one_or_each(name: str, given: ArrayLike, size: int, things: str) -> float | Floats:
     array = checks.numbers(name, given)
     if array.shape not in ((), (size,)):
         raise ValueError(

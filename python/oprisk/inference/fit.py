@@ -15,7 +15,8 @@ from ..errors import FitWarning, warn
 from ..laws.base import Law
 from ..text.numbers import format_number
 from ..text.tables import html_with_notes
-from .data import CountData, LossData
+from .count_data import CountData
+from .data import LossData
 from .parametrisation import Parametrisation
 from .problem import Problem
 

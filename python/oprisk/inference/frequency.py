@@ -16,7 +16,8 @@ from ..errors import FitWarning, warn
 from ..laws.convert import CountLike, as_count
 from ..laws.count import Count
 from ..laws.counts import Binomial, NegativeBinomial, Poisson, ShotNoiseCox
-from .data import CountData, LossData
+from .count_data import CountData
+from .data import LossData
 from .families import checked_fixed, family_name
 from .fit import (
     Fit,

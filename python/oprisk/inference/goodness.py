@@ -17,8 +17,9 @@ from ..laws.convert import SeverityLike, as_severity
 from ..laws.severity import Severity
 from ..text.tables import html_with_notes, text_table
 from .bootstrap import Plan, native_table, refitted
+from .count_data import CountData
 from .count_tests import COUNT_STATISTICS, count_statistics
-from .data import CountData, LossData
+from .data import LossData
 from .fit import Fit, problem_of, tested_part
 from .results import Significance
 from .selection import STATISTICS
@@ -202,5 +203,5 @@ def _null_table(size: int, plan: Plan) -> Floats:
 
 def _refitted_table(fit: Fit, measure: Callable[[Fit], Floats], plan: Plan) -> Floats:
     failed = np.full_like(measure(fit), np.nan)
-    fits = (refitted(fit, generator) for generator in plan.generators())
+    fits = (refitted(fit, generator, for_test=True) for generator in plan.generators())
     return np.array([failed if again is None else measure(again) for again in fits])

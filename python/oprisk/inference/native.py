@@ -10,12 +10,18 @@ import numpy as np
 
 from .. import _core
 from .._core import Outcome
+from ..checks import Floats
 from ..laws import families as laws
 from .data import LossData
 from .fit import Fit, fit_at_boundary, headline, problem_of, with_problem
 from .parametrisation import Parametrisation
 from .problem import Native, Problem
 from .search_rules import SEARCH_RULES, UNIFORM
+
+
+def native_samples(data: LossData) -> list[tuple[Floats, Floats, Floats, float]]:
+    """The samples as the core takes them."""
+    return [(one.values, *one.groups, one.weight) for one in data.samples]
 
 
 def native_fit(parametrisation: Parametrisation, data: LossData) -> Fit | None:
@@ -32,12 +38,15 @@ def native_fit(parametrisation: Parametrisation, data: LossData) -> Fit | None:
         or tuple(parametrisation.axes) != law._fields[: 1 if law is laws.Pareto else 2]
     ):
         return None
-    if (law is laws.Weibull and start) or (
-        parametrisation.fixed and law is not laws.Weibull and start < max(data.lowest, 0)
-    ):
+    if law is laws.Weibull and start:
+        return None
+    # The core puts a GPD's loc at the lowest threshold. Above that, a Pareto scale changes nothing.
+    if law is laws.GeneralizedPareto and start < max(data.pooled.lowest, 0):
+        return None
+    if law is laws.Pareto and (start < data.lowest or start <= 0):
         return None
     cut = data.raised_to(start)
-    outcome, likelihood, values, errors, rho = _core.fit_severity(native, cut.values, *cut.groups)
+    outcome, likelihood, values, errors, rho = _core.fit_severity(native, native_samples(cut))
     if outcome == Outcome.degenerate:
         raise ValueError(
             f"{law.__name__}: the likelihood has no maximum, and grows without bound as the law "
@@ -77,11 +86,14 @@ def _boundary_fit(parametrisation: Parametrisation, data: LossData, outcome: int
         uniform = parametrisation.holding(
             shape=-1.0, scale=data.largest - parametrisation.fixed["loc"]
         )
-        widths = data.largest - np.maximum(data.groups[0], parametrisation.fixed["loc"])
+        widths = (
+            (weight * counts, data.largest - np.maximum(levels, parametrisation.fixed["loc"]))
+            for _, levels, counts, weight in native_samples(data)
+        )
         limit = Fit(
             family=parametrisation.family,
             distribution=uniform.law(np.empty(0)),
-            log_likelihood=-float(data.groups[1] @ np.log(widths)),
+            log_likelihood=-sum(float(counts @ np.log(width)) for counts, width in widths),
             _problem=Problem(data, uniform),
         )
         return fit_at_boundary(parametrisation, data, limit, "shape falls to -1", UNIFORM)
@@ -102,12 +114,19 @@ def _boundary_fit(parametrisation: Parametrisation, data: LossData, outcome: int
 
 def _log_weibull_fit(parametrisation: Parametrisation, data: LossData) -> Fit:
     """The Weibull fit to the logarithms."""
-    cut = data.raised_to(1.0)
-    levels = np.log(cut.threshold)
-    logs = LossData(np.log(cut.values), levels if levels.ndim else float(levels))
+
+    def logarithms(one: LossData) -> LossData:
+        levels = np.log(one.threshold)
+        return replace(
+            one, values=np.log(one.values), threshold=levels if levels.ndim else float(levels)
+        )
+
+    logs = data.raised_to(1.0).each(logarithms)
     fit = native_fit(SEARCH_RULES[laws.Weibull].parametrisation(logs, {}), logs)
     assert fit is not None
-    likelihood = fit.log_likelihood - float(logs.values.sum())
+    likelihood = fit.log_likelihood - sum(
+        one.weight * float(one.values.sum()) for one in logs.samples
+    )
     shared: Any = {"family": laws.LogWeibull, "_problem": Problem(data, parametrisation)}
     if fit.converged:
         law = laws.LogWeibull(**fit.estimates)

@@ -200,7 +200,7 @@ def _overdispersed(fit: Fit) -> Region:
 
 def _beside_uniform(fit: Fit) -> Region:
     """A generalised Pareto law in (1 + shape, log scale), from its edge at a shape of -1."""
-    size, parametrisation = fit.observations.size, problem_of(fit).parametrisation
+    size, parametrisation = problem_of(fit).data.size, problem_of(fit).parametrisation
     return _bounded(
         fit,
         lambda rise, log_scale: parametrisation.build(
@@ -237,7 +237,7 @@ def _beside_pareto(fit: Fit, index: float) -> Region:
     probe = np.array([max(start[0], least + 0.02), start[1]])
     local = differences(likelihood, probe, likelihood(probe), np.eye(2) * 1e-3)
     sizes, turn = np.linalg.eigh(
-        np.eye(2) * 1e-6 * fit.observations.size if local is None else local[1]
+        np.eye(2) * 1e-6 * problem_of(fit).data.size if local is None else local[1]
     )
     return _bounded(fit, build, centre, least, 1e-6 * (turn / np.abs(sizes)) @ turn.T)
 

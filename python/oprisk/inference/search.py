@@ -49,6 +49,7 @@ class Family:
 
     def starts(self, data: LossData, fixed: Values) -> list[Values]:
         """Starting values for the search. They scale with the currency unit."""
+        data = data.pooled
         unit, amounts = median_excess(data, fixed), self.law._amounts
         recorded = (
             {name: value * unit if name in amounts else value for name, value in start.items()}
@@ -65,7 +66,7 @@ class Family:
             for one in RECORDS[self.law].limits
             if not one.truncated or (data.lowest > 0 and not fixed.get("loc"))
         )
-        return [*self.own_boundaries(data, fixed), *recorded]
+        return [*self.own_boundaries(data.pooled, fixed), *recorded]
 
     def parametrisation(self, data: LossData, fixed: Values) -> Parametrisation:
         fixed = {**self.held(data), **fixed}

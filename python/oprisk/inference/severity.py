@@ -80,10 +80,10 @@ def fit_losses(
         )
     refit = partial(fit_losses, family.law, method=method, fixed=fixed, near=fit.estimates)
     fit = with_problem(fit, refit=refit, other_parameters=int(smallest_is_scale))
-    if data.values.size < _FEW * problem_of(fit).parameter_count:
+    if data.size < _FEW * problem_of(fit).parameter_count:
         return with_note(
             fit,
-            f"{family.law.__name__}: {data.values.size} losses are too few to rely on the fit or "
+            f"{family.law.__name__}: {data.size:.0f} losses are too few to rely on the fit or "
             "its standard errors; pool them with others, or bring in outside data",
         )
     return fit
@@ -98,10 +98,10 @@ def _check_fittable(
             f"{name} needs losses above {floor if abs(floor) > 1e-300 else 0:.12g}, got "
             f"{data.smallest:.12g}; leave out the losses that are not, or try another family"
         )
-    if data.values.size <= free:
+    if data.pooled.values.size <= free:
         raise ValueError(
             f"{name} has {free} free parameters, so it needs at least {free + 1} losses, got "
-            f"{data.values.size}"
+            f"{data.pooled.values.size}"
         )
     if free > 1 and data.smallest == data.largest:
         raise ValueError(

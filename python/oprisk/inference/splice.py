@@ -14,7 +14,8 @@ from ..laws.composites import Spliced
 from ..laws.counts import Binomial
 from ..laws.discrete import Empirical
 from ..laws.severity import Severity
-from .data import CountData, LossData, above
+from .count_data import CountData
+from .data import LossData, above
 from .families import SEVERITY_NAMES, SeverityFamily, family_name
 from .fit import Fit, final_fit, problem_of, warned
 from .frequency import fit_counts
@@ -84,7 +85,10 @@ def fit_parts(
     body: SeverityFamily = "Empirical",
     tail: SeverityFamily = "GeneralizedPareto",
 ) -> Fit:
-    """``fit_splice`` on checked input, with its warnings left in the fit's notes."""
+    """``fit_splice`` on checked input, with its warnings left in the fit's notes.
+
+    External losses inform the tail alone.
+    """
     body = family_name(body, [*SEVERITY_NAMES, "Empirical"], "severity")
     tail = family_name(tail, SEVERITY_NAMES, "severity")
     high = data.values > cut
@@ -97,14 +101,17 @@ def fit_parts(
     if data.groups[0].size > 1:
         raise ValueError("a splice needs one collection threshold for all the losses")
     low = LossData(data.values[~high], data.threshold, cut)
+    large = LossData(data.values[high], cut).with_external(
+        (one.values[kept], np.maximum(one.thresholds[kept], cut), one.weight)
+        for one in data.external
+        if (kept := one.values > cut).any()
+    )
     parts = (
         _empirical(low) if body == "Empirical" else fit_losses(body, low),
         fit_counts(
             Binomial, CountData(np.array([float(high.sum())]), 1.0), fixed={"trials": high.size}
         ),
-        fit_losses(
-            tail, LossData(data.values[high], cut), fixed={"loc": cut} if tail == "Weibull" else {}
-        ),
+        fit_losses(tail, large, fixed={"loc": cut} if tail == "Weibull" else {}),
     )
     share = high.mean()
     choosing = high.size * (share * math.log(share) + (1 - share) * math.log1p(-share))

@@ -67,7 +67,7 @@ def _hidden_start(law: Any, data: LossData) -> Values:
 def _search(parametrisation: Parametrisation, data: LossData) -> Fit | None:
     if not parametrisation.axes:
         return None
-    starts = _starts(parametrisation.build, data, parametrisation.fixed)
+    starts = _starts(parametrisation.build, data.pooled, parametrisation.fixed)
     inner = parametrisation
     if "loc" in parametrisation.axes:
         axes = {**parametrisation.axes, "loc": Axis(unit=starts[0]["scale"])}
@@ -77,7 +77,7 @@ def _search(parametrisation: Parametrisation, data: LossData) -> Fit | None:
     starts.sort(key=lambda start: -inner.log_likelihood(data, inner.point(start)))
     starts = starts[:2]
     if {"beta", "scale", "loc"} <= parametrisation.axes.keys() and data.lowest > -math.inf:
-        starts.append(_hidden_start(parametrisation.build, data))
+        starts.append(_hidden_start(parametrisation.build, data.pooled))
     ends = [_score(inner, data, start) for start in starts]
     height, values = max(ends, key=itemgetter(0))
     if height == -math.inf:
@@ -114,12 +114,15 @@ def _score(parametrisation: Parametrisation, data: LossData, start: Values) -> t
     )
     low, high = np.array([_BOX.get(name, (-math.inf, math.inf)) for name in box.axes]).T
 
+    pooled = data.pooled
+    roots = np.sqrt(np.concatenate([np.full(one.values.size, one.weight) for one in data.samples]))
+
     def terms(point: Floats) -> Floats:
         law = box.law(point)
-        recorded = law.logsf(data.threshold)
+        recorded = law.logsf(pooled.threshold)
         if data.ceiling < math.inf:
             recorded = recorded + np.log(-np.expm1(law.logsf(data.ceiling) - recorded))
-        return np.asarray(law.logpdf(data.values) - recorded)
+        return np.asarray(roots * (law.logpdf(pooled.values) - recorded))
 
     point, damping = box.point(start), 1.0
     height = box.log_likelihood(data, point)
@@ -131,12 +134,14 @@ def _score(parametrisation: Parametrisation, data: LossData, start: Values) -> t
         rise = 0.0
         while rise <= 0 and damping < 1e9:
             design = np.vstack([scores, math.sqrt(damping) * np.eye(point.size)])
-            target = np.append(np.ones(here.size), np.zeros(point.size))
+            target = np.append(roots, np.zeros(point.size))
             step = lsq_linear(design, target, (low - point, high - point), method="bvls")
             trial = np.choose(step.active_mask.astype(int) + 1, [low, point + step.x, high])
             rise = box.log_likelihood(data, trial) - height
             # The quadratic model promises half the sum of the scores along the step.
-            damping *= 0.2 if rise > (scores @ step.x).sum() / 4 else 3 if rise > 0 else 10
+            damping *= (
+                0.2 if rise > (roots * (scores @ step.x)).sum() / 4 else 3 if rise > 0 else 10
+            )
         if rise > 0:
             point, height = trial, height + rise
         if rise < 1e-5:

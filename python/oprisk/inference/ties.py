@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,8 @@ def untie(data: LossData, start: float, seed: int) -> tuple[LossData, list[str]]
     cut = data.raised_to(start)
     on_threshold = cut.values <= cut.threshold
     notes, dropped = [], int(on_threshold.sum())
+    if not data.values.size:
+        raise ValueError("there are only external losses")
     if dropped == data.values.size:
         raise ValueError("every loss lies on its threshold, so there is nothing to test")
     if dropped:
@@ -35,7 +38,8 @@ def untie(data: LossData, start: float, seed: int) -> tuple[LossData, list[str]]
     lower, upper = amounts - np.append(gaps[0], gaps) / 2, amounts + np.append(gaps, gaps[-1]) / 2
     tied = counts[group] > 1
     if dropped > 1:  # amounts just above the threshold were rounded onto it
-        data = data.raised_to((cut.lowest + amounts[0]) / 2)
+        raised = data.raised_to((cut.lowest + amounts[0]) / 2)
+        data = replace(data, threshold=raised.threshold)
     low = np.maximum(lower[group], np.maximum(data.threshold, start))
     high = np.minimum(upper[group], data.ceiling)
     spread = high - (high - low) * np.random.default_rng(seed).random(tied.size)
@@ -44,4 +48,4 @@ def untie(data: LossData, start: float, seed: int) -> tuple[LossData, list[str]]
         f"{counts.max():,} at one amount. For the tests each was moved at random toward the "
         "neighbouring amounts, so the p-values are approximate"
     )
-    return LossData(np.where(tied, spread, data.values), data.threshold, data.ceiling), notes
+    return replace(data, values=np.where(tied, spread, data.values)), notes

@@ -15,7 +15,8 @@ from ..aggregate.compound import Compound
 from ..checks import Floats
 from ..errors import FitWarning, warn
 from .bootstrap import Plan, replicate_laws
-from .data import CountData, LossData
+from .count_data import CountData
+from .data import LossData
 from .fit import Fit, brief, checked_fit, final_fit, problem_of
 from .regions import Region, extremes_within, likelihood_regions, normal_region
 from .results import Interval, normal_radius
@@ -46,8 +47,11 @@ class FittedCell:
         )
 
     def compound(self, count: Any, law: Any, *, coarse: bool = False) -> Compound:
-        data = problem_of(self.severity).data.coarse if coarse else problem_of(self.severity).data
-        return Compound(*(self.laws(count, law) if self.laws else (count, data.observed(law))))
+        count = problem_of(self.frequency).data.frequency_under(count, law)
+        if self.laws:
+            return Compound(*self.laws(count, law))
+        data = problem_of(self.severity).data
+        return Compound(count, (data.coarse if coarse else data).observed(law))
 
     def estimate(self, level: float) -> float:
         cell = self.compound(self.frequency.distribution, self.severity.distribution)
@@ -152,7 +156,9 @@ def replicate_values(cells: Sequence[FittedCell], level: float, plan: Plan) -> F
     for fit in (fit for cell in cells for fit in (cell.frequency, cell.severity)):
         if fit not in laws:
             large = (
-                len(cells) > 1 and problem_of(fit).native and fit.observations.size >= _MANY_LOSSES
+                len(cells) > 1
+                and problem_of(fit).native
+                and problem_of(fit).data.size >= _MANY_LOSSES
             )
             laws[fit] = (_normal_replicates if large else replicate_laws)(
                 fit, plan.branch(len(laws))

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...checks import Floats
-from ...inference.data import CountData, LossData, above
+from ...inference.count_data import CountData
+from ...inference.data import LossData, above
 from ...inference.families import severity_family
 from ...inference.fit import Fit
 from ...inference.frequency import fit_counts
