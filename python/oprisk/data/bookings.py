@@ -12,12 +12,13 @@ from ..text.words import counted
 from .denomination import row_currencies
 from .tables.alignment import check_alignment
 from .tables.choice import choose_columns
-from .tables.column import Days, Floats, Integers, Mask
+from .tables.column import NO_DAY, Column, Days, Floats, Integers, Mask
 from .tables.dates import PRECISIONS, Dates, date_order
 from .tables.numbers import Numbers, decimal_mark
 from .tables.options import Options
 from .tables.screening import Reasons, is_missing, screen, screen_dated_totals, screen_summary
 from .tables.table import Field, Table
+from .units import stated_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +31,20 @@ class Bookings:
     recovered: Floats
     days: Days
     precision: str
+    scale: int  # the power of ten that the file states for its amounts
     currencies: dict[str, Mask]  # rows that state none are in no mask
     reasons: Reasons
     notes: list[Notice]
 
 
-def read_bookings(table: Table, options: Options) -> Bookings:
-    """Choose a table's columns and read them."""
+def read_bookings(table: Table, options: Options, excluded: Reasons) -> Bookings:
+    """Choose a table's columns and read them, except in the rows that a filter excludes."""
     if not len(table):
         raise ValueError("there is a header but no row of losses below it; check the export")
     choice = choose_columns(table, options)
     notes = [*table.notes, *choice.notes]
-    date = table.field(choice.date)
+    blank = Field("date", Column.from_typed(days=np.full(len(table), NO_DAY)), table.lines)
+    date = blank if choice.date is None else table.field(choice.date)
     dates = Dates(date.column, options.date_system or table.date_system or 1900)
     fields = [table.field(index) for index in (choice.amount, *choice.recoveries)]
     money = [(field, Numbers(field.column)) for field in fields]
@@ -49,6 +52,7 @@ def read_bookings(table: Table, options: Options) -> Bookings:
 
     reasons = screen(table, date, dates.readable, amount, numbers.readable)
     notes += check_alignment(table, choice.amount, reasons, options.skip_unreadable)
+    reasons.include(excluded)
     rows = reasons.open & numbers.readable  # totals and footers have no say in the conventions
     order, on_order = (
         (options.date_order, []) if options.date_order else date_order(date, dates, rows)
@@ -83,6 +87,7 @@ def read_bookings(table: Table, options: Options) -> Bookings:
         recovered += recovery
     precision, on_dates = _describe_dates(dates, reasons.open & ~np.isnat(days), table, options)
     currency = None if choice.currency is None else table.field(choice.currency)
+    scale, on_scale = stated_scale(table, money, [])
     return Bookings(
         table,
         amount.name,
@@ -90,9 +95,10 @@ def read_bookings(table: Table, options: Options) -> Bookings:
         recovered,
         days,
         precision,
+        scale,
         row_currencies(money, currency, reasons.open),
         reasons,
-        notes + on_dates,
+        notes + on_dates + on_scale,
     )
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import datetime
 import hashlib
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -26,10 +28,13 @@ from .losses import Ledger, Losses
 from .prices import PriceIndex, exchange_factors, price_factors, require_one_unit
 from .tables.column import Floats, Integers
 from .tables.dates import PRECISIONS, years_of
-from .tables.options import Options
+from .tables.filters import RowFilter, filter_rows
+from .tables.options import Options, Purpose
 from .tables.screening import Reasons
 from .tables.sources import Sources, read_tables
 from .tables.table import Table
+
+_FOR_EACH_TABLE = {field.name for field in fields(Options)} - {"recoveries"}
 
 
 def read_losses(
@@ -56,6 +61,7 @@ def read_losses(
     price_index: PriceIndex | None = None,
     price_year: int | None = None,
     skip_unreadable: bool = False,
+    where: RowFilter | None = None,
 ) -> Losses:
     """Read loss events from files as people save them.
 
@@ -106,6 +112,9 @@ def read_losses(
         index[price_year] / index[t]. The year defaults to that of the last booking.
     skip_unreadable
         List rows with an unreadable amount or date as left out, rather than stop at them.
+    where
+        Use only the rows with these values, such as ``{"Credit Boundary": "N"}``; a column may
+        have a list of them. Case and spaces are ignored, and ``""`` matches a blank.
 
     Examples
     --------
@@ -116,36 +125,37 @@ def read_losses(
     ([1250.75, 560.0], '2021-03-04', {'total row': 1})
     """
     given = {name: value for name, value in locals().items() if name != "path_or_frame"}
+    return read_events(path_or_frame, given)
+
+
+def read_events(sources: Sources, given: Mapping[str, Any], purpose: Purpose = "model") -> Losses:
+    """``read_losses`` with its options as a mapping. An undated external loss has the date NaT."""
     options = Options(
-        amount=amount,
-        date=date,
-        sheets=_several(sheet),
-        header_line=header_line,
-        encoding=encoding,
-        separator=separator,
-        decimal=decimal,
-        date_order=date_order,
-        date_system=date_system,
-        sign=sign,
-        net=net,
-        recoveries=_several(recoveries),
-        currency_column=currency_column,
-        skip_unreadable=skip_unreadable,
+        sheets=_several(given.get("sheet")),
+        recoveries=_several(given.get("recoveries")),
+        purpose=purpose,
+        **{name: given[name] for name in _FOR_EACH_TABLE if name in given},
     )
+    event_id, restated = given.get("event_id"), bool(given.get("restated"))
+    prices = [given.get(name) for name in ("inflation", "price_index", "price_year")]
+    indexed = any(setting is not None for setting in prices)
     if restated and event_id is None:
         raise ValueError(
             f"{spell('restated', True)} needs {spell('event_id')}, to tell which rows are one event"
         )
-    parts, sha256 = _read_sources(path_or_frame, options)
+    parts, sha256, on_filter = _read_sources(sources, options, given.get("where"))
     tables = tuple(part.table for part in parts)
-    notes = _gather_notes(parts)
+    notes = _gather_notes(parts) + on_filter
     reasons = Reasons.concatenate([part.reasons for part in parts])
-    rates, currency, on_rates = exchange_factors(parts, currency, exchange_rates, reasons)
+    rates, currency, on_rates = exchange_factors(
+        parts, given.get("currency"), given.get("exchange_rates"), reasons
+    )
     days = np.concatenate([part.days for part in parts])
     events, on_ids = group_rows(tables, event_id, restated, reasons)
     notes += [*on_rates, *on_ids]
     event_days = earliest_days(events, days, reasons)
-    reasons.add(np.isnat(event_days), "no date")
+    if purpose != "external" or indexed:
+        reasons.add(np.isnat(event_days), "no date")
     _require_events(tables, reasons)
     if restated:
         keep_latest(events, np.where(np.isnat(days), event_days, days), reasons)
@@ -157,9 +167,9 @@ def read_losses(
         nominal, netted = recorded - recovered, np.flatnonzero(recovered)
         nominal[netted] = rounded(nominal[netted], recorded[netted])
         amounts = nominal.copy()
-        if not (inflation is None and price_index is None and price_year is None):
+        if indexed:
             years = years_of(np.where(np.isnat(days), event_days, days)[reasons.open])
-            factors, on_prices = price_factors(years, inflation, price_index, price_year)
+            factors, on_prices = price_factors(years, *prices)
             amounts[reasons.open] *= factors
             notes += on_prices
         totals = amounts
@@ -188,6 +198,7 @@ def read_losses(
         notes=of_kind("assumption", notes),
         warnings=of_kind("warning", notes),
         sha256=sha256,
+        stated_scale=10.0 ** parts[0].scale,
         _ledger=ledger,
         _options={k: _recorded(v) for k, v in given.items() if v is not None and v is not False},
     )
@@ -199,8 +210,10 @@ def _recorded(value: object) -> object:
         return value.item()
     if isinstance(value, Mapping):
         return {str(key): _recorded(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | set | frozenset):
         return [_recorded(item) for item in value]
+    if isinstance(value, datetime.date):
+        return str(value)
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)
     return value if isinstance(value, str | int | float) else "stated"
@@ -210,25 +223,30 @@ def _several(value: Any) -> tuple[Any, ...]:
     return tuple(value) if isinstance(value, list | tuple) else () if value is None else (value,)
 
 
-def _read_sources(sources: Sources, options: Options) -> tuple[list[Bookings], str]:
-    parts: list[Bookings] = []
+def _read_sources(
+    sources: Sources, options: Options, where: RowFilter | None
+) -> tuple[list[Bookings], str, list[Notice]]:
+    tables: list[Table] = []
     seen: dict[str, str] = {}
     for source in _several(sources):
-        tables, digest = read_tables(source, options)
+        found, digest = read_tables(source, options)
         if digest in seen:
             raise ValueError(
-                f"{tables[0].source} is the same as {seen[digest]}, so its losses would count "
+                f"{found[0].source} is the same as {seen[digest]}, so its losses would count "
                 "twice; give it once"
             )
-        seen[digest] = tables[0].source
-        for table in tables:
-            with error_context(table.source):
-                parts.append(read_bookings(table, options))
-    if not parts:
+        seen[digest] = found[0].source
+        tables += found
+    if not tables:
         raise ValueError("no loss file was given; give at least one")
+    excluded, notes = filter_rows(tables, where)
+    parts = []
+    for table, reasons in zip(tables, excluded, strict=True):
+        with error_context(table.source):
+            parts.append(read_bookings(table, options, reasons))
     require_one_unit(parts)
     joined = "\n".join(seen)
-    return parts, joined if len(seen) == 1 else hashlib.sha256(joined.encode()).hexdigest()
+    return parts, joined if len(seen) == 1 else hashlib.sha256(joined.encode()).hexdigest(), notes
 
 
 def _gather_notes(parts: Sequence[Bookings]) -> list[Notice]:

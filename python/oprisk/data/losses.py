@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import error_context
 from ..text.notice import Notice
 from .labels import Labels, label_events
 from .tables.column import Days, Floats, Integers
-from .tables.screening import Reasons
+from .tables.numbers import Numbers, decimal_mark
+from .tables.screening import Reasons, is_missing
 from .tables.table import Table
 
 
@@ -64,6 +66,9 @@ class Losses:
         ``"day"``; or ``"month"`` or ``"year"`` when only that is known: dates are its first day.
     currency
         The currency of the amounts, if the input states it.
+    stated_scale
+        What the file says that an amount of 1 is: 1000.0 for a header such as "Loss (EUR '000)",
+        else 1.0. The amounts are as written, and have not been multiplied by it.
     notes, warnings
         Whatever was assumed in reading, and what is doubtful about it, each a ``Notice``.
     sha256
@@ -89,6 +94,7 @@ class Losses:
     sha256: str
     _ledger: Ledger = field(repr=False)
     _options: dict[str, object] = field(repr=False)  # those given, as a model records them
+    stated_scale: float = 1.0
 
     def __post_init__(self) -> None:
         for array in (self.amounts, self.recorded_amounts, self.dates, self.lines):
@@ -173,9 +179,9 @@ class Losses:
 
     def __repr__(self) -> str:
         span = ""
-        if len(self):
+        if len(dates := self.dates[~np.isnat(self.dates)]):
             unit = {"day": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}[self.date_precision]
-            span = f", {self.dates.min().astype(unit)} to {self.dates.max().astype(unit)}"
+            span = f", {dates.min().astype(unit)} to {dates.max().astype(unit)}"
         return f"Losses({len(self):,} events from {self.rows_read:,} rows{span})"
 
     def __str__(self) -> str:
@@ -187,3 +193,27 @@ class Losses:
 def reading_options(losses: Losses) -> dict[str, object]:
     """The options that the losses were read with, as JSON values."""
     return dict(losses._options)
+
+
+def event_numbers(losses: Losses, column: str) -> Floats:
+    """Each event's number in a column, from its first row that has one; NaN if none has."""
+    ledger, start = losses._ledger, 0
+    parts = []
+    for table in ledger.tables:
+        used = ledger.events[start : start + len(table)] >= 0
+        start += len(table)
+        with error_context(table.source):
+            cells = table.field(table.find(column))
+            numbers = Numbers(cells.column)
+            mark = losses._options.get("decimal")
+            mark = mark or decimal_mark([(cells, numbers)], used, table.separator)[0]
+            parts.append(numbers.values(str(mark)))
+            rows = np.flatnonzero(used & np.isnan(parts[-1]))
+            if (rows := rows[~is_missing(cells.column.take(rows))]).size:
+                raise ValueError(f"{cells.describe(rows[0])} is not a number; correct the file")
+    values = np.concatenate(parts)
+    rows = np.flatnonzero((ledger.events >= 0) & ~np.isnan(values))
+    events, firsts = np.unique(ledger.events[rows], return_index=True)
+    found = np.full(len(losses), np.nan)
+    found[events] = values[rows[firsts]]
+    return found

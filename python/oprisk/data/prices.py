@@ -14,11 +14,11 @@ from ..text.notice import Notice, assumption
 from ..text.options import spell
 from ..text.words import counted, listing, quote
 from .bookings import Bookings
-from .tables import vocabulary as known
 from .tables.column import Floats, Integers, Mask
 from .tables.currencies import currency_name, resolve_sign
 from .tables.numbers import Numbers, decimal_mark
 from .tables.options import Options
+from .tables.scales import SCALE_NAMES
 from .tables.screening import Reasons
 from .tables.sources import Source, read_tables
 
@@ -34,11 +34,11 @@ def _positive(value: object, what: str) -> float:
 
 def require_one_unit(parts: Sequence[Bookings]) -> None:
     """Refuse to add a file in thousands to one in units."""
-    units = {}
-    for part in parts:
-        header = known.words(part.amount_name)
-        unit = next((name for name, word in known.SCALES.items() if word.search(header)), "units")
-        units[unit] = f"{quote(part.amount_name)} of {part.table.source} is in {unit}"
+    units = {
+        part.scale: f"{quote(part.amount_name)} of {part.table.source} is in "
+        + SCALE_NAMES[part.scale]
+        for part in parts
+    }
     if len(units) > 1:
         raise ValueError(f"{' but '.join(units.values())}; save all files in one unit")
 

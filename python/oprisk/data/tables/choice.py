@@ -29,7 +29,7 @@ class Choice:
     """Places of columns in a table."""
 
     amount: int
-    date: int
+    date: int | None  # None only for external losses
     recoveries: tuple[int, ...]
     currency: int | None
     notes: tuple[Notice, ...]
@@ -84,7 +84,9 @@ def choose_columns(table: Table, options: Options) -> Choice:
     recoveries = [columns[table.find(name)] for name in options.recoveries]
     free = [column for column in columns if column is not amount and column not in recoveries]
     date, notes = (
-        _date(free, table) if options.date is None else (columns[table.find(options.date)], [])
+        _date(free, table, options)
+        if options.date is None
+        else (columns[table.find(options.date)], [])
     )
     free = [column for column in free if column is not date]
     if options.net and not recoveries:
@@ -109,7 +111,9 @@ def choose_columns(table: Table, options: Options) -> Choice:
     recoveries, on_net = _check_net(amount, recoveries, free, options)
     currency, on_currency = _currency(amount, free, table, options.currency_column)
     places = tuple(column.index for column in recoveries)
-    return Choice(amount.index, date.index, places, currency, (*notes, *on_net, *on_currency))
+    return Choice(
+        amount.index, date and date.index, places, currency, (*notes, *on_net, *on_currency)
+    )
 
 
 def likeness_to_losses(table: Table, options: Options) -> int:
@@ -121,7 +125,11 @@ def likeness_to_losses(table: Table, options: Options) -> int:
     dates = {c: rank for c in columns if (rank := _date_rank(c)) is not None}
     amounts = [_amount_rank(c, False) for c in columns if [c] != list(dates)]
     amount = 0 if options.amount else min((r for r in amounts if r is not None), default=None)
-    date = 0 if options.date else min(dates.values(), default=None)
+    date = (
+        0
+        if options.date
+        else min(dates.values(), default=_YEARS if options.purpose == "external" else None)
+    )
     if date is None or amount is None:
         return 0
     return 1 + (date < _YEARS) + 2 * (amount < _NO_NAME)
@@ -150,8 +158,12 @@ def _date_rank(column: _Candidate) -> int | None:
     return rank + _YEARS * (only_years or (column.says(known.YEAR) and column.numeric))
 
 
-def _date(columns: list[_Candidate], table: Table) -> tuple[_Candidate, list[Notice]]:
+def _date(
+    columns: list[_Candidate], table: Table, options: Options
+) -> tuple[_Candidate | None, list[Notice]]:
     ranks = {column: rank for column in columns if (rank := _date_rank(column)) is not None}
+    if not ranks and options.purpose == "external":
+        return None, []
     if not ranks:
         named = [column for column in columns if column.says(known.DATE) and column.texts]
         if len(named) == 1:

@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from ...text.words import listing
 from .subject import Subject
+
+#: External losses need no dates. Basel III's loss component wants accounting dates, and amounts
+#: net of insurance too.
+Purpose: TypeAlias = Literal["model", "external", "basel"]
 
 _CHOICES: dict[str, tuple[object, ...]] = {
     "decimal": (".", ","),
@@ -34,6 +39,7 @@ class Options:
     recoveries: tuple[str, ...] = ()
     currency_column: str | None = None
     skip_unreadable: bool = False
+    purpose: Purpose = "model"
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -55,6 +55,11 @@ class Reasons:
                 self.names.append(reason)
             self.codes[rows] = self.names.index(reason)
 
+    def include(self, other: Reasons) -> None:
+        """Also leave out the rows that another account of the same table leaves out."""
+        for code, reason in enumerate(other.names):
+            self.add(other.codes == code, reason)
+
     def counts(self) -> dict[str, int]:
         """The number of rows for each reason."""
         counts = np.bincount(self.codes[~self.open], minlength=len(self.names))

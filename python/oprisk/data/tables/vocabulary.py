@@ -98,11 +98,6 @@ CURRENCY = _pattern(
     "currency wahrung waehrung devise moneda divisa moeda valuta valuutta waluta munt валют",
     "ccy cur curr whg",
 )
-SCALES = {
-    "thousands": _pattern("thousand tausend millier migliaia", "000s? k [kt](?:eur|usd|gbp|chf)"),
-    "millions": _pattern("million milion millon", "m mm mn mio mln m(?:eur|usd|gbp|chf)"),
-    "billions": _pattern("billion milliard", "bn mrd"),
-}
 
 _PLACEHOLDER = _pattern(
     "n_a n_d k_a n_v_t n_c s_o nan nat null none nil missing unknown tb[acd] pending blank empty "
