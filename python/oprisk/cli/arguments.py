@@ -46,6 +46,19 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message}; see {self.prog} --help")
 
 
+class _Filter(argparse.Action):
+    """Gathers each COLUMN=VALUE into a mapping from a column to its values."""
+
+    def __call__(
+        self, _: object, options: argparse.Namespace, text: Any, __: object = None
+    ) -> None:
+        column, equals, value = text.partition("=")
+        if not (column and equals):
+            raise argparse.ArgumentError(self, f"{text!r} is not of the form COLUMN=VALUE")
+        options.where = options.where or {}
+        options.where.setdefault(column, []).append(value)
+
+
 def _number(text: str) -> float:
     try:
         return float(text)
@@ -115,6 +128,7 @@ READING = {
     "price_index": _flag("FILE", "a table of years and index values"),
     "price_year": _flag("YEAR", "whose prices to use (default: the last)", type=int),
     "skip_unreadable": _switch("leave out rows that cannot be read, rather than stop"),
+    "where": _flag("COLUMN=VALUE", "use only the rows with this value; repeatable", action=_Filter),
 }
 WINDOW = {
     "start": _flag("DATE", "the first day, month or year of collection"),

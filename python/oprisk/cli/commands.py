@@ -4,31 +4,28 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..data.events import read_losses
-from ..data.income import read_income
-from ..errors import error_context, import_optional
+from ..errors import error_context
 from ..model.fit import fit_model
 from ..model.model import Model, as_model, under
 from ..model.options import SIMULATED_YEARS
 from ..report.summary import capital_page
 from ..report.terminal import show
-from ..storage.export import FORMAT, left_out_csv
+from ..storage.export import left_out_csv
 from ..storage.model_files import load, save
-from ..storage.text import dumps, strict
+from ..storage.text import dumps
 from ..storage.writing import write_text
 from ..study import demo as bank
-from ..study.standard_capital import Request, standard_capital, standard_capital_page
 from ..text.options import flag
 from ..text.page import Block, Paragraph
 from ..text.words import quote
 from .arguments import FITTING, READING
+from .basel import run_basel
+from .cluster import scheduler_client
 from .files import check_outputs, open_inputs
-
-_SCHEDULER_SECONDS = 10
 
 
 def demo(options: Namespace) -> None:
@@ -65,29 +62,7 @@ def capital(options: Namespace) -> None:
 
 def basel(options: Namespace) -> None:
     """``oprisk basel``."""
-    files = list(options.files)
-    income = None
-    if options.indicator is None:
-        if not files:
-            raise ValueError("give a table of income or --indicator; see oprisk basel --help")
-        income = read_income(files.pop(0), options.table_sheet, options.year, options.decimal)
-    request = Request(
-        indicator=options.indicator,
-        unit=options.unit,
-        loss_unit=options.loss_unit,
-        threshold_in_euros=options.threshold,
-        use_losses={"one": False, "losses": True}.get(options.multiplier),
-        offset=not options.no_offset,
-        last_year=options.year,
-        start=options.start,
-        end=options.end,
-    )
-    losses = read_losses(files, **_given(options, READING)) if files else None
-    results = standard_capital(income, losses, request)
-    if options.json:
-        _print_json(strict({"format": FORMAT, **results.to_dict()}))
-    else:
-        show(standard_capital_page(results), sys.stdout)
+    run_basel(options, _given(options, READING))
 
 
 def _given(options: Namespace, flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -108,30 +83,12 @@ def _dependence(options: Namespace) -> Any:
     return load(text) if text and text.lower().endswith(".json") else text
 
 
-@contextmanager
-def _executor(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    distributed = import_optional("distributed", "--scheduler")
-    try:
-        client = distributed.Client(address, timeout=_SCHEDULER_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ValueError(
-            f"no Dask scheduler answers at {address} ({error}); check --scheduler"
-        ) from None
-    with client:
-        if not client.nthreads():
-            raise ValueError(f"the Dask scheduler at {address} has no workers; start some")
-        yield client.get_executor(pure=False)
-
-
 def _report(
     model: Model, options: Namespace, opening: Sequence[Block], closing: Sequence[Block]
 ) -> None:
     """Compute the figures, write the files and then print, so that a closed pipe loses no file."""
     years = options.simulated_years
-    with _executor(options.scheduler) as executor:
+    with scheduler_client(options.scheduler) as executor:
         result = model.capital(
             options.level,
             quick=bool(options.quick),

@@ -112,7 +112,11 @@ def choose_columns(table: Table, options: Options) -> Choice:
     currency, on_currency = _currency(amount, free, table, options.currency_column)
     places = tuple(column.index for column in recoveries)
     return Choice(
-        amount.index, date and date.index, places, currency, (*notes, *on_net, *on_currency)
+        amount.index,
+        date.index if date else None,
+        places,
+        currency,
+        (*notes, *on_net, *on_currency),
     )
 
 

@@ -49,7 +49,7 @@ def filter_rows(
     for name, given in where.items():
         wanted = {_key(text): text for text in _texts(name, given)}
         found: dict[str, str] = {}
-        others = blanks = 0
+        blanks = 0
         for table, reasons in zip(tables, excluded, strict=True):
             with error_context(table.source):
                 column = table.column(table.find(name)).as_text()
@@ -59,7 +59,6 @@ def filter_rows(
             found |= {key: text or BLANK for key, text in zip(keys, texts, strict=True)}
             unwanted = ~np.array([key in wanted for key in keys], bool)[codes]
             reasons.add(unwanted, f"excluded by the filter on {quote(name)}")
-            others += int(unwanted.sum())
             blanks += int((unwanted & ~column.filled()).sum())
         for key in [key for key in wanted if key not in found]:
             nearest = difflib.get_close_matches(key, list(found)[:5000], 8, cutoff=0)
@@ -69,9 +68,9 @@ def filter_rows(
             )
         note = (
             f"Only rows with {listing((found[key] for key in wanted), 'or')} in column "
-            f"{quote(name)} were used, which excludes {counted(others, 'row')}"
+            f"{quote(name)} were used"
         )
-        note += f" ({blanks:,} with a blank there)." if blanks else "."
+        note += f"; a blank there excludes {counted(blanks, 'row')}." if blanks else "."
         notes.append(assumption("row_filter", note))
     return excluded, notes
 

@@ -1,0 +1,41 @@
+"""``oprisk basel``."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Mapping
+
+from ..data.events import read_events
+from ..data.income import read_income
+from ..report.terminal import show
+from ..storage.export import FORMAT
+from ..storage.text import dumps, strict
+from ..study.standard_capital import Request, standard_capital, standard_capital_page
+
+
+def run_basel(options: Namespace, reading: Mapping[str, object]) -> None:
+    """Print the regulator's figures; ``reading`` holds the options for the loss files."""
+    files = list(options.files)
+    income = None
+    if options.indicator is None:
+        if not files:
+            raise ValueError("give a table of income or --indicator; see oprisk basel --help")
+        income = read_income(files.pop(0), options.table_sheet, options.year, options.decimal)
+    request = Request(
+        indicator=options.indicator,
+        unit=options.unit,
+        loss_unit=options.loss_unit,
+        threshold_in_euros=options.threshold,
+        use_losses={"one": False, "losses": True}.get(options.multiplier),
+        offset=not options.no_offset,
+        last_year=options.year,
+        start=options.start,
+        end=options.end,
+    )
+    losses = read_events(files, reading, "basel") if files else None
+    results = standard_capital(income, losses, request)
+    if options.json:
+        print(dumps(strict({"format": FORMAT, **results.to_dict()}), only_ascii=True))
+    else:
+        show(standard_capital_page(results), sys.stdout)
