@@ -37,6 +37,8 @@ CONTINUOUS = [
     (op.Stable(1.3, 0.5, 2, loc=1).truncate(lower=1), None),
     (op.FoldedStable(1.7, 3), None),
     (op.LogStable(1.8, -1, 0.7, loc=1).truncate(lower=1), None),
+    (op.TailCurve(2, [0, 0.5, 3, 9], [1.5, 0.9, 0.45, 0.2]), None),
+    (op.TailCurve(2, [0], [0.4]), stats.pareto(2.5, scale=2)),
     (op.LogNormal(-4.6, 2.2).truncate(lower=1), None),
     (op.Exponential(2).truncate(1, 9), stats.truncexpon(4, 1, 2)),
     (op.LogWeibull(1.6, 1.2) * 3, None),

@@ -11,6 +11,7 @@ void register_portfolio(py::module_& m);
 void register_engines(py::module_& m);
 void register_simulation(py::module_& m);
 void register_python_severity(py::module_& m);
+void register_tail(py::module_& m);
 
 }  // namespace oprisk::bindings
 
@@ -32,5 +33,6 @@ PYBIND11_MODULE(_core, m) {
   register_portfolio(m);
   register_python_severity(m);
   register_copulas(m);
+  register_tail(m);
   register_parts(m);
 }

@@ -60,6 +60,7 @@ from .inference.stability import Backtest as Backtest
 from .inference.stability import LargestLossEffect as LargestLossEffect
 from .inference.stability import backtest as backtest
 from .inference.stability import largest_loss_effect as largest_loss_effect
+from .inference.tail_prior import TailPrior as TailPrior
 from .inference.uncertainty import value_at_risk_interval as value_at_risk_interval
 from .installation import build_info as build_info
 from .installation import get_cmake_dir as get_cmake_dir
@@ -102,6 +103,7 @@ from .laws.severity import Severity as Severity
 from .laws.stable import FoldedStable as FoldedStable
 from .laws.stable import LogStable as LogStable
 from .laws.stable import Stable as Stable
+from .laws.tail_curve import TailCurve as TailCurve
 from .model.cell import CellModel as CellModel
 from .model.estimators.base import Candidate as Candidate
 from .model.fit import fit_model as fit_model

@@ -1,6 +1,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from enum import Enum, IntEnum
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -261,3 +261,64 @@ def risks(
 def independent_cells(
     frequencies: Sequence[Frequency], severities: Sequence[Severity], /
 ) -> Simulator: ...
+def tail_curve(start: float, rarities: _Floats, indices: _Floats, /) -> Severity: ...
+
+class TailPrior:
+    @overload
+    def __init__(self) -> None: ...
+    @overload
+    def __init__(
+        self,
+        index: float,
+        power_probability: float,
+        power_index: float,
+        spread: float,
+        pooling: float,
+        /,
+    ) -> None: ...
+    def values(self) -> tuple[float, float, float, float, float]: ...
+
+class CellEvidence:
+    def __init__(
+        self,
+        losses: ArrayLike,
+        thresholds: ArrayLike,
+        periods: ArrayLike,
+        external: Sequence[tuple[ArrayLike, ArrayLike, float]],
+        statements: ArrayLike,
+        /,
+    ) -> None: ...
+
+class CellVariant:
+    def __init__(
+        self,
+        cell: int,
+        frequency: Frequency,
+        severity_factor: float,
+        max_loss: float,
+        rate_deviation: float,
+        /,
+    ) -> None: ...
+
+class TailDiagnostics:
+    @property
+    def shares(self) -> tuple[float, float, float, float]: ...
+    @property
+    def power_probability(self) -> float: ...
+    @property
+    def p_value(self) -> float: ...
+    @property
+    def prior_conflict(self) -> float: ...
+    @property
+    def parameters(self) -> float: ...
+
+class TailFit:
+    def __init__(self, cells: Sequence[CellEvidence], prior: TailPrior, /) -> None: ...
+    def converged(self) -> bool: ...
+    def severity(self, cell: int, /) -> tuple[float, list[float], list[float]]: ...
+    def thinning_severity(self, cell: int, /) -> tuple[float, list[float], list[float]]: ...
+    def diagnostics(self, cell: int, /) -> TailDiagnostics: ...
+    def index_band(self, cell: int, /) -> _Floats: ...
+    def capital(
+        self, level: float, count: int, seed: int, variants: Sequence[CellVariant], threads: int, /
+    ) -> tuple[_Floats, list[_Floats]]: ...

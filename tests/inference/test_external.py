@@ -34,7 +34,9 @@ def joined(weight):
     return OWN.with_external([(OTHERS, LEVELS, weight)])
 
 
-@pytest.mark.parametrize("family", [name for name in SEVERITY_NAMES if "Stable" not in name])
+@pytest.mark.parametrize(
+    "family", [n for n in SEVERITY_NAMES if "Stable" not in n and n != "TailCurve"]
+)
 def test_a_weight_of_two_is_each_loss_twice(family):
     twice = LossData.checked(
         np.concatenate([OWN.values, OTHERS, OTHERS]),

@@ -20,4 +20,6 @@
 #include "oprisk/severity.hpp"
 #include "oprisk/simulation.hpp"
 #include "oprisk/stable.hpp"
+#include "oprisk/tail_curve.hpp"
+#include "oprisk/tail_fit.hpp"
 #include "oprisk/total.hpp"

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from .. import checks
 from ..laws.records import RECORDS, full_name
 from ..laws.severity import Severity
-from . import stable
+from . import stable, tail_curve
 from .search import Family
 from .search_rules import SEARCH_RULES
 
@@ -16,6 +16,7 @@ _FAMILIES = (
     *(Family(law) for law, record in RECORDS.items() if record.starts),
     *SEARCH_RULES.values(),
     *stable.FAMILIES,
+    tail_curve.FAMILY,
 )
 _BY_NAME = {family.law.__name__: family for family in _FAMILIES}
 SEVERITY_NAMES = tuple(_BY_NAME)

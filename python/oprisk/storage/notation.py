@@ -13,7 +13,17 @@ from ..data import scenario
 from ..dependence import copulas, statements
 from ..dependence import counts as dependent_counts
 from ..frozen import SAVABLE, Frozen
-from ..laws import composites, counts, derived_counts, discrete, families, insurance, stable
+from ..inference import tail_prior
+from ..laws import (
+    composites,
+    counts,
+    derived_counts,
+    discrete,
+    families,
+    insurance,
+    stable,
+    tail_curve,
+)
 from ..laws.base import Law
 from ..laws.severity import Severity, Truncated
 from ..risk import policy
@@ -37,6 +47,8 @@ _MODULES = (
     scenario,
     stable,
     statements,
+    tail_curve,
+    tail_prior,
 )
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
 _CUTS = {"truncate_lower": "lower", "truncate_upper": "upper"}
