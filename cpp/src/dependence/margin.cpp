@@ -4,7 +4,6 @@
 #include "laws/special.hpp"
 #include "oprisk/portfolio.hpp"
 #include "oprisk/risk.hpp"
-#include "require.hpp"
 
 namespace oprisk {
 namespace {
@@ -26,7 +25,10 @@ constexpr std::size_t kMostKnots = 20'000;
 // The largest decimal step that all the point masses of a discrete distribution are multiples of,
 // or 0.
 double lattice_unit(const Total& cell) {
-  const auto atoms = cell.severities()[0]->atoms();
+  std::vector<Atom> atoms;
+  for (const SeverityPtr& severity : cell.severities())
+    std::ranges::copy(severity->atoms(), std::back_inserter(atoms));
+  std::ranges::sort(atoms, {}, &Atom::value);
   if (!cell.is_discrete() || atoms.empty()) return 0;  // a cell with no losses counts as discrete
   for (double scale = 1; scale <= 1e6 && atoms.back().value * scale < 1e12; scale *= 10) {
     std::int64_t divisor = 0;
@@ -169,8 +171,13 @@ class QuantileCurve {
   double beyond(double logit) const {
     const Knot& last = knots_.back();
     const auto largest_loss = [&](double at) {
-      const double each = positive_ / (1 + std::exp(at)) / cell_.counts().mean(0);
-      return cell_.severities()[0]->isf(std::clamp(each, 1e-300, 1.));
+      double largest = 0;
+      for (std::size_t i = 0; i < cell_.cells(); ++i) {
+        const double each = positive_ / (1 + std::exp(at)) / cell_.counts().mean(i);
+        if (each < infinity)
+          largest = std::max(largest, cell_.severities()[i]->isf(std::clamp(each, 1e-300, 1.)));
+      }
+      return largest;
     };
     const double further = logit - last.logit;
     return last.x + std::max({largest_loss(logit) - largest_loss(last.logit),
@@ -187,7 +194,6 @@ class QuantileCurve {
 }  // namespace
 
 Margin tabulate_margin(const Total& cell, const Execution& execution) {
-  require(cell.cells() == 1, "a margin is of one cell, got ", cell.cells());
   return std::make_shared<QuantileTable>(QuantileCurve(cell, execution), kTableTolerance,
                                          execution);
 }

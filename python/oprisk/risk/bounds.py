@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from .. import _core, checks
-from ..aggregate.compound import Compound
-from ..aggregate.joint import margins_of
+from ..aggregate.cells import margins_of
 from ..aggregate.portfolio import CellLike, Portfolio, as_cell_law
 from ..estimate import Estimate
+from ..laws.severity import Severity
 from ..protocols import Name
 
 
@@ -61,5 +61,5 @@ def value_at_risk_bounds(
     own = {key: as_cell_law(f"laws[{name!r}]", named[name]) for key, name in distinct.items()}
     parts = [own[id(law)] for law in named.values()]
     sides = _core.value_at_risk_bounds(margins_of(parts), level, chosen)
-    rtol = 1e-4 if any(isinstance(law, Compound) for law in parts) else 1e-6
+    rtol = 1e-6 if all(isinstance(law, Severity) for law in parts) else 1e-4
     return Bounds(*(Estimate(value, gap + rtol * abs(value), method) for value, gap in sides))
