@@ -11,9 +11,8 @@ namespace oprisk {
 namespace {
 
 constexpr double kLargestRate = 1e12;
-// Tuned: the absolute error tolerated in a probability too small for a relative one, and in a
-// density times the window's length, which loses two digits to differentiation.
-constexpr double kProbabilityFloor = 1e-11, kDensityFloorFactor = 100;
+// Tuned: a density times the window's length has two digits fewer than a probability.
+constexpr double kDensityFloorFactor = 100;
 // Tuned: the relative error claimed for a figure that only rounding and special functions touch.
 constexpr double kExactError = 1e-12;
 // Tuned: every quantile's error includes rtol / 50 of it, kept within these limits, for the
@@ -22,19 +21,16 @@ constexpr double kAllowanceDivisor = 50, kLeastAllowance = 4e-11, kMostAllowance
 constexpr double kFinestTolerance = 1e-12;
 // Tuned: the relative error of the mean, which the unexpected loss subtracts.
 constexpr double kMeanError = 1e-11;
-// Derived: years that hold only point masses move the tail by at most their probability. Inversion
-// does not see them, so it is used only while that is under this share of rtol times the tail.
-constexpr double kUnseenShare = 0.01;
 // Tuned for speed: a lattice has no more digits than this, so it is not tried to improve on them.
 constexpr double kLatticeResolution = 1e-9;
 // Tuned for speed: a lattice of up to this many points is quicker than enumeration.
 constexpr double kSmallLattice = 1e5;
 // Derived: enumeration drops outcomes rarer than 1e-22, which leaves such a tail 12 digits.
 constexpr double kLeastEnumeratedTail = 1e-10;
-// Derived: a sum of some tens of terms is rounded by at most this much of itself.
-constexpr double kSumRounding = 1e-14;
-// Tuned for speed: a lattice is tried for Euler shares if inversion misses rtol by this factor.
+// Tuned for speed: Euler shares that miss rtol by less than this factor are not refined further.
 constexpr double kSharesSlack = 100;
+// Tuned for speed: up to this many points each get their own list of the point masses near them.
+constexpr std::size_t kFewPoints = 4;
 
 Estimate exact(double value) {
   return {value, std::isfinite(value) ? kExactError * std::abs(value) : 0, "exact"};
@@ -46,10 +42,6 @@ void check(const Total& total, double rtol) {
   for (std::size_t i = 0; i < total.cells(); ++i)
     require(total.counts().mean(i) <= kLargestRate, "a cell expects ", total.counts().mean(i),
             " losses, and the limit is ", kLargestRate, "; use the normal approximation");
-}
-
-bool needs_lattice(const Summary& summary, double x, double tail, double rtol) {
-  return summary.point_mass_probability(x) > kUnseenShare * rtol * tail;
 }
 
 // The total's own point masses, where they are few and no small lattice holds them.
@@ -109,13 +101,13 @@ Estimate solve(const Total& total, QuantileTask task, const Execution& execution
           task.tail > kLeastEnumeratedTail ? enumerated(summary, guess, execution) : nullptr)
     return exact(read(*outcomes, task));
   Estimate best{0, infinity, ""};
-  if (!needs_lattice(summary, guess, task.tail, task.rtol)) {
-    best = by_inversion(summary, task, execution);
-    const double x = task.wants_tail_mean() ? std::min(guess, best.value) : best.value;
-    if (x < guess && needs_lattice(summary, x, task.tail, task.rtol)) best.error = infinity;
+  LatticeSolver lattice(summary, execution);
+  for (const Effort effort : {Effort::quick, Effort::full}) {
+    if (!task.met_by(best) && !total.is_discrete())
+      best = better(best, by_inversion(summary, task, effort, execution));
+    if (!task.met_by(best) && !(best.error < kLatticeResolution * std::abs(best.value)))
+      best = better(best, lattice.solve(task, effort));
   }
-  if (!task.met_by(best) && !(best.error < kLatticeResolution * std::abs(best.value)))
-    best = better(best, LatticeSolver(summary, execution).solve(task));
   require(best.error < infinity, "no quantile was found that leaves a probability of ", task.tail,
           " in the tail; levels from 1e-9 to 1 - 1e-9 are within reach");
   const auto [lower, upper] = total.support();
@@ -132,6 +124,7 @@ double below_support(const Total& total, Function function, double x) {
 
 // The function where x is outside the open support, or where it needs no engine.
 std::optional<double> known_value(const Total& total, Function function, double x) {
+  if (function == Function::pdf && total.is_discrete()) return 0;
   const auto [lower, upper] = total.support();
   if (function == Function::stop_loss && total.mean() == infinity) return infinity;
   if (x < lower) return below_support(total, function, x);
@@ -243,18 +236,17 @@ std::vector<Estimate> evaluate(const Total& total, Function function, std::span<
       continue;
     }
     const PointTask task{function, at, rtol, kProbabilityFloor * unit_of(function, *summary, at)};
-    const bool on_point_masses = needs_lattice(*summary, at, kProbabilityFloor / kUnseenShare, 1);
+    const bool smooth = !needs_lattice(*summary, at, kProbabilityFloor / kUnseenShare);
     figure = {0,
-              function == Function::mass && !on_point_masses ? summary->point_mass_probability(at)
-                                                             : infinity,
+              function == Function::mass && smooth ? summary->point_mass_probability(at) : infinity,
               "exact"};
-    if (!on_point_masses && function != Function::mass)
-      figure = by_inversion(*summary, task, execution);
-    if (!task.met_by(figure)) {
-      if (!lattice) lattice.emplace(*summary, execution);
-      figure = better(figure, lattice->solve(task));
+    if (!lattice) lattice.emplace(*summary, execution);
+    const double lowest = x.size() > kFewPoints ? x[order.back()] : at;
+    for (const Effort effort : {Effort::quick, Effort::full}) {
+      if (!task.met_by(figure) && smooth && function != Function::mass)
+        figure = better(figure, by_inversion(*summary, task, effort, execution));
+      if (!task.met_by(figure)) figure = better(figure, lattice->solve(task, lowest, effort));
     }
-
     if (function == Function::sf && figure.value < figure.error)
       figure.value = largest_loss_tail(total, x[i]);
     figure.value = std::clamp(figure.value, 0., is_tail_probability(function) ? 1 : infinity);
@@ -267,7 +259,11 @@ std::vector<Estimate> euler_shares(const Total& total, Measure measure, double l
   require(measure == Measure::value_at_risk || measure == Measure::expected_shortfall,
           "Euler shares are of the value at risk or of the expected shortfall");
   const QuantileTask task{measure, tail_probability(level), Side::upper, rtol};
-  const Estimate var = risk(total, Measure::value_at_risk, level, rtol / 10, execution);
+  // A smooth total has another digit for nothing, but point masses make it dear.
+  const auto point_masses =
+      total.by_cell([](const Severity& severity) { return 1 - severity.continuous_mass(); });
+  const double var_rtol = std::ranges::max(point_masses) > 0 ? rtol : rtol / 10;
+  const Estimate var = risk(total, Measure::value_at_risk, level, var_rtol, execution);
   if (var.value == 0) {
     const auto means = total.by_cell([](const Severity& severity) { return severity.mean(); });
     std::vector<Estimate> shares;
@@ -278,12 +274,16 @@ std::vector<Estimate> euler_shares(const Total& total, Measure measure, double l
   }
   Summary summary(total, std::min(task.tail, 0.5));
   std::vector<Estimate> shares(total.cells(), {0, infinity, ""});
-  if (!needs_lattice(summary, var.value, task.tail, rtol))
-    shares = shares_by_inversion(summary, task, var.value, execution);
-  if (largest_error(shares) > kSharesSlack * rtol * var.value) {
-    const auto other = LatticeSolver(summary, execution).shares(task);
-    if (largest_error(other) < largest_error(shares)) shares = other;
-  }
+  const double allowed = kSharesSlack * rtol * var.value;
+  const auto take = [&](const std::vector<Estimate>& others) {
+    if (largest_error(others) < largest_error(shares)) shares = others;
+  };
+  const bool smooth = !needs_lattice(summary, var.value, rtol * task.tail);
+  if (smooth) take(shares_by_inversion(summary, task, var.value, Effort::quick, execution));
+  if (largest_error(shares) > allowed)
+    take(LatticeSolver(summary, execution).shares(task, allowed / 2));
+  if (smooth && largest_error(shares) > allowed)
+    take(shares_by_inversion(summary, task, var.value, Effort::full, execution));
   for (Estimate& share : shares) share.error += var.error;
   return shares;
 }

@@ -25,10 +25,11 @@ constexpr double kLogNegligible = -40;
 }  // namespace
 
 FineLattice::FineLattice(Summary& summary, double window, double step, Alignment alignment,
-                         const Execution& execution)
+                         double unit, const Execution& execution)
     : summary_(summary),
       execution_(execution),
       step_(step),
+      unit_(unit),
       size_(RealFft::good_size(static_cast<std::size_t>(window / step) + 16)),
       shift_(static_cast<std::size_t>(summary.shift() / step)),
       aligned_(alignment == Alignment::aligned) {
@@ -62,6 +63,12 @@ std::vector<std::vector<double>> FineLattice::cell_tails(Losses losses) const {
   return tails;
 }
 
+void FineLattice::keep_exactly(std::shared_ptr<const PointMassList> listed, Smear smear) {
+  listed_ = std::move(listed);
+  smear_ = std::move(smear);
+  smear_.accumulate();
+}
+
 double FineLattice::noise(double x) const {
   const double length = step_ * static_cast<double>(size_);
   const double amplified = std::exp(kTilt * std::max(x - start(), 0.) / length);
@@ -87,19 +94,24 @@ double FineLattice::point_masses_up_to(double at) const {
 double FineLattice::smooth_tail(double at) const {
   if (exact_ || at <= 0) return 1;
   const auto node = [&](double k) {
-    return tail_[static_cast<std::size_t>(k)] + point_masses_up_to(k);
+    const auto point = static_cast<std::size_t>(k);
+    return tail_[point] + point_masses_up_to(k) + smear_.up_to(point);
   };
   if (at < 0.5) return 1 + 2 * at * (node(0) - 1);
   const double k = std::min(std::floor(at - 0.5), static_cast<double>(tail_.size() - 2));
   return node(k) + (at - 0.5 - k) * (node(k + 1) - node(k));
 }
 
+// A total on the multiples of a unit has the tail that its smoothed form has midway between them.
 double FineLattice::sf(double x) const {
-  const double at = position(x);
-  return std::clamp(smooth_tail(at) - point_masses_up_to(at), 0., 1.);
+  const double at =
+      position(unit_ > 0 ? unit_ * (std::floor(x / unit_ * (1 + kOnPointTolerance)) + 0.5) : x);
+  return std::clamp(smooth_tail(at) - point_masses_up_to(at) - listed_up_to(x), 0., 1.);
 }
 
 double FineLattice::mass(double x) const {
+  if (unit_ > 0) return std::max(sf(x * (1 - 2 * kOnPointTolerance)) - sf(x), 0.);
+  if (listed_ && x > 0) return listed_->mass_at(x);
   const double at = position(x), jump = point_masses_up_to(at) - point_masses_up_to(at - 1);
   return at == std::floor(at) && jump > 2 * noise(x) ? jump : 0;
 }
@@ -110,45 +122,80 @@ double FineLattice::density(double x) const {
 }
 
 double FineLattice::quantile(double tail) const {
-  const auto sf_at = [&](double at) { return smooth_tail(at) - point_masses_up_to(at); };
+  const double x = unrounded_quantile(tail);
+  if (unit_ == 0 || x == infinity) return x;
+  const double nearest = std::round(x / unit_);
+  if (nearest > 0 && sf((nearest - 1) * unit_) <= tail) return (nearest - 1) * unit_;
+  return (sf(nearest * unit_) <= tail ? nearest : nearest + 1) * unit_;
+}
+
+double FineLattice::unrounded_quantile(double tail) const {
+  const auto amount = [&](double at) { return step_ * (static_cast<double>(shift_) + at); };
+  const auto jumps = [&](double at) { return point_masses_up_to(at) + listed_up_to(amount(at)); };
+  const auto sf_at = [&](double at) { return smooth_tail(at) - jumps(at); };
   double low = -0.5, high = static_cast<double>(tail_.size() - 2);
   if (sf_at(high) > tail) return infinity;
-  while (high - low > 0.5) {  // between half steps the sf is linear
+  while (high - low > 0.5) {  // between half steps the sf is linear, but for listed point masses
     const double middle = std::floor(low + high) / 2;
     (sf_at(middle) > tail ? low : high) = middle;
   }
-  const double before = smooth_tail(high) - point_masses_up_to(low), from = sf_at(low);
-  const double at =
-      before > tail || from <= before ? high : low + 0.5 * (from - tail) / (from - before);
-  return step_ * (static_cast<double>(shift_) + std::max(at, 0.));
+  double end = amount(high);
+  if (listed_) {  // the lattice then starts at 0
+    const auto masses = listed_->between(amount(low), end);
+    const auto first = std::partition_point(masses.begin(), masses.end(), [&](const Atom& mass) {
+      return sf_at(mass.value / step_) > tail;
+    });
+    if (first != masses.begin()) low = first[-1].value / step_;
+    if (first != masses.end()) {
+      end = first->value;
+      high = end / step_;
+    }
+  }
+  const double before = smooth_tail(high) - jumps(low), from = sf_at(low);
+  if (before > tail || from <= before) return std::max(end, start());
+  return amount(std::max(low + (high - low) * (from - tail) / (from - before), 0.));
 }
 
 double FineLattice::limited_mean(double x) const {
-  const double at = position(x), whole = std::floor(at);
+  const double at = position(x), whole = std::floor(at), middle = (whole + at) / 2;
   if (at <= 0) return x;
   Sum sum;
-  for (std::size_t k = 0; k < static_cast<std::size_t>(whole); ++k) sum += tail_[k];
-  return start() + step_ * (sum.value() + (at - whole) * sf(start() + step_ * (whole + at) / 2));
+  for (std::size_t k = 0; k < static_cast<std::size_t>(whole); ++k)
+    sum += tail_[k] + smear_.up_to(k);
+  sum += (at - whole) * (smooth_tail(middle) - point_masses_up_to(middle));
+  return start() + step_ * sum.value() - (listed_ ? listed_->integral(x) : 0);
 }
 
-std::vector<std::pair<double, double>> FineLattice::contributions(double x) const {
+// reading(terms) for each cell, where terms[k] = E[S_i; S = k] in steps for the first `count`
+// points.
+template <class Reading>
+std::vector<double> FineLattice::contributions(std::size_t count, Reading reading) const {
   const auto tails = cell_tails(Losses::all);
-  const JointCounts& counts = summary_.total().counts();
-  const LatticeTransform transform(counts, tails, shift_, kTilt, execution_);
-  const double at = position(x), nearest = std::round(at);
-  const auto k = static_cast<std::size_t>(nearest);
-  std::vector<std::pair<double, double>> result;
-  for (std::size_t i = 0; i < tails.size(); ++i) {
-    const std::vector<double> terms = transform.contribution(i, tails[i], k + 2);
-    Sum below;
-    for (std::size_t j = 0; j < k; ++j) below += terms[j];
-    const bool on_point_mass = mass(x) > 0;
-    below += terms[k] * (on_point_mass ? 1 : at - nearest + 0.5);
-    const double beside = at > nearest || k == 0 ? terms[k + 1] : terms[k - 1];
-    result.emplace_back(step_ * below.value(),
-                        step_ * (terms[k] + std::abs(at - nearest) * (beside - terms[k])));
-  }
+  const LatticeTransform transform(summary_.total().counts(), tails, shift_, kTilt, execution_);
+  std::vector<double> result;
+  for (std::size_t i = 0; i < tails.size(); ++i)
+    result.push_back(reading(transform.contribution(i, tails[i], count)));
   return result;
+}
+
+std::vector<double> FineLattice::contributions_at(double x) const {
+  const double at = position(x), whole = std::floor(at);
+  const auto k = static_cast<std::size_t>(whole);
+  return contributions(k + 2, [&](const std::vector<double>& terms) {
+    return terms[k] + (at - whole) * (terms[k + 1] - terms[k]);
+  });
+}
+
+std::vector<double> FineLattice::contributions_outside(double tail) const {
+  std::size_t k = 0;
+  while (k + 1 < tail_.size() && tail_[k] > tail) ++k;
+  const double before = k ? tail_[k - 1] : 1;
+  const double outside = std::clamp((before - tail) / (before - tail_[k]), 0., 1.);
+  return contributions(k + 1, [&](const std::vector<double>& terms) {
+    Sum sum;
+    for (std::size_t j = 0; j < k; ++j) sum += terms[j];
+    return step_ * (sum.value() + outside * terms[k]);
+  });
 }
 
 }  // namespace oprisk

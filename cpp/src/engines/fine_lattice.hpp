@@ -2,6 +2,7 @@
 
 #include "engines/discretize.hpp"
 #include "engines/fourier_series.hpp"
+#include "engines/point_mass_list.hpp"
 #include "engines/summary.hpp"
 #include "oprisk/execution.hpp"
 
@@ -15,7 +16,8 @@ enum class Alignment { unaligned, aligned };
 /// apart and stay exact.
 class FineLattice {
  public:
-  FineLattice(Summary& summary, double window, double step, Alignment alignment,
+  /// A `unit` other than 0 says that the total takes only multiples of it.
+  FineLattice(Summary& summary, double window, double step, Alignment alignment, double unit,
               const Execution& execution);
 
   double step() const { return step_; }
@@ -28,17 +30,28 @@ class FineLattice {
   /// The error in a probability at x from rounding and wrap-around.
   double noise(double x) const;
 
+  /// Reads these point masses exactly from now on, in place of what they had put on the lattice.
+  void keep_exactly(std::shared_ptr<const PointMassList> listed, Smear smear);
+
+  /// Null if there are none.
+  const PointMassList* listed() const { return listed_.get(); }
+
   double sf(double x) const;
   double mass(double x) const;
   double density(double x) const;
   /// The smallest x with sf(x) <= tail; infinity if that is beyond the end.
   double quantile(double tail) const;
   double limited_mean(double x) const;
-  /// For each cell, E[S_i; S <= x] and E[S_i; S = x]; where x is no point mass, the latter over one
-  /// step.
-  std::vector<std::pair<double, double>> contributions(double x) const;
+  /// For each cell, E[S_i; S = x] on the lattice alone, in steps.
+  std::vector<double> contributions_at(double x) const;
+  /// For each cell, E[S_i] over the years outside the worst `tail`, on the lattice alone.
+  std::vector<double> contributions_outside(double tail) const;
 
  private:
+  template <class Reading>
+  std::vector<double> contributions(std::size_t count, Reading reading) const;
+  double listed_up_to(double x) const { return listed_ ? listed_->up_to(x) : 0; }
+  double unrounded_quantile(double tail) const;
   std::vector<std::vector<double>> cell_tails(Losses losses) const;
   double position(double x) const;
   double smooth_tail(double at) const;
@@ -46,12 +59,14 @@ class FineLattice {
 
   Summary& summary_;
   const Execution& execution_;
-  double step_;
+  double step_, unit_;
   std::size_t size_, shift_;
   bool aligned_, exact_;
   std::vector<double> tail_;  // P(S > k)
-  std::vector<double>
-      point_masses_;  // P(S <= k and every loss is on a point mass), where that is known
+  // P(S <= k and every loss is on a point mass), where that is known.
+  std::vector<double> point_masses_;
+  std::shared_ptr<const PointMassList> listed_;
+  Smear smear_;
 };
 
 }  // namespace oprisk

@@ -9,6 +9,8 @@ namespace {
 
 // Tuned for speed: the lengths of the series, which double from the third on.
 constexpr std::size_t kFirstTerms = 48, kSecondTerms = 80, kThirdTerms = 192, kMostTerms = 3072;
+// Tuned for speed: the longest series of a quick try.
+constexpr std::size_t kQuickTerms = 384;
 constexpr int kMostWindows = 80, kMostCentrings = 2, kMostNewtonSteps = 50;
 // Tuned for speed: fewer terms converge only in the middle of the window.
 constexpr std::size_t kTermsOffCentre = 192;
@@ -57,6 +59,13 @@ std::size_t more_terms(std::size_t terms) {
   return terms == kFirstTerms ? kSecondTerms : terms == kSecondTerms ? kThirdTerms : 2 * terms;
 }
 
+// A full try follows a quick one, so it starts where that stopped.
+std::size_t first_terms(Effort effort, std::size_t usual) {
+  return effort == Effort::quick ? usual : more_terms(kQuickTerms);
+}
+
+std::size_t most_terms(Effort effort) { return effort == Effort::quick ? kQuickTerms : kMostTerms; }
+
 // More terms that do not halve the error are a sign of rounding. A window twice as long then helps:
 // x lies a quarter of the way in, where the damping amplifies rounding some 300 times less.
 bool wants_longer_window(const Estimate& figure, const Estimate& before) {
@@ -64,12 +73,9 @@ bool wants_longer_window(const Estimate& figure, const Estimate& before) {
 }
 
 // How far the combs that this many terms cannot resolve may move a quantile.
-double comb_error(const Summary& summary, double x, std::size_t terms) {
-  double error = 0;
-  for (const auto& [period, strength] : summary.hump_combs(x))
-    if (period * static_cast<double>(terms) < kTermsPerPeriod * summary.window(x))
-      error += period * strength;
-  return error;
+double comb_error(const Summary& summary, double x, double tail, std::size_t terms) {
+  const double resolved = kTermsPerPeriod * summary.window(x) / static_cast<double>(terms);
+  return summary.hump_comb_error(x, tail, resolved);
 }
 
 // Newton's method on the log tail, kept inside the part of the window that can be read.
@@ -116,7 +122,7 @@ Estimate read(Summary& summary, const PointTask& task, std::size_t stretch, std:
   const Inversion inversion(summary, static_cast<double>(stretch) * summary.window(task.x), terms,
                             damping, side);
   const auto tail = inversion.tail(task.x);
-  const double comb = comb_error(summary, task.x, terms / stretch);
+  const double comb = comb_error(summary, task.x, std::abs(tail.value) + 1e-300, terms / stretch);
   Bounded figure{
       (side == Side::upper) == (task.function == Function::sf) ? tail.value : 1 - tail.value,
       tail.error};
@@ -133,19 +139,26 @@ Estimate read(Summary& summary, const PointTask& task, std::size_t stretch, std:
 
 }  // namespace
 
-Estimate by_inversion(Summary& summary, const QuantileTask& task, const Execution& execution) {
+Estimate by_inversion(Summary& summary, const QuantileTask& task, Effort effort,
+                      const Execution& execution) {
   const double shift = summary.shift();
   double x = summary.guess(task.upper_tail()), low = 0, high = infinity, stride = 2.5;
   const double damping = damping_for(task.rtol, task.side, task.tail);
-  std::size_t terms = kFirstTerms;
+  std::size_t terms = first_terms(effort, kFirstTerms);
+  const auto too_rough = [&](double at) {
+    return needs_lattice(summary, at, task.rtol * task.tail);
+  };
   Estimate best = kNotReached;
-  for (int round = 0, centrings = 0;
-       round < kMostWindows && terms <= kMostTerms && x > kSmallestAmount && x < kLargestAmount;
+  for (int round = 0, centrings = 0; round < kMostWindows && terms <= most_terms(effort) &&
+                                     x > kSmallestAmount && x < kLargestAmount;
        ++round) {
     execution.check();
+    if (terms > kFirstTerms && too_rough(x)) break;
     const Inversion inversion(summary, summary.window(x), terms, damping, task.side);
     if (const auto root = find_root(inversion, task, x)) {
-      const Estimate figure = read(inversion, task, *root, comb_error(summary, *root, terms));
+      if (too_rough(*root)) return kNotReached;
+      const Estimate figure =
+          read(inversion, task, *root, comb_error(summary, *root, task.tail, terms));
       const bool stalled = terms > kStallTerms && figure.error > kStallRatio * best.error &&
                            best.error < kStallError * x;
       if (!task.met_by(figure) && wants_longer_window(figure, best)) {
@@ -153,7 +166,8 @@ Estimate by_inversion(Summary& summary, const QuantileTask& task, const Executio
         const Inversion longer(summary, 2 * summary.window(*root), enough,
                                damping_for(task.rtol, task.side), task.side);
         if (const auto other = find_root(longer, task, *root))
-          best = better(best, read(longer, task, *other, comb_error(summary, *other, enough / 2)));
+          best = better(
+              best, read(longer, task, *other, comb_error(summary, *other, task.tail, enough / 2)));
       }
       best = better(best, figure);
       if (task.met_by(best) || stalled) break;
@@ -180,11 +194,12 @@ Estimate by_inversion(Summary& summary, const QuantileTask& task, const Executio
   return best;
 }
 
-Estimate by_inversion(Summary& summary, const PointTask& task, const Execution& execution) {
+Estimate by_inversion(Summary& summary, const PointTask& task, Effort effort,
+                      const Execution& execution) {
   const auto attempt = [&](Side side, double damping) {
     Estimate best = kNotReached;
-    for (std::size_t terms = kFirstTerms; terms <= kMostTerms && !task.met_by(best);
-         terms = more_terms(terms)) {
+    for (std::size_t terms = first_terms(effort, kFirstTerms);
+         terms <= most_terms(effort) && !task.met_by(best); terms = more_terms(terms)) {
       execution.check();
       const Estimate figure = read(summary, task, 1, terms, damping, side);
       // A density's floor is loose in a short window, where a longer one often has all the digits.
@@ -213,9 +228,11 @@ Estimate by_inversion(Summary& summary, const PointTask& task, const Execution& 
 }
 
 std::vector<Estimate> shares_by_inversion(Summary& summary, const QuantileTask& task,
-                                          double quantile, const Execution& execution) {
+                                          double quantile, Effort effort,
+                                          const Execution& execution) {
   std::vector<Estimate> best(summary.cells().size(), kNotReached);
-  for (std::size_t terms = kSecondTerms; terms <= kMostTerms; terms = more_terms(terms)) {
+  for (std::size_t terms = first_terms(effort, kSecondTerms); terms <= most_terms(effort);
+       terms = more_terms(terms)) {
     execution.check();
     const Inversion inversion(summary, summary.window(quantile), terms,
                               damping_for(task.rtol, Side::upper), Side::upper);
@@ -223,7 +240,7 @@ std::vector<Estimate> shares_by_inversion(Summary& summary, const QuantileTask& 
     const Bounded whole =
         task.wants_tail_mean() ? Bounded{tail.value, tail.error} : inversion.density(quantile);
     if (!(whole.value > 0)) continue;
-    const double comb = comb_error(summary, quantile, terms);
+    const double comb = comb_error(summary, quantile, task.tail, terms);
     std::vector<Estimate> shares;
     const auto part = task.wants_tail_mean() ? Inversion::Part::beyond : Inversion::Part::at;
     for (const auto& [value, error] : inversion.contributions(quantile, part)) {

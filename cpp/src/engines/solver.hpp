@@ -8,9 +8,9 @@
 // that decides the work done and has no part in the formula for the error.
 #pragma once
 
-#include <functional>
-#include <memory>
+#include <optional>
 
+#include "engines/lattice_pair.hpp"
 #include "engines/side.hpp"
 #include "engines/summary.hpp"
 #include "oprisk/risk.hpp"
@@ -19,6 +19,9 @@ namespace oprisk {
 
 // The range of amounts that leaves room to multiply and divide without overflow.
 inline constexpr double kSmallestAmount = 1e-290, kLargestAmount = 1e300;
+
+// Tuned: the absolute error tolerated in a probability too small for a relative one.
+inline constexpr double kProbabilityFloor = 1e-11;
 
 /// The quantile that leaves `tail` on the given side of it, and the figure wanted there.
 struct QuantileTask {
@@ -63,36 +66,59 @@ inline double largest_error(const std::vector<Estimate>& figures) {
   return error;
 }
 
+/// Derived: years that hold only point masses move the tail by at most their probability. Inversion
+/// does not see them, so it is used only while that is under this share of the error allowed.
+inline constexpr double kUnseenShare = 0.01;
+
+inline bool needs_lattice(const Summary& summary, double x, double allowed_in_tail) {
+  return summary.point_mass_probability(x) > kUnseenShare * allowed_in_tail;
+}
+
+/// A long series costs as much as a large lattice, so each solver gets a quick try before either
+/// gets a full one.
+enum class Effort { quick, full };
+
 // A figure that was not reached at all has an infinite error.
-Estimate by_inversion(Summary& summary, const QuantileTask& task, const Execution& execution);
-Estimate by_inversion(Summary& summary, const PointTask& task, const Execution& execution);
+Estimate by_inversion(Summary& summary, const QuantileTask& task, Effort effort,
+                      const Execution& execution);
+Estimate by_inversion(Summary& summary, const PointTask& task, Effort effort,
+                      const Execution& execution);
 std::vector<Estimate> shares_by_inversion(Summary& summary, const QuantileTask& task,
-                                          double quantile, const Execution& execution);
+                                          double quantile, Effort effort,
+                                          const Execution& execution);
 
 class LatticeSolver {
  public:
-  LatticeSolver(Summary& summary, const Execution& execution);
-  ~LatticeSolver();
-  Estimate solve(const QuantileTask& task);
-  /// The lattices are kept for the next point, so ask for the largest first.
-  Estimate solve(const PointTask& task);
-  std::vector<Estimate> shares(const QuantileTask& task);
+  LatticeSolver(Summary& summary, const Execution& execution)
+      : summary_(summary), execution_(execution) {}
+  /// A second try at the same task goes on from where the first stopped.
+  Estimate solve(const QuantileTask& task, Effort effort = Effort::full);
+  /// The lattices are kept for the next point, so ask for the largest first. `lowest` is the lowest
+  /// point for which they should be made ready too.
+  Estimate solve(const PointTask& task, double lowest, Effort effort);
+  /// It refines until the errors are within `allowed`, or stop falling.
+  std::vector<Estimate> shares(const QuantileTask& task, double allowed);
 
  private:
-  struct Pair;
   enum class Gaps { detect, ignore };
+  struct Next {
+    double x, points;
+  };
   [[nodiscard]] bool build(double x, double points, double most_points);
-  Estimate refine(const QuantileTask& task, Gaps gaps);
+  Estimate refine(const QuantileTask& task, Gaps gaps, Effort effort);
+  double list_point_masses(const QuantileTask& task, double x);
   double flat_margin(double x, double tail) const;
   Estimate across_gap(const QuantileTask& task, double margin);
+  Bounded read_quantile(double tail) const;
+  Bounded reached_probability(Bounded quantile, double tail) const;
   Estimate read(const QuantileTask& task) const;
   Estimate read(const PointTask& task) const;
-  double comb_error(double x, double tail) const;
 
   Summary& summary_;
   const Execution& execution_;
-  std::unique_ptr<Pair> pair_;
-  std::vector<Comb> point_mass_combs_;
+  std::optional<LatticePair> pair_;
+  std::optional<Next> next_;       // where a quick try stopped
+  double listed_from_ = infinity;  // for points, the lowest at which point masses have been listed
 };
 
 }  // namespace oprisk

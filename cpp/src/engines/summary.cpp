@@ -18,15 +18,8 @@ constexpr double kChernoffScale = 7.5;
 constexpr double kShiftRate = 200, kShiftMeanShare = 0.25, kLeastShift = 0.15;
 // Tuned: the area under a severity's sf that a panel may get wrong, as a share of the largest loss.
 constexpr double kAreaTolerance = 1e-11;
-// Tuned: a continuous loss smooths point masses, or a comb, if it exceeds their size over this.
-constexpr double kSmoothingDivisor = 8;
-// Tuned: the share of Chernoff's exponent that is trusted in `point_mass_probability`.
-constexpr double kExponentShare = 0.9;
 // Derived: exp(-40) = 4e-18 is lost in rounding beside 1.
 constexpr double kNegligibleExponent = 40;
-// Derived: a decimal amount, its unit and their product each carry a rounding of 1e-16, and a
-// scaled or insured amount a few more.
-constexpr double kMultipleTolerance = 1e-14;
 
 // The integral of weight(y) sf(y) up to `cap`, given the antiderivative of the weight as well.
 template <class Weight, class Antiderivative>
@@ -48,23 +41,6 @@ bool is_multiple(double value, double unit) {
   return std::abs(value - unit * std::round(value / unit)) <= kMultipleTolerance * value;
 }
 
-// The mean of the positive point masses, and their probability.
-Atom positive_point_masses(const Severity& severity) {
-  Atom sum{0, 0};
-  for (const auto& [value, probability] : severity.atoms())
-    if (value > 0) {
-      sum.value += value * probability;
-      sum.probability += probability;
-    }
-  return {sum.probability > 0 ? sum.value / sum.probability : 0, sum.probability};
-}
-
-double continuous_above(const Severity& severity, double x) {
-  double mass = severity.continuous_mass() > 0 ? severity.sf(x) : 0;
-  for (const Atom& atom : severity.atoms()) mass -= atom.value > x ? atom.probability : 0;
-  return std::max(mass, 0.);
-}
-
 }  // namespace
 
 Summary::Summary(const Total& total, double tail) : total_(total) {
@@ -74,6 +50,7 @@ Summary::Summary(const Total& total, double tail) : total_(total) {
     const double rate = severity.support().upper > 0 ? total.counts().mean(i) : 0;
     cells_.push_back({&severity, rate, rate > 0 ? severity.humps() : std::vector<Hump>{}, {}});
     rate_ += rate;
+    has_point_masses_ |= rate > 0 && !severity.atoms().empty() && severity.atoms().back().value > 0;
   }
   largest_ = largest_loss(tail);
   if (largest_ > 1e290) return;
@@ -160,67 +137,9 @@ void Summary::find_shift(double scale) {
   if (shift_ < kLeastShift * mean_) shift_ = least_window_ = 0;
 }
 
-double Summary::point_mass_probability(double x) const {
-  double typical = 0;
-  for (const Cell& cell : cells_)
-    if (cell.rate > 0) typical = std::max(typical, positive_point_masses(*cell.severity).value);
-  if (typical == 0) return 0;
-  // Losses far smaller than the point masses smooth nothing. If E[exp(t X); X is a point mass] is
-  // at most the probability of a loss that counts, then point masses alone reach y with a
-  // probability under exp(-t y).
-  double t = infinity;
-  std::vector<double> smoothing(cells_.size());
-  for (std::size_t i = 0; i < cells_.size(); ++i) {
-    if (cells_[i].rate == 0) continue;
-    const Severity& severity = *cells_[i].severity;
-    smoothing[i] = continuous_above(severity, typical / kSmoothingDivisor);
-    const auto [mean, mass] = positive_point_masses(severity);
-    if (mass == 0) continue;
-    const double top = severity.atoms().back().value;
-    t = std::min(t, std::log1p(smoothing[i] * top / (mass * mean)) / top);
-  }
-  return std::exp(std::min(total_.counts().log_pgf_at(smoothing), -kExponentShare * t * x));
-}
-
-// It takes x / location losses from a hump to reach x, and each damps the ripple by its
-// characteristic function at the period. That of an exponential shape is the least damping.
-std::vector<Comb> Summary::hump_combs(double x) const {
-  std::vector<Comb> combs;
-  for (std::size_t i = 0; i < cells_.size(); ++i) {
-    for (const auto& [location, width] : cells_[i].humps) {
-      if (!(location > 0 && location < x)) continue;
-      const double period = location * total_.counts().spacing(i);
-      const double log_strength =
-          -0.5 * std::log1p(square(2 * kPi * width / period)) * x / location;
-      if (log_strength > -kNegligibleExponent) combs.push_back({period, std::exp(log_strength)});
-    }
-  }
-  return combs;
-}
-
-std::vector<Comb> Summary::point_mass_combs() const {
-  std::vector<double> periods;
-  for (const Cell& cell : cells_) {
-    const auto [mean, mass] = cell.rate > 0 ? positive_point_masses(*cell.severity) : Atom{0, 0};
-    if (mass == 0) continue;
-    const double decade = std::pow(10, std::ceil(std::log10(mean)));
-    for (double unit = decade; unit > 1e-7 * decade; unit /= 10)
-      periods.insert(periods.end(), {unit, unit / 2});
-    const auto atoms = cell.severity->atoms().subspan(cell.severity->atoms()[0].value == 0);
-    periods.push_back(std::ranges::max(atoms, {}, &Atom::probability).value);
-  }
-  std::vector<Comb> combs;
-  for (const double period : periods) {
-    const auto off_comb = total_.by_cell([&](const Severity& severity) {
-      double mass = continuous_above(severity, period / kSmoothingDivisor);
-      for (const Atom& atom : severity.atoms())
-        mass += atom.probability *
-                (1 - std::max(std::cos(2 * kPi * std::fmod(atom.value / period, 1)), 0.));
-      return std::min(mass, 1.);
-    });
-    combs.push_back({period, std::exp(total_.counts().log_pgf_at(off_comb))});
-  }
-  return combs;
+const PointMassYears& Summary::point_mass_years() {
+  if (!years_) years_.emplace(total_);
+  return *years_;
 }
 
 // Each point mass's ratio to the span so far is expanded as a continued fraction until it closes.

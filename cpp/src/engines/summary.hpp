@@ -1,9 +1,14 @@
 #pragma once
 
+#include "engines/point_mass_years.hpp"
 #include "engines/survival_curve.hpp"
 #include "oprisk/total.hpp"
 
 namespace oprisk {
+
+/// Derived: a decimal amount, its unit and their product each carry a rounding of 1e-16, and a
+/// scaled or insured amount a few more.
+inline constexpr double kMultipleTolerance = 1e-14;
 
 /// Ripples in a total's cdf, made by losses that cluster on the multiples of `period`. A method too
 /// coarse to resolve them sees no sign of them, and is off by up to period * strength.
@@ -38,17 +43,23 @@ class Summary {
 
   /// A bound on the probability that the total comes near x with no continuous loss to smooth it.
   double point_mass_probability(double x) const;
-  /// The combs that narrow humps make near x.
-  std::vector<Comb> hump_combs(double x) const;
-  /// The combs that point masses on round numbers make.
-  std::vector<Comb> point_mass_combs() const;
+  /// How far the combs that narrow humps make may move the quantile x, which has this tail, for a
+  /// method that resolves only periods from `resolved` up.
+  double hump_comb_error(double x, double tail, double resolved) const;
+  /// The combs that point masses on round numbers make, with periods in this range.
+  std::vector<Comb> point_mass_combs(double shortest, double longest) const;
+  /// They are prepared on first use.
+  const PointMassYears& point_mass_years();
 
  private:
+  double ripple_strength(double x, double tail, double period) const;
   double largest_loss(double tail) const;
   void find_shift(double scale);
 
   const Total& total_;
   std::vector<Cell> cells_;
+  std::optional<PointMassYears> years_;
+  bool has_point_masses_ = false;  // above zero
   double rate_ = 0;
   double largest_ = 0;               // a loss this large comes as rarely as the tail
   double mean_ = 0, deviation_ = 0;  // of the total, with each loss capped there

@@ -43,12 +43,17 @@ SurvivalCurve::SurvivalCurve(const Severity& severity, std::span<const Hump> hum
 
 bool SurvivalCurve::is_kink(double x) const { return std::ranges::find(kinks_, x) != kinks_.end(); }
 
+double SurvivalCurve::point_masses_above(double x) const {
+  if (point_mass_tails_.empty()) return 0;
+  const auto atoms = severity_.atoms();
+  if (x >= atoms.back().value) return 0;
+  return point_mass_tails_[std::ranges::upper_bound(atoms, x, {}, &Atom::value) - atoms.begin()];
+}
+
 void SurvivalCurve::sample(std::span<const double> x, std::span<double> out) const {
   severity_.sf_many(x, out);
-  const auto atoms = severity_.atoms();
-  for (std::size_t i = 0; i < x.size() && !atoms.empty(); ++i)
-    out[i] -=
-        point_mass_tails_[std::ranges::upper_bound(atoms, x[i], {}, &Atom::value) - atoms.begin()];
+  for (std::size_t i = 0; i < x.size() && !point_mass_tails_.empty(); ++i)
+    out[i] -= point_masses_above(x[i]);
 }
 
 std::span<const Panel> SurvivalCurve::cover(double end, double widest) {

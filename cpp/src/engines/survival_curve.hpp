@@ -32,6 +32,11 @@ class SurvivalCurve {
   /// the curve has reached zero.
   std::span<const Panel> cover(double end, double widest = infinity);
 
+  /// The curve at these points.
+  void sample(std::span<const double> x, std::span<double> out) const;
+  /// P(X > x and X is on a point mass).
+  double point_masses_above(double x) const;
+
   /// The error in probability that is left where the distribution's own noise stopped the
   /// refinement.
   double noise() const { return noise_; }
@@ -41,7 +46,6 @@ class SurvivalCurve {
     double start, end, parent_roughness;
   };
   void refine(std::vector<Candidate> candidates);
-  void sample(std::span<const double> x, std::span<double> out) const;
   bool is_kink(double x) const;
   double negligible_area() const { return share_ * scale_; }
 

@@ -1,0 +1,124 @@
+#include "engines/lattice_pair.hpp"
+
+#include <algorithm>
+
+#include "laws/special.hpp"
+
+namespace oprisk {
+namespace {
+
+// Tuned: the gap is the largest within this many steps on either side.
+constexpr int kGapReach = 24;
+// Tuned: point masses are listed this many steps further, so that the end of the list is not felt.
+constexpr double kListMargin = 16;
+// Tuned for speed: the work allowed for listing them, for each point of the lattice, and for
+// finding out that next to none are left.
+constexpr double kWorkPerPoint = 2, kWorkForAll = 1 << 17;
+// Tuned: rounding moves one loss with a deviation of at most half a step, so a total of n losses by
+// at most step sqrt(n) / 2. A quantile is taken to move by at most 0.7 step (1 + sqrt(n)).
+constexpr double kBlurFactor = 0.7;
+// Tuned: a comb is taken as unseen if its period is under 2 step sqrt(n), four such deviations.
+constexpr double kCombBlurFactor = 2;
+// Derived: the quantile is at least a quarter of the window, so a comb whose period is this share
+// of the window moves it by under 4e-9 of itself. Finer ones are not looked for.
+constexpr double kFinestComb = 1e-9;
+// Derived: the noise grows like exp(18 x / window), so its mean over [0, x] is under an eighth of
+// its value at x, for x near the middle of the window.
+constexpr double kNoiseMeanDivisor = 8;
+
+}  // namespace
+
+LatticePair::LatticePair(Summary& summary, double window, double points, double exact_points,
+                         const Execution& execution)
+    : summary_(summary), execution_(execution), window_(window), points_(points) {
+  const bool discrete = summary.total().is_discrete();
+  const double span = common_span(summary.total(), kFinestComb * window);
+  double step = window / points;
+  if (discrete && span > 0 && window / span <= std::max(points, exact_points)) {
+    fine_.emplace(summary, window, span, Alignment::aligned, 0, execution);
+    return;
+  }
+  const Alignment alignment = span > 2 * step ? Alignment::aligned : Alignment::unaligned;
+  if (alignment == Alignment::aligned) step = span / (2 * std::floor(span / (2 * step)));
+  const double unit = discrete ? span : 0;
+  fine_.emplace(summary, window, step, alignment, unit, execution);
+  coarse_.emplace(summary, window, 2 * step, alignment, unit, execution);
+  comb_period_ = kCombBlurFactor * step * std::sqrt(summary.rate() + 1);
+  if (alignment == Alignment::aligned) return;
+  // The comb of the total's own unit is not hidden, since the lattices read it as steps.
+  const double shortest = std::max(kFinestComb * window, 1.5 * unit);
+  for (const auto& [period, strength] : summary.point_mass_combs(shortest, comb_period_))
+    point_mass_comb_ = std::max(point_mass_comb_, period * strength);
+}
+
+// The largest gap between the two around x. One point alone can agree by luck, and a point mass or
+// a kink close by is just what the lattices have not resolved.
+template <class Reading>
+double LatticePair::gap(double x, Reading reading) const {
+  double largest = 0;
+  for (int j = -kGapReach; j <= kGapReach && coarse_; ++j) {
+    const double at = x + fine_->step() * (j + 0.25 * (j % 2));
+    if (at > fine_->start() + (j ? 4 * fine_->step() : 0) &&
+        at <= std::min(fine_->end(), coarse_->end()))
+      largest = std::max(largest, std::abs(reading(*fine_, at) - reading(*coarse_, at)));
+  }
+  return largest;
+}
+
+bool LatticePair::keep_exactly(double low, double high, double rarest) {
+  if (fine_->aligned() || fine_->start() > 0) return false;
+  const double margin = (kGapReach + kListMargin) * fine_->step();
+  const PointMassYears& years = summary_.point_mass_years();
+  const auto range =
+      years.affordable({std::max(low - margin, 0.), std::min(high + margin, fine_->end()), rarest},
+                       kWorkPerPoint * points_, execution_);
+  if (!range) return false;
+  Smear on_fine(fine_->step(), *range), on_coarse(coarse_->step(), *range);
+  std::vector<Atom> listed;
+  years.visit(*range, [&](const PointMassYears::Year& year) {
+    listed.push_back({year.total, year.probability});
+    on_fine.add(year);
+    on_coarse.add(year);
+  });
+  const auto exact = std::make_shared<const PointMassList>(std::move(listed));
+  fine_->keep_exactly(exact, std::move(on_fine));
+  coarse_->keep_exactly(exact, std::move(on_coarse));
+  if (point_mass_comb_ > 0)
+    unlisted_ = years.probability_left_out(range->rarest, std::max(kWorkForAll, points_));
+  return true;
+}
+
+double LatticePair::sf_error(double x) const {
+  return kPointGapFactor * gap(x, std::mem_fn(&FineLattice::sf)) + fine_->noise(x);
+}
+
+double LatticePair::density_error(double x) const {
+  if (!coarse_) return 0;
+  return kPointGapFactor * gap(x, std::mem_fn(&FineLattice::density)) + fine_->noise(x) / window_;
+}
+
+Bounded LatticePair::limited_mean(double x) const {
+  const double value = fine_->limited_mean(x);
+  const double rounding =
+      (fine_->noise(x) / kNoiseMeanDivisor + 8 * kEpsilon) * (x - fine_->start()) +
+      4 * kEpsilon * x;
+  if (!coarse_) return {value, rounding};
+  const double local = gap(x, std::mem_fn(&FineLattice::sf)) * fine_->step();
+  return {value,
+          kIntegralGapFactor * (std::abs(value - coarse_->limited_mean(x)) + local) + rounding};
+}
+
+double LatticePair::comb_error(double x, double tail) const {
+  if (!coarse_) return 0;
+  const double error = summary_.hump_comb_error(x, tail, comb_period_);
+  if (point_mass_comb_ == 0) return error;
+  const double share = std::min(summary_.point_mass_probability(x), unlisted_) / tail;
+  return error + point_mass_comb_ * std::min(share, 1.);
+}
+
+double LatticePair::blur(double x) const {
+  const double losses = summary_.rate() * std::max(1., 0.5 * x / summary_.guess(0.5)) + 2;
+  return kBlurFactor * fine_->step() * (1 + std::sqrt(losses));
+}
+
+}  // namespace oprisk
