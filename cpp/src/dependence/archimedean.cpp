@@ -1,12 +1,17 @@
 #include "dependence/archimedean.hpp"
 
+#include "dependence/student.hpp"
 #include "lazy.hpp"
+#include "oprisk/stable.hpp"
 #include "require.hpp"
 
 namespace oprisk {
 namespace {
 
 constinit Lazy<QuantileTable> log_exponential_quantiles;
+
+// Tuned: a conditional cdf steeper than this needs too many bins, and a stable frailty overflows.
+constexpr double kSteepest = 25;
 
 }  // namespace
 
@@ -55,6 +60,26 @@ void Archimedean::draw(Stream& stream, std::span<double> tails) const {
   }
 }
 
+std::optional<FactorForm> Archimedean::factor_form() const {
+  if (steepness() > kSteepest) return std::nullopt;
+  return FactorForm{FactorForm::Link::extreme_value,
+                    std::vector<FactorForm::Coordinate>(dimension(), {1, 1, false}),
+                    [this](double tail) { return -log_phi_of_tail(tail); }, 0.8 / steepness(),
+                    [this](double reach, int pass) { return log_frailty_axis(reach, pass); }};
+}
+
+std::optional<NormalForm> Archimedean::normal_form() const {
+  const auto mix = [this](std::span<double> tails, Stream& stream) {
+    for (double& tail : tails) tail = log_frailty(tail, stream);
+  };
+  const auto to_tails = [this](std::span<double> values, std::span<const double> log_frailties) {
+    normal_tails(values);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] = psi(std::log(minus_log(values[i])) - log_frailties[i]);
+  };
+  return NormalForm{nullptr, mix, to_tails};
+}
+
 namespace {
 
 // psi(t) = (1 + t)^(-1 / theta), of a gamma frailty.
@@ -69,7 +94,7 @@ class Clayton final : public Archimedean {
   }
 
  private:
-  double log_phi(double u) const override { return log_expm1(-theta_ * std::log(u)); }
+  double log_phi_of_tail(double tail) const override { return log_expm1(theta_ * minus_log(tail)); }
   double log_phi_slope(double u) const override {
     return std::log(theta_) - (theta_ + 1) * std::log(u);
   }
@@ -82,6 +107,14 @@ class Clayton final : public Archimedean {
   }
   double draw_log_frailty(Stream& stream) const override {
     return draw_log_gamma(stream, 1 / theta_);
+  }
+  double log_frailty(double tail, Stream&) const override {
+    return log_gamma_quantile(1 / theta_, tail);
+  }
+  FactorAxis log_frailty_axis(double reach, int) const override {
+    return normal_axis(reach, [this](double z) {
+      return log_gamma_quantile(1 / theta_, student_tail(z, infinity));
+    });
   }
 };
 
@@ -109,7 +142,7 @@ class GumbelHougaard final : public Archimedean {
   }
 
  private:
-  double log_phi(double u) const override { return theta_ * std::log(-std::log(u)); }
+  double log_phi_of_tail(double tail) const override { return theta_ * std::log(minus_log(tail)); }
   double log_phi_slope(double u) const override {
     return std::log(theta_) + (theta_ - 1) * std::log(-std::log(u)) - std::log(u);
   }
@@ -135,9 +168,27 @@ class GumbelHougaard final : public Archimedean {
   }
   // Kanter (1975).
   double draw_log_frailty(Stream& stream) const override {
-    const double angle = kPi * stream.uniform(), exponential = -std::log(stream.uniform());
-    return std::log(std::sin(angle / theta_)) - theta_ * std::log(std::sin(angle)) +
+    const double angle = kPi * stream.uniform();
+    return kanter(angle, std::sin(angle), stream);
+  }
+  double log_frailty(double tail, Stream& stream) const override {
+    return kanter(kPi * from_signed_tail(tail), std::sin(kPi * std::abs(tail)), stream);
+  }
+  double kanter(double angle, double sine, Stream& stream) const {
+    const double exponential = -std::log(stream.uniform());
+    return std::log(std::sin(angle / theta_)) - theta_ * std::log(sine) +
            (theta_ - 1) * std::log(std::sin(kendall_tau() * angle) / exponential);
+  }
+  // Far out, P(V > v) = v^-alpha / Gamma(1 - alpha).
+  FactorAxis log_frailty_axis(double reach, int) const override {
+    const double alpha = 1 / theta_;
+    const Stable frailty(alpha, 1, std::pow(std::cos(kPi * alpha / 2), theta_));
+    return normal_axis(reach, [this, alpha, frailty](double z) {
+      const double tail = normal_sf(std::abs(z));
+      const double far_out = -theta_ * (std::log(tail) + log_gamma(1 - alpha));
+      if (z > 0 && far_out > 16 * theta_) return far_out;
+      return std::log(std::max(z > 0 ? frailty.isf(tail) : frailty.ppf(tail), kSmallestTail));
+    });
   }
 };
 

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "dependence/factor_form.hpp"
 #include "dependence/variates.hpp"
 #include "laws/special.hpp"
 
@@ -12,18 +13,21 @@ inline constexpr double kNegligibleTheta = 1e-30;
 
 /// C(u) = psi(phi(u_1) + ... + phi(u_d)), where psi is the Laplace transform of a positive frailty
 /// and phi its inverse. The sum t is held as its logarithm: under strong dependence it overflows.
-class Archimedean : public Copula {
+class Archimedean : public Copula, public CopulaForms {
  public:
   double cdf(std::span<const double> u) const override;
   void log_pdf(std::span<const double> points, std::span<double> out,
                const Execution& execution) const override;
   /// psi(E_k / V) for exponential E_k and a frailty V (Marshall and Olkin 1988).
   void draw(Stream& stream, std::span<double> tails) const override;
+  /// Given the frailty V, P(U <= u) = exp(-V phi(u)).
+  std::optional<FactorForm> factor_form() const final;
+  std::optional<NormalForm> normal_form() const final;
 
  protected:
   Archimedean(double theta, std::size_t dimension) : Copula(dimension), theta_(theta) {}
 
-  virtual double log_phi(double u) const = 0;
+  double log_phi(double u) const { return log_phi_of_tail(signed_tail(u, 1 - u)); }
   /// log |phi'(u)|.
   virtual double log_phi_slope(double u) const = 0;
   /// psi(t) as a signed tail.
@@ -33,6 +37,14 @@ class Archimedean : public Copula {
   /// The log of the absolute value of the derivative of psi whose order is the dimension.
   virtual double log_psi_derivative(double log_t, std::span<const double> terms) const = 0;
   virtual double draw_log_frailty(Stream& stream) const = 0;
+  /// The same draw, given the signed tail of the one uniform that matters most to it.
+  virtual double log_frailty(double tail, Stream& stream) const = 0;
+  /// The distribution of log V; see `FactorForm::shift`.
+  virtual FactorAxis log_frailty_axis(double reach, int pass) const = 0;
+  /// The steepest slope of -log phi against the logit of u.
+  virtual double steepness() const { return std::max(theta_, 1.); }
+  /// log phi at a signed tail.
+  virtual double log_phi_of_tail(double tail) const = 0;
 
   /// log of the sum over k of exp(terms[k]) x^k.
   static double log_polynomial(std::span<const double> terms, double log_x);

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "dependence/factor_form.hpp"
 #include "dependence/variates.hpp"
 #include "laws/special.hpp"
 #include "lazy.hpp"
@@ -10,7 +11,7 @@
 namespace oprisk {
 namespace {
 
-class Independence final : public Copula {
+class Independence final : public Copula, public CopulaForms {
  public:
   explicit Independence(std::size_t dimension) : Copula(dimension) {}
   double cdf(std::span<const double> u) const override {
@@ -26,6 +27,12 @@ class Independence final : public Copula {
   double kendall_tau() const override { return 0; }
   TailDependence tail_dependence() const override { return {0, 0}; }
   double conditional_quantile(double, double chance) const override { return chance; }
+  std::optional<FactorForm> factor_form() const override {
+    return elliptical_factor_form(std::vector<double>(dimension()), infinity);
+  }
+  std::optional<NormalForm> normal_form() const override {
+    return NormalForm{.to_tails = [](auto normals, auto) { normal_tails(normals); }};
+  }
 };
 
 // The Frechet bounds: the other coordinates rise with the first (sign 1) or fall (sign -1).

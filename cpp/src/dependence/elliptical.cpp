@@ -1,5 +1,6 @@
 #include <array>
 
+#include "dependence/factor_form.hpp"
 #include "dependence/student.hpp"
 #include "dependence/variates.hpp"
 #include "laws/special.hpp"
@@ -12,9 +13,11 @@ namespace {
 
 constexpr double kFewestDegrees = 0.1;  // below this the scores overflow
 constexpr double kMostDegrees = 1e15;   // above this the law is normal to within rounding
+// Tuned: two coordinates that are both this close to the factor are too close for its lattice.
+constexpr double kLargestLoading = 0.9996;
 
 // The copula of correlated normals, all divided by one sqrt(chi-squared / df) if df is finite.
-class Elliptical final : public Copula {
+class Elliptical final : public Copula, public CopulaForms {
  public:
   Elliptical(Correlation correlation, double df)
       : Copula(correlation.size()), correlation_(std::move(correlation)), df_(df) {}
@@ -66,10 +69,7 @@ class Elliptical final : public Copula {
       for (std::size_t k = 0; k < dimension(); ++k) {
         const auto row = correlation_.row(k);
         kernels().combine(row.data(), row.size(), normals.data(), scores.data());
-        for (std::size_t i = 0; i < kCombineBlock; ++i) {
-          const double x = scores[i] * scale[i];
-          folded[i] = std::copysign(0.5 / square(1 + std::abs(x)), x);
-        }
+        for (std::size_t i = 0; i < kCombineBlock; ++i) folded[i] = fold(scores[i] * scale[i]);
         to_tail.evaluate(std::span(folded).first(count),
                          tails.subspan(correlation_.coordinate(k) * n + first, count));
       }
@@ -91,7 +91,46 @@ class Elliptical final : public Copula {
     return student_tail(rho() * x + spread * student_score(chance, df_ + 1), df_);
   }
 
+  std::optional<FactorForm> factor_form() const override {
+    const auto loadings = one_factor_loadings(correlation_);
+    const auto is_factor = [](double loading) { return std::abs(loading) > kLargestLoading; };
+    if (!loadings || std::ranges::count_if(*loadings, is_factor) > 1) return std::nullopt;
+    return elliptical_factor_form(*loadings, df_);
+  }
+
+  std::optional<NormalForm> normal_form() const override {
+    NormalForm form{&correlation_};
+    if (df_ == infinity) {
+      form.to_tails = [](auto normals, auto) { normal_tails(normals); };
+      return form;
+    }
+    form.mix = [this](std::span<double> tails, Stream&) {
+      const std::vector<double> given(tails.begin(), tails.end());
+      scale_table().evaluate(given, tails);
+    };
+    form.to_tails = [this](std::span<double> normals, std::span<const double> scales) {
+      std::vector<double> folded(normals.size());
+      for (std::size_t i = 0; i < folded.size(); ++i) folded[i] = fold(normals[i] * scales[i]);
+      tail_table().evaluate(folded, normals);
+    };
+    return form;
+  }
+
  private:
+  static double fold(double score) {
+    return std::copysign(0.5 / square(1 + std::abs(score)), score);
+  }
+
+  // The quantiles of 1 / sqrt(chi-squared / df).
+  const QuantileTable& scale_table() const {
+    return scale_table_.get([df = df_] {
+      const auto scale = [df](double tail, bool upper) {
+        return std::sqrt(df / 2) * std::exp(-log_gamma_quantile(df / 2, upper ? -tail : tail) / 2);
+      };
+      return QuantileTable(scale, 1e-7);
+    });
+  }
+
   double rho() const { return correlation_(0, 1); }
 
   // A score's signed tail, as a function of +-1 / (2 (1 + |score|)^2). That folds the line into the
@@ -108,7 +147,7 @@ class Elliptical final : public Copula {
 
   Correlation correlation_;
   double df_;
-  Lazy<QuantileTable> tail_table_;
+  Lazy<QuantileTable> tail_table_, scale_table_;
 };
 
 }  // namespace

@@ -31,7 +31,7 @@ class Frank final : public Archimedean {
   Frank(double theta, std::size_t dimension)
       : Archimedean(theta, dimension),
         log_p_(log1mexp(-theta)),
-        log_median_(log_phi(0.5)),
+        log_median_(log_phi_of_tail(0.5)),
         p_(-std::expm1(-theta)),
         grown_(std::expm1(theta)) {}
   CopulaPtr pair(std::size_t, std::size_t) const override { return frank_copula(theta_); }
@@ -64,10 +64,11 @@ class Frank final : public Archimedean {
   }
 
  private:
-  double log_phi(double u) const override {
+  double log_phi_of_tail(double tail) const override {
+    const double u = from_signed_tail(tail), rest = from_signed_tail(-tail);
     const double log_ratio = log1mexp(-theta_ * u) - log_p_;
     if (log_ratio < -0.7) return std::log(-log_ratio);
-    return log_minus_log1m(-theta_ * u + log1mexp(-theta_ * (1 - u)) - log_p_);
+    return log_minus_log1m(-theta_ * u + log1mexp(-theta_ * rest) - log_p_);
   }
   double log_phi_slope(double u) const override { return std::log(theta_) - log_expm1(theta_ * u); }
 
@@ -101,17 +102,41 @@ class Frank final : public Archimedean {
            static_cast<double>(dimension()) * log_gap(log_t);
   }
   // Geometric with the ratio 1 - exp(-theta U) (Kemp 1981), which rounds to 1 unless kept in logs.
-  double draw_log_frailty(Stream& stream) const override {
-    const double log_rate = log_minus_log1m(-theta_ * stream.uniform());
+  double draw_log_frailty(Stream& stream) const override { return kemp(stream.uniform(), stream); }
+  double log_frailty(double tail, Stream& stream) const override {
+    return kemp(from_signed_tail(tail), stream);
+  }
+  double kemp(double uniform, Stream& stream) const {
+    const double log_rate = log_minus_log1m(-theta_ * uniform);
     const double log_wait = std::log(-std::log(stream.uniform())) - log_rate;
     return log_wait > 37 ? log_wait : std::log1p(std::floor(std::exp(log_wait)));
   }
+
+  // P(V = k) = p^k / (k theta). The first terms are summed; more cells make them differ more. The
+  // rest is an integral over log k, with the first correction of Euler and Maclaurin.
+  FactorAxis log_frailty_axis(double reach, int pass) const override {
+    const double last = (normal_log_pdf(reach) + std::min(std::log(theta_), 0.)) / log_p_ + 2;
+    const double summed = 8 * std::ceil(2 + pass + std::sqrt(static_cast<double>(dimension()))) - 1;
+    FactorAxis axis;
+    for (double k = 1; k <= std::min(last, summed + 1); ++k)
+      axis.points.push_back({std::log(k), std::exp(k * log_p_) / (k * theta_)});
+    if (last < summed + 1) return axis;
+    axis.points.rbegin()[1].weight *= 23. / 24;
+    axis.points.back().weight /= 24;
+    axis.from = std::log(summed + 0.5);
+    axis.to = std::log(last);
+    axis.at = [this](double log_k) {
+      return FactorAxis::Point{log_k, std::exp(std::exp(log_k) * log_p_) / theta_};
+    };
+    return axis;
+  }
+  double steepness() const override { return std::max(theta_ / 4, 1.); }
 
   double log_p_, log_median_, p_, grown_;
 };
 
 // A negative theta: the pair (U, 1 - V) of the positive one.
-class ReflectedFrank final : public Copula {
+class ReflectedFrank final : public Copula, public CopulaForms {
  public:
   explicit ReflectedFrank(double strength) : Copula(2), strength_(strength), base_(strength, 2) {}
   double cdf(std::span<const double> u) const override {
@@ -137,6 +162,12 @@ class ReflectedFrank final : public Copula {
   double conditional_quantile(double given, double chance) const override {
     return -base_.conditional_quantile(given, -chance);
   }
+  std::optional<FactorForm> factor_form() const override {
+    auto form = base_.factor_form();
+    if (form) form->coordinates[1].reflected = true;
+    return form;
+  }
+  std::optional<NormalForm> normal_form() const override { return std::nullopt; }
 
  private:
   double strength_;

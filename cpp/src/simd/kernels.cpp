@@ -188,6 +188,7 @@ OPRISK_KERNEL void combine(const double* weight, std::size_t n, const double* ro
   }
 }
 
+#include "simd/batch_kernels.hpp"
 #include "simd/fit_kernels.hpp"
 #include "simd/random_kernels.hpp"
 
@@ -196,6 +197,7 @@ OPRISK_KERNEL void combine(const double* weight, std::size_t n, const double* ro
 extern const Kernels table;
 const Kernels table = {OPRISK_NAME(OPRISK_ISA),
                        fit_kernels,
+                       batch_kernels,
                        convolve_block,
                        exponential_sums,
                        polynomial,

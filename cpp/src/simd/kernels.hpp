@@ -45,11 +45,33 @@ struct FitKernels {
   void (*distance_terms)(const double* residuals, std::size_t n, double* out);
 };
 
+/// A row of a banded matrix: its first column, and an even number of weights.
+struct BandRow {
+  std::uint32_t first, count;
+};
+
+/// These work on kLanes sequences side by side, so each term is a row of kLanes numbers. A
+/// transform is of n >= 16 real terms, a power of 2, modulo z^n + 1. It has n / 2 real parts and
+/// then n / 2 imaginary parts.
+struct BatchKernels {
+  /// Term k of `out` is the sum over j of the next weights[j] times term band[k].first + j.
+  void (*banded_product)(const BandRow* band, std::size_t n, const double* weights,
+                         const double* rows, double* out);
+  void (*forward)(const double* roots, std::size_t n, double* data);
+  /// The inverse, but for a factor of n / 2.
+  void (*backward)(const double* roots, std::size_t n, double* data);
+  void (*multiply)(const double* factor, std::size_t n, double* product);
+  /// Two rows: the real parts of the sums of above / below times `first`, and times `second`.
+  void (*quotient_sums)(const double* above, const double* below, const double* first,
+                        const double* second, std::size_t n, double* out);
+};
+
 enum class Elementary { exp, log, log1p, erfc };
 
 struct Kernels {
   const char* name;
   FitKernels fit;
+  BatchKernels batch;
   /// out[i] = the sum over m < n of g[m] terms[i - m], for i < kConvolveBlock.
   void (*convolve_block)(const double* g, std::size_t n, const double* terms, double* out);
   /// The real and imaginary parts of the sum over j of weight[j] exp(-(damping + i k frequency)

@@ -11,16 +11,17 @@ import numpy as np
 from .. import _core
 from ..checks import Floats
 from ..estimate import Estimate
-from .compound import Compound
-from .joint import Cell
+from ..laws.severity import Severity
+from .annual_cover import AnnuallyInsured
+from .cells import Cell
 
 
 def standalone(laws: Sequence[Cell], measure: str, level: float, rtol: float) -> list[Estimate]:
     """Each law's own figure, the cells' on all cores."""
-    totals = [law._total for law in laws if isinstance(law, Compound)]
+    totals = [total for law in laws if (total := law._transform())]
     found = iter(_core.risks(totals, _core.Measure[measure], [level] * len(totals), rtol, 0))
     return [
-        Estimate(*next(found)) if isinstance(law, Compound) else law._risk(measure, level, rtol)
+        Estimate(*next(found)) if law._transform() else law._risk(measure, level, rtol)
         for law in laws
     ]
 
@@ -52,11 +53,14 @@ def _parts(laws: Sequence[Cell], tails: Floats, upper: bool) -> tuple[Floats, Fl
     """Each cell's quantiles, and the errors of their sums."""
     values, errors = np.empty((len(laws), tails.size)), np.zeros(tails.size)
     for row, law in zip(values, laws, strict=True):
-        if isinstance(law, Compound):
-            row[:], doubt = law._total.quantiles(tails, upper, 1e-7)
-            errors += doubt
+        gross = law.law if isinstance(law, AnnuallyInsured) else law
+        if total := gross._transform():
+            row[:], error = total.quantiles(tails, upper, 1e-7)
+            errors += error
         else:
-            row[:] = law.isf(tails) if upper else law.ppf(tails)
+            row[:] = gross.isf(tails) if upper else gross.ppf(tails)
+        if isinstance(law, AnnuallyInsured):
+            row[:] = law._map(row)
     return values, errors
 
 
@@ -75,7 +79,7 @@ def _parts_at(laws: Sequence[Cell], logits: Floats) -> Floats:
 
 def evaluate(laws: Sequence[Cell], function: str, points: Floats) -> tuple[Any, Any]:
     """The cdf, sf, lev or stop-loss and its error, by bisection for the level of each point."""
-    x, exact = points.ravel(), not any(isinstance(law, Compound) for law in laws)
+    x, exact = points.ravel(), all(isinstance(law, Severity) for law in laws)
     reach, steps = (700.0, 52) if exact else (20.7, 30)  # the engine reaches tails of 1e-9
     low, high = np.full(x.size, -reach), np.full(x.size, reach)
     least, most = (sum(law.support()[end] for law in laws) for end in (0, 1))
@@ -107,6 +111,6 @@ def evaluate(laws: Sequence[Cell], function: str, points: Floats) -> tuple[Any, 
 
 
 def _own(law: Cell, function: str, x: Floats) -> Any:
-    if isinstance(law, Compound):
+    if not isinstance(law, Severity):
         return law._evaluate(function, x)[0]
     return law.lev(x) if function == "lev" else law._core.stop_loss(x)

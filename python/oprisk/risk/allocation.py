@@ -65,7 +65,7 @@ def allocate(
     elif model._is_comonotonic:
         shares = standalone(laws, measure, level, rtol)
     else:
-        shares = _transform_shares(model._total, measure, level, rtol, total)
+        shares = _transform_shares(model, measure, level, rtol, total)
     return Allocation(zip(model.cells, shares, strict=True), total)
 
 
@@ -128,9 +128,9 @@ def _divided(total: Estimate, weights: Any, errors: Any, what: str) -> list[Esti
 
 
 def _transform_shares(
-    core: _core.Total, measure: str, level: float, rtol: float, total: Estimate
+    model: Portfolio, measure: str, level: float, rtol: float, total: Estimate
 ) -> list[Estimate]:
-    found = core.euler_shares(_core.Measure[measure], level, rtol)
+    found = model._joint.euler_shares(measure, level, rtol)
     values, errors, methods = zip(*found, strict=True)
     scale = total / math.fsum(values) if any(values) else 1.0
     errors = tuple(error + abs(value * (scale - 1)) for value, error, _ in found)
@@ -156,7 +156,7 @@ def _sample_shares(sample: Sample, model: Portfolio, measure: str, level: float)
         squares = (excess**2).sum(axis=1) - excess.sum(axis=1) ** 2 / sample.years
         unfilled = abs(1 - worse.shape[1] / tail)
         errors = np.hypot(np.sqrt(squares) / tail, unfilled * errors if unfilled else 0)
-        errors[[law.var() == math.inf for law in model.cells.values()]] = math.inf
+        errors[[law._lacks_variance for law in model.cells.values()]] = math.inf
     if var.error == math.inf:
         errors[:] = math.inf
     pairs = zip(shares.tolist(), errors.tolist(), strict=True)

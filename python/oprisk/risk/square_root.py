@@ -13,6 +13,7 @@ from ..aggregate.compound import Compound
 from ..aggregate.portfolio import CellLike, as_cell_law
 from ..dependence.copulas import GaussianCopula
 from ..estimate import Estimate
+from ..laws.convert import as_severity
 from ..laws.counts import Poisson
 from ..protocols import Name
 from .shares import Allocation
@@ -86,7 +87,7 @@ def correlation_bound(first: CellLike, second: CellLike) -> float:
     bound = 1.0
     for name, thing in ("first", first), ("second", second):
         law = as_cell_law(name, thing)
-        cell = law if isinstance(law, Compound) else Compound(Poisson(1), law)
+        cell = law if isinstance(law, Compound) else Compound(Poisson(1), as_severity(name, law))
         if not 0 < cell.var() < math.inf:
             size = "no" if cell.var() == 0 else "an infinite"
             raise ValueError(f"{law!r:.100} has {size} variance, so it has no correlation")
