@@ -8,13 +8,16 @@ import pytest
 import oprisk as op
 from references import load
 
-CASES = [case for case in load("pitfalls") + load("structures") if "expression" in case]
+FILES = ("pitfalls", "structures", "numerical_faults")
+CASES = [case for name in FILES for case in load(name) if "expression" in case]
+# Their fits have no maximum, and say so.
+AT_A_LIMIT = ("underdispersed-counts", "return-periods-")
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
 def test_expression(case):
     with warnings.catch_warnings():
-        if case["id"] == "underdispersed-counts":  # its fit has no maximum, and says so
+        if case["id"].startswith(AT_A_LIMIT):
             warnings.simplefilter("ignore", op.FitWarning)
         value = eval(case["expression"], {"op": op, "np": np})
     assert value == pytest.approx(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from enum import Enum
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
@@ -95,6 +96,48 @@ def vector(name: str, values: ArrayLike) -> Floats:
         raise ValueError(f"{name} must be finite, got inf at position {np.isinf(array).argmax()}")
     array.flags.writeable = False
     return array
+
+
+def weights(name: str, values: ArrayLike) -> Floats:
+    """A ``vector`` that should add up to 1. If it does so in single precision, it is made to.
+
+    Such numbers are read as the decimals that they print as, and scaled if those do not add up.
+    Any other sum is left for the caller to refuse.
+    """
+    array = vector(name, values)
+    if not 1e-9 < abs(array.sum() - 1) < 0.01 or array.min() < 0:
+        return array
+    kind = np.float16 if getattr(values, "dtype", None) == np.float16 else np.float32
+    narrow = array.astype(kind)
+    decimals = narrow.astype(str).astype(np.float64)
+    rounding = float(np.finfo(kind).eps) * (2 + math.sqrt(array.size))
+    if abs(array.sum() - 1) > rounding or not np.all((narrow == array) | (decimals == array)):
+        return array
+    total = math.fsum(decimals)
+    return vector(name, decimals if abs(total - 1) <= 1e-9 else decimals / total)
+
+
+def local_dates(values: object) -> NDArray[Any]:
+    """An array in which dates with a time zone have lost it, and kept their own calendar day.
+
+    NumPy would move them to UTC, which puts 1 January east of Greenwich in the year before.
+    """
+    given: Any = values
+    if getattr(getattr(given, "dtype", None), "time_zone", None):  # polars
+        given = given.to_list()
+    elif getattr(getattr(given, "type", None), "tz", None):  # Arrow
+        given = given.to_pylist()
+    array = np.asarray(given)
+    if array.dtype.kind not in "OU":
+        return array
+    local = [_without_zone(item) for item in array.ravel().tolist()]
+    return np.array(local, array.dtype).reshape(array.shape)
+
+
+def _without_zone(item: Any) -> Any:
+    if isinstance(item, str):
+        return re.sub(r"([T ]\d[\d:.]*) ?(Z|[+-]\d\d(:?\d\d)?)\s*$", r"\1", item)
+    return item.replace(tzinfo=None) if getattr(item, "tzinfo", None) else item
 
 
 def choice(name: str, value: Any, choices: tuple[str, ...]) -> str:

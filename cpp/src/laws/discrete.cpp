@@ -49,9 +49,10 @@ double Discrete::inverse_log_sf(double log_q) const {
 
 double Discrete::ppf(double p) const {
   if (p >= 1) return support().upper;
-  if (p > 0.5) return isf(tail_probability(p));
-  const auto found = std::lower_bound(below_.begin() + 1, below_.end(), p * (1 - kStepTolerance));
-  return atoms_[found - below_.begin() - 1].value;
+  const double least = p > 0.5 ? p : p * (1 - kStepTolerance);
+  const auto found = std::lower_bound(below_.begin() + 1, below_.end(), least);
+  const double value = atoms_[found - below_.begin() - 1].value;
+  return p > 0.5 ? std::min(value, isf(tail_probability(p))) : value;
 }
 
 double Discrete::isf(double q) const {

@@ -54,7 +54,11 @@ double Frequency::sf(double x) const {
 
 double Frequency::ppf(double p) const {
   if (p >= 1) return support().upper;
-  if (p > 0.5) return isf(tail_probability(p));
+  if (p > 0.5) {  // 1 - p has lost digits, so a cdf that rounds to p reaches it too
+    const double q = tail_probability(p) * (1 + kStepTolerance);
+    const double n = first_count(*this, [&](double k) { return sf(k) <= q; });
+    return cdf(n - 1) < p ? n : first_count(*this, [&](double k) { return k >= n || cdf(k) >= p; });
+  }
   return first_count(*this, [&](double n) { return cdf(n) >= p * (1 - kStepTolerance); });
 }
 

@@ -152,6 +152,12 @@ double ZeroModified::factorial_moment(int k) const { return factor_ * base_->fac
 
 double ZeroModified::variance() const {
   if (base_->variance() == infinity) return infinity;
+  // A count that is nearly always 1 once it is positive: the formula below would cancel.
+  if (const double positive = base_->sf(0); base_->mean() < 1.01 * positive) {
+    const double extra = base_->stop_loss(1) / positive, mean = 1 + extra;
+    const double given_positive = base_->factorial_moment(2) / positive - mean * extra;
+    return (1 - zero_) * (given_positive + zero_ * square(mean));
+  }
   const double unused = (zero_ - std::exp(base_log_zero_)) / base_->sf(0);  // 1 - factor
   return factor_ * (base_->variance() + unused * square(base_->mean()));
 }

@@ -33,7 +33,13 @@ double Severity::cdf(double x) const { return 0 - std::expm1(log_sf(x)); }
 double Severity::sf(double x) const { return std::exp(log_sf(x)); }
 
 double Severity::ppf(double p) const {
-  return p <= 0 ? support().lower : p >= 1 ? support().upper : inverse_log_sf(std::log1p(-p));
+  if (p <= 0 || p >= 1) return p <= 0 ? support().lower : support().upper;
+  double x = inverse_log_sf(std::log1p(-p));
+  // 1 - p has lost digits, so a point mass at which the cdf rounds to p reaches it too.
+  const auto all = atoms();
+  auto next = std::ranges::lower_bound(all, x, {}, &Atom::value);
+  for (; next != all.begin() && cdf(next[-1].value) >= p; --next) x = next[-1].value;
+  return x;
 }
 
 double Severity::isf(double q) const {

@@ -20,6 +20,8 @@ from .search_rules import SEARCH_RULES
 
 #: A point inside the family must beat the limit at a boundary by this much log-likelihood.
 _MARGIN = 1e-6
+#: The grid of the wider search, and the Newton steps at each point; both tuned on clustered losses.
+_SCALES, _STEPS = 14, 10
 
 
 def maximum_likelihood(
@@ -52,6 +54,16 @@ def maximum_likelihood(
         inside = local_maximum(
             parametrisation, data, family.starts(data, parametrisation.fixed), limits
         )
+        floor = -math.inf if best is None else best.log_likelihood + _MARGIN
+        if inside is None or not inside.converged or inside.log_likelihood <= floor:
+            starts = _starts_at_other_scales(family, parametrisation, data)
+            other_peak = local_maximum(parametrisation, data, starts, limits) if starts else None
+            if (
+                other_peak
+                and other_peak.converged
+                and (inside is None or other_peak.log_likelihood > inside.log_likelihood - _MARGIN)
+            ):
+                inside = other_peak
     if inside is not None and (
         best is None or inside.log_likelihood > best.log_likelihood + _MARGIN
     ):
@@ -64,6 +76,26 @@ def maximum_likelihood(
             "another family"
         )
     return best
+
+
+def _starts_at_other_scales(
+    family: Family, parametrisation: Parametrisation, data: LossData
+) -> list[Values]:
+    """The peaks of the profile likelihood of the scale, over a grid that spans the losses.
+
+    Losses in clusters can have a maximum at the scale of each, which a search from their median
+    misses. So this is tried before a family is said to have none.
+    """
+    if "scale" not in parametrisation.axes or data.smallest <= 0:
+        return []
+    start = family.starts(data, parametrisation.fixed)[0]
+    profile = []
+    for scale in np.geomspace(data.smallest / 30, 3 * data.largest, _SCALES).tolist():
+        held = parametrisation.holding(scale=scale)
+        peak = maximize(partial(held.log_likelihood, data), held.point(start), most_steps=_STEPS)
+        profile.append((peak.value, {**held.values(peak.point), "scale": scale}))
+    triples = zip(profile, profile[1:], profile[2:], strict=False)
+    return [values for before, (height, values), after in triples if before[0] < height > after[0]]
 
 
 def local_maximum(

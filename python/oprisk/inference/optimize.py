@@ -30,7 +30,10 @@ class Maximum(NamedTuple):
 
 
 def maximize(
-    function: Callable[[Floats], float], start: Floats, limits: Sequence[float] = ()
+    function: Callable[[Floats], float],
+    start: Floats,
+    limits: Sequence[float] = (),
+    most_steps: int = _MOST_STEPS,
 ) -> Maximum:
     """Climb from ``start``, in coordinates of order one. Off its domain the function is -inf.
 
@@ -42,7 +45,7 @@ def maximize(
         return Maximum(point, value, None if start.size else np.empty((0, 0)))
     basis, reach, stalled = np.eye(start.size) * 1e-4, 1.0, 0
     noise = 1e-14 * (abs(value) + 10)
-    for _ in range(_MOST_STEPS):
+    for _ in range(most_steps):
         local = differences(function, point, value, basis)
         if local is None:
             basis = basis / 10

@@ -98,7 +98,7 @@ def extremes_within(
     least = np.full(ends[-1], -math.inf)
     for region, first in zip(regions, ends, strict=False):
         least[first : first + min(region.size, 1)] = region.least
-    deviances = [cache(lambda own, one=one: one.deviance(np.array(own))) for one in regions]
+    deviances = [cache(partial(_or_infinity, one.deviance)) for one in regions]
 
     def slack(point: Floats) -> float:
         parts = zip(deviances, ends, ends[1:], strict=False)
@@ -107,7 +107,7 @@ def extremes_within(
 
     @cache
     def logarithm(point: tuple[float, ...]) -> float:
-        return math.log(min(max(value(np.array(point)), 1e-300), 1e300))
+        return math.log(min(max(_or_infinity(value, point), 1e-300), 1e300))
 
     def height(point: Floats) -> float:
         return logarithm(tuple(point))
@@ -150,6 +150,16 @@ def extremes_within(
         best = sign * min(sign * height(start), sign * height(end))
         found.append(0.0 if best < -690 else math.inf if best > 690 else math.exp(best))
     return found
+
+
+def _or_infinity(function: Callable[[Floats], float], point: tuple[float, ...]) -> float:
+    """A search may step far outside the regions, to parameters that nothing can be computed for."""
+    try:
+        with np.errstate(all="ignore"):
+            result = function(np.array(point))
+    except (ValueError, ArithmeticError):
+        return math.inf
+    return math.inf if math.isnan(result) else result
 
 
 def _with_likelihood(region: Region, fit: Fit) -> Region:

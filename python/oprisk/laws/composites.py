@@ -30,7 +30,7 @@ class Mixture(Severity):
         if not isinstance(laws, Iterable):
             raise ValueError(f"Mixture: laws must be a list of laws, got {laws!r:.80}")
         parts = tuple(as_severity("Mixture: each law", law) for law in laws)
-        shares = checks.vector("Mixture: weights", weights)
+        shares = checks.weights("Mixture: weights", weights)
         core = _core.mixture([part._core for part in parts], shares.tolist())
         self.__dict__.update(laws=parts, weights=shares, _core=core)
 

@@ -34,7 +34,7 @@ class Discrete(Severity, Count):
 
     def __init__(self, values: ArrayLike, probabilities: ArrayLike):
         points = checks.vector(self._label("values"), values)
-        masses = checks.vector(self._label("probabilities"), probabilities)
+        masses = checks.weights(self._label("probabilities"), probabilities)
         self.__dict__.update(
             values=points, probabilities=masses, _core=_core.discrete(points, masses)
         )

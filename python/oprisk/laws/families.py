@@ -207,7 +207,7 @@ class Pareto(Severity):
         Limit("Exponential", "shape scale", "shape and scale grow without bound"),
         pareto_limit("scale", "scale falls to 0"),
     ),
-    starts=({"shape": 1, "scale": 1}, {"shape": 5, "scale": 5}),
+    starts=({"shape": 1, "scale": 1}, {"shape": 5, "scale": 5}, {"shape": 0.3, "scale": 0.02}),
 )
 class Lomax(Severity):
     """sf(x) = (1 + x / scale)^-shape.

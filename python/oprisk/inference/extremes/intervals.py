@@ -78,4 +78,4 @@ def tail_interval(
         ends = [math.inf if end >= 1 else end and -unit / math.log(end) for end in found]
     else:
         ends = extremes_within(at, [severity, frequency], radius)
-    return Interval(min(ends[0], value), max(ends[1], value), value, confidence, method)
+    return Interval(min([*ends, value]), max([*ends, value]), value, confidence, method)

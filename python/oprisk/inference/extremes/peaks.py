@@ -29,6 +29,8 @@ from .history import exceedances
 from .intervals import share_region, tail_interval
 
 _FEW_EXCEEDANCES = 25
+#: The share of the exceedances that may equal the threshold without a note.
+_HARMLESS_TIES = 0.02
 
 
 class ParetoTail(Frozen):
@@ -196,6 +198,14 @@ def fit_peaks(losses: ArrayLike, threshold: float, *, years: float | None = None
         note = f"{kept.sum()} exceedances are too few to rely on the shape; lower the threshold"
         warn(note, FitWarning)
         fit = with_note(fit, note)
+    if (tied := int((amounts == threshold).sum())) > max(_HARMLESS_TIES * kept.sum(), 2):
+        between = (threshold + amounts[~kept].max()) / 2 if not kept.all() else None
+        fit = with_note(
+            fit,
+            f"{tied:,} losses equal the threshold, which biases the shape upward. If the losses "
+            "are rounded, put the threshold halfway between two amounts"
+            + ("" if between is None else f", such as {between:,.12g}"),
+        )
     law = fit.distribution
     tail = ParetoTail(threshold, probability=kept.mean(), shape=law.shape, scale=law.scale)
     return PeaksFit(tail, fit, years, amounts[~kept])

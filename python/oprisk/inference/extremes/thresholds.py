@@ -63,7 +63,7 @@ def stability_curve(
     thresholds: ArrayLike | None = None,
     confidence: float = 0.9,
 ) -> Curve:
-    """The ``"shape"`` or ``"modified_scale"`` of the GPD fitted above each threshold u.
+    """The ``"shape"`` or ``"modified_scale"`` of the GPD that ``fit_peaks`` gives at each u.
 
     The modified scale is scale - shape × u. Both are level from where a GPD holds. A threshold at
     which the likelihood has no maximum has no point.
@@ -74,7 +74,9 @@ def stability_curve(
     """
     checks.choice("parameter", parameter, ("shape", "modified_scale"))
     ordered, rows = _sorted(losses), []
-    for level in _thresholds(ordered, thresholds, fewest=_FEWEST_FITTED, points=40):
+    tried = _thresholds(ordered, thresholds, fewest=_FEWEST_FITTED, points=40)
+    # The default thresholds are losses. Just above each, it is no exceedance of itself.
+    for level in np.nextafter(tried, np.inf) if thresholds is None else tried:
         if fit := _fit_above(ordered, level):
             slopes = np.array([1, 0] if parameter == "shape" else [-level, 1])
             estimates = list(fit.estimates.values())
@@ -161,7 +163,7 @@ def _means_above(ordered: Floats, levels: Floats) -> tuple[Floats, Floats]:
 
 
 def _fit_above(ordered: Floats, level: float) -> Fit | None:
-    tail = ordered[ordered > level]
+    tail = ordered[ordered >= level]
     if tail.size < 3 or tail[0] == tail[-1]:
         return None
     fit = fit_losses(GeneralizedPareto, LossData(tail - level, 0.0))

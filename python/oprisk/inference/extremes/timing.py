@@ -10,7 +10,7 @@ from ...checks import Floats
 
 def as_years(name: str, times: object) -> Floats:
     """Numbers as they are; a date as its year plus the share of it that has passed by noon."""
-    array = np.asarray(times)
+    array = checks.local_dates(times)
     if array.dtype.kind in "iuf" or (
         array.dtype.kind == "O" and all(isinstance(time, int | float) for time in array.flat)
     ):

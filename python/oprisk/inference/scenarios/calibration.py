@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,10 +22,13 @@ from ..data import LossData, above
 from ..families import SeverityFamily, checked_fixed, severity_family
 from ..fit import brief
 from ..parametrisation import Parametrisation
+from ..search import Family
 from .statements import Scenarios, Statements, return_period
 
 #: More losses a year than this are a sign that the rate has run off to infinity.
 _MOST_EVENTS = 1e7
+#: Keeps the squares of return periods finite.
+_MOST_LOG_RARITY = 100.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,29 +126,59 @@ def calibrate(
         np.zeros(len(parametrisation.axes))
     )  # lets the law refuse an impossible fixed value
     problem = _Problem(parametrisation, stated, threshold, rate)
-    starts = [parametrisation.point(start) for start in kind.starts(data, parametrisation.fixed)]
-    point = min(map(problem.rough, starts), key=lambda z: np.sum(problem.log_misses(z) ** 2))
-    point, periods, converged = problem.solve(point, stated.weights(weights))
-    for _ in range(100 if iterate and converged else 0):
-        previous = periods
-        point, periods, converged = problem.solve(point, stated.weights(weights, previous))
-        if np.allclose(periods, previous, rtol=1e-7, atol=0):
-            break
-        converged = False
-    events = (
-        math.exp(log_rarities(parametrisation, point, stated.amounts, threshold)[0]) / periods[0]
-    )
-    messages = [*stated.ties(), *(f"{m}; try another family" for m in stated.misses(periods))]
-    if not converged or (rate is None and events > _MOST_EVENTS):
-        converged = False
-        messages.append(
-            f"the scenarios do not determine a {kind.law.__name__} law: its parameters run off, "
-            "and only the range of the scenarios can be trusted; give threshold=, rate= or "
-            "fixed=, or try another family"
-        )
+    best, name = problem.best(kind, weights, iterate), kind.law.__name__
+    notes = []
+    if not best.converged or (rate is None and best.rate > _MOST_EVENTS):
+        best, note = _without_minimum(kind, problem, best, weights, iterate)
+        notes.append(f"the scenarios do not determine a {name} distribution: {note}")
+    misses = (f"{miss}; try another family" for miss in stated.misses(best.periods))
+    messages = [*stated.ties(), *misses, *notes]
     return calibration(
-        parametrisation.law(point), rate or events, threshold, stated, converged, messages
+        best.distribution, best.rate, best.threshold, stated, best.converged, messages
     )
+
+
+def _without_minimum(
+    kind: Family, problem: _Problem, found: _Solution, weights: str | ArrayLike, iterate: bool
+) -> tuple[_Solution, str]:
+    """The limit that fits at least as well, or else what was found; and what to say of it.
+
+    Where the rate runs off too, the cell starts at the smallest stated amount, since the scenarios
+    say nothing of smaller losses.
+    """
+    stated, free = problem.stated, problem.parametrisation
+    unbounded = problem.rate is None and not problem.threshold
+    start = float(stated.amounts.min()) if unbounded else problem.threshold
+    data, weighing = LossData(stated.amounts, start), stated.weights(weights)
+    note = (
+        f"it needs over {_MOST_EVENTS:,.0f} losses a year"
+        if found.converged
+        else "its parameters run off"
+    )
+    for boundary in kind.boundaries(data, free.fixed):
+        if boundary.name or not set(boundary.running.split()) <= set(free.axes):
+            continue
+        other = severity_family(boundary.law)
+        pinned = other.parametrisation(data, boundary.fixed)
+        limit = _Problem(pinned, stated, start, problem.rate).best(other, weights, iterate)
+        if limit.converged and (
+            iterate
+            or limit.cost(stated, weighing) <= found.cost(stated, weighing) * (1 + 1e-6) + 1e-12
+        ):
+            found = limit
+            note = (
+                f"as {boundary.description}, it tends to {brief(limit.distribution)}, which is "
+                "returned in its place"
+            )
+    if problem.rate is None and found.rate > _MOST_EVENTS:
+        smallest = stated.amounts.argmin()
+        start = float(stated.amounts[smallest])
+        found = found._replace(rate=1 / float(found.periods[smallest]), threshold=start)
+    if found.threshold > problem.threshold:
+        note += f". The cell holds only the losses of {format_number(found.threshold)} or more"
+    advice = "give threshold=, rate= or fixed=, or try another family"
+    note += f". Only the range of the scenarios can be trusted; {advice}"
+    return found._replace(converged=False), note
 
 
 def checked_threshold(threshold: float) -> float:
@@ -173,7 +207,7 @@ def log_rarities(
     parametrisation: Parametrisation, point: Floats, amounts: Floats, threshold: float
 ) -> Floats:
     """-log P(X > amount | X > threshold), capped; at the cap where the point is no law."""
-    cap = 100.0
+    cap = _MOST_LOG_RARITY
     try:
         logs = parametrisation.law(point).logsf(np.append(amounts, threshold))
     except (ValueError, OverflowError):
@@ -181,6 +215,19 @@ def log_rarities(
     if logs[-1] < -1e5:
         return np.full(amounts.size, cap)
     return np.asarray(np.minimum(logs[-1] - logs[:-1], cap))
+
+
+class _Solution(NamedTuple):
+    distribution: Severity
+    #: Of the losses above the threshold.
+    rate: float
+    threshold: float
+    periods: Floats
+    converged: bool
+
+    def cost(self, stated: Statements, weights: Floats) -> float:
+        """The weighted sum of squares, relative to that of the stated periods."""
+        return float(weights @ (self.periods - stated.years) ** 2 / (weights @ stated.years**2))
 
 
 @dataclass(frozen=True)
@@ -192,8 +239,32 @@ class _Problem:
     threshold: float
     rate: float | None
 
+    def best(self, kind: Family, weights: str | ArrayLike, iterate: bool) -> _Solution:
+        """The lowest minimum from the family's starting values, and from their rough fits."""
+        stated, free = self.stated, self.parametrisation
+        data, weighing = LossData(stated.amounts, self.threshold), stated.weights(weights)
+        starts = [free.point(start) for start in kind.starts(data, free.fixed)]
+        rough = sorted(map(self.rough, starts), key=lambda z: np.sum(self.log_misses(z) ** 2))
+        point, best = self.solve(rough[0], weighing)
+        for start in (*rough[1:], *starts):
+            other_point, other = self.solve(start, weighing)
+            if other.cost(stated, weighing) < best.cost(stated, weighing) * (1 - 1e-6) - 1e-12:
+                point, best = other_point, other
+        for _ in range(100 if iterate and best.converged else 0):
+            previous = best.periods
+            point, best = self.solve(point, stated.weights(weights, previous))
+            if np.allclose(best.periods, previous, rtol=1e-7, atol=0):
+                break
+            best = best._replace(converged=False)
+        return best
+
+    def log_rarities(self, point: Floats) -> Floats:
+        """With a free rate only differences matter, and those stay finite as it runs off."""
+        base = float(self.stated.amounts.min()) if self.rate is None else self.threshold
+        return log_rarities(self.parametrisation, point, self.stated.amounts, base)
+
     def log_misses(self, point: Floats) -> Floats:
-        logs = log_rarities(self.parametrisation, point, self.stated.amounts, self.threshold)
+        logs = self.log_rarities(point)
         misses = logs - np.log(self.stated.years)
         return np.asarray(misses - (misses.mean() if self.rate is None else math.log(self.rate)))
 
@@ -204,21 +275,19 @@ class _Problem:
         return least_squares(self.log_misses, start).x if start.size else start
 
     def periods(self, point: Floats, weights: Floats) -> Floats:
-        rarities = np.exp(
-            log_rarities(self.parametrisation, point, self.stated.amounts, self.threshold)
-        )
+        rarities = np.exp(self.log_rarities(point))
         if self.rate is not None:
             return rarities / self.rate
         return np.asarray(
             rarities * (weights @ (self.stated.years * rarities)) / (weights @ rarities**2)
         )
 
-    def solve(self, start: Floats, weights: Floats) -> tuple[Floats, Floats, bool]:
-        """The minimum, its periods, and whether the scenarios pin it down."""
+    def solve(self, start: Floats, weights: Floats) -> tuple[Floats, _Solution]:
+        """The minimum, which has converged if the scenarios pin it down."""
         from scipy.optimize import approx_fprime, least_squares
 
         if not start.size:
-            return start, self.periods(start, weights), True
+            return start, self._solution(start, weights, True)
         years = self.stated.years
         scale = np.sqrt(weights / (weights @ years**2))
         found = least_squares(
@@ -232,4 +301,12 @@ class _Problem:
         )
         slopes = approx_fprime(found.x, self.log_misses, 1e-5).reshape(years.size, -1)
         pinned = np.linalg.svd(slopes, compute_uv=False)[-1] > 1e-4
-        return found.x, self.periods(found.x, weights), bool(found.success and pinned)
+        return found.x, self._solution(found.x, weights, bool(found.success and pinned))
+
+    def _solution(self, point: Floats, weights: Floats, converged: bool) -> _Solution:
+        periods = self.periods(point, weights)
+        logs = log_rarities(self.parametrisation, point, self.stated.amounts, self.threshold)
+        rate = self.rate or math.exp(logs[0]) / float(periods[0])
+        # A minimum against the cap on the logarithms is the cap's doing.
+        converged = converged and bool(self.log_rarities(point).max() < _MOST_LOG_RARITY - 1)
+        return _Solution(self.parametrisation.law(point), rate, self.threshold, periods, converged)
