@@ -6,6 +6,7 @@ namespace oprisk::bindings {
 void register_copulas(py::module_& m);
 void register_copula_totals(py::module_& m);
 void register_inference(py::module_& m);
+void register_insurance(py::module_& m);
 void register_laws(py::module_& m);
 void register_parts(py::module_& m);
 void register_portfolio(py::module_& m);
@@ -35,6 +36,7 @@ PYBIND11_MODULE(_core, m) {
   register_python_severity(m);
   register_copulas(m);
   register_tail(m);
+  register_insurance(m);
   register_parts(m);
   register_copula_totals(m);
 }

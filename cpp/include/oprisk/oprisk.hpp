@@ -13,6 +13,7 @@
 #include "oprisk/frequency.hpp"
 #include "oprisk/importance.hpp"
 #include "oprisk/inference.hpp"
+#include "oprisk/insurance.hpp"
 #include "oprisk/lattice.hpp"
 #include "oprisk/law.hpp"
 #include "oprisk/parts.hpp"
