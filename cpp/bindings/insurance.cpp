@@ -27,21 +27,26 @@ ClaimYears claim_years(const std::vector<PartTuple>& tuples, const Programme& pr
 }
 
 NetSimulator joined_simulator(const std::vector<std::variant<const ClaimYears*, Margin>>& given,
-                              CopulaPtr copula, Programme programme, double tail) {
+                              CopulaPtr copula, Programme programme, std::uint64_t seed,
+                              double level, std::vector<std::uint64_t> keys) {
   std::vector<NetSimulator::Cell> cells;
   for (const auto& cell : given) {
     const auto* margin = std::get_if<Margin>(&cell);
     cells.push_back(margin ? NetSimulator::Cell(*margin) : *std::get<const ClaimYears*>(cell));
   }
-  return unlocked([&](const Execution&) { return NetSimulator(cells, copula, programme, tail); });
+  return unlocked(
+      [&](const Execution& one) {
+        return NetSimulator(cells, copula, programme, seed, level, keys, one);
+      },
+      1);
 }
 
-NetSample net_sample(const std::vector<BatchTuple>& tuples, unsigned threads) {
+NetSample net_sample(const std::vector<BatchTuple>& tuples) {
   std::vector<NetYears> batches;
   for (const auto& [gross, net, weights, recoveries] : tuples)
     batches.push_back(
         {as_vector(gross), as_vector(net), as_vector(weights), as_vector(recoveries)});
-  return unlocked([&](const Execution& all) { return NetSample(batches, all); }, threads);
+  return unlocked([&](const Execution&) { return NetSample(std::move(batches)); });
 }
 
 }  // namespace
@@ -57,13 +62,13 @@ void register_insurance(py::module_& m) {
       .def("retained", &Tower::retained)
       .def("claimed", &Tower::claimed);
   py::class_<ClaimYears>(m, "ClaimYears").def(py::init(&claim_years));
+  m.attr("net_block_years") = NetSimulator::kBlockYears;
   py::class_<NetSimulator>(m, "NetSimulator")
-      .def(py::init<ClaimYears, Programme>())
+      .def(py::init<ClaimYears, Programme, std::uint64_t>())
       .def_static("joined", joined_simulator)
-      .def("draw", [](const NetSimulator& simulator, std::uint64_t seed, std::uint64_t batch,
-                      std::size_t years) {
-        NetYears out = unlocked(
-            [&](const Execution& one) { return simulator.draw(seed, batch, years, one); }, 1);
+      .def("draw", [](const NetSimulator& simulator, std::uint64_t batch, std::size_t blocks) {
+        NetYears out =
+            unlocked([&](const Execution& one) { return simulator.draw(batch, blocks, one); }, 1);
         return BatchTuple(to_array(std::move(out.gross)), to_array(std::move(out.net)),
                           to_array(std::move(out.weights)), to_array(std::move(out.recoveries)));
       });

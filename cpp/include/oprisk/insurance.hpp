@@ -4,6 +4,7 @@
 #include <optional>
 #include <variant>
 
+#include "oprisk/importance.hpp"
 #include "oprisk/portfolio.hpp"
 #include "oprisk/risk.hpp"
 
@@ -81,7 +82,7 @@ class ClaimYears {
 
   /// The places in the programme of the policies that these parts claim on.
   [[nodiscard]] const std::vector<std::size_t>& policies() const;
-  /// Batches are independent of each other. The weights of each add up to about 1.
+  /// Batches are independent of each other. The weights have a mean of 1.
   [[nodiscard]] Batch draw(std::uint64_t seed, std::uint64_t batch, std::size_t years,
                            const Execution& execution = {}) const;
 
@@ -101,21 +102,29 @@ class NetSimulator {
   /// A cell that no policy covers needs only its margin.
   using Cell = std::variant<Margin, ClaimYears>;
 
-  NetSimulator(ClaimYears years, std::vector<Policy> programme);
-  /// The copula orders each cell's whole years by their gross total.
-  NetSimulator(std::vector<Cell> cells, CopulaPtr copula, std::vector<Policy> programme,
-               double tail);
+  /// A batch is whole blocks of this many years.
+  static constexpr std::size_t kBlockYears = ImportanceSampler::kBlockYears;
 
-  [[nodiscard]] NetYears draw(std::uint64_t seed, std::uint64_t batch, std::size_t years,
+  NetSimulator(ClaimYears years, std::vector<Policy> programme, std::uint64_t seed);
+  /// The copula orders each cell's whole years by their gross total. `level` and `keys` are those
+  /// of its `ImportanceSampler`.
+  NetSimulator(std::vector<Cell> cells, CopulaPtr copula, std::vector<Policy> programme,
+               std::uint64_t seed, double level, std::vector<std::uint64_t> keys = {},
+               const Execution& execution = {});
+
+  [[nodiscard]] NetYears draw(std::uint64_t batch, std::size_t blocks,
                               const Execution& execution = {}) const;
 
  private:
-  struct Join;
-  NetYears joined(std::uint64_t seed, std::uint64_t batch, std::size_t years,
-                  const Execution& execution) const;
+  NetYears alone(const ClaimYears& source, std::uint64_t batch, std::size_t years,
+                 const Execution& execution) const;
+  NetYears joined(std::uint64_t batch, std::size_t years, const Execution& execution) const;
+  Margin rough_net_margin(const ClaimYears& source, const Execution& execution) const;
+  void require_policies() const;
   std::vector<Cell> cells_;
   std::vector<Policy> programme_;
-  std::shared_ptr<const Join> join_;
+  std::uint64_t seed_;
+  std::optional<ImportanceSampler> copula_;
 };
 
 /// A simulated figure, and half its 95% interval.
@@ -126,7 +135,7 @@ struct Sampled {
 /// Figures from at least 16 independent batches of one size, whose spread gives the errors.
 class NetSample {
  public:
-  explicit NetSample(const std::vector<NetYears>& batches, const Execution& execution = {});
+  explicit NetSample(std::vector<NetYears> batches);
 
   /// The amount that the net loss exceeds with probability `tail`.
   [[nodiscard]] double net_quantile(double tail) const;
@@ -137,7 +146,7 @@ class NetSample {
   [[nodiscard]] std::vector<Sampled> recoveries() const;
 
  private:
-  struct Years;
+  class Years;
   std::shared_ptr<const Years> gross_, net_;
   std::vector<std::vector<double>> recoveries_;  // by policy, then by batch
 };

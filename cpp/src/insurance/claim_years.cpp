@@ -77,7 +77,7 @@ class ClaimYears::Sampler {
         parts_[i].add(i, block, own, execution);
       }
     }
-    for (double& weight : out.weights) weight = 1 / (weight * static_cast<double>(years));
+    for (double& weight : out.weights) weight = 1 / weight;
     if (strata_) strata_->calibrate(out.gross, out.weights);
     return out;
   }

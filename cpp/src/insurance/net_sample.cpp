@@ -3,14 +3,13 @@
 #include <numeric>
 
 #include "dependence/student.hpp"
-#include "insurance/ranking.hpp"
 #include "oprisk/insurance.hpp"
 #include "require.hpp"
 
 namespace oprisk {
 namespace {
 
-constexpr std::size_t kFewestBatches = 16, kMostYears = std::size_t{1} << 31;
+constexpr std::size_t kFewestBatches = 16;
 // Derived: margins and strata are right to 1e-4, so amounts this close may be one point mass.
 constexpr double kSameAmount = 1e-4;
 // Tuned: this share of the tail on one amount is a point mass.
@@ -19,6 +18,8 @@ constexpr double kPointMass = 0.02;
 constexpr double kSlopeStep = 1.2;
 // A control that lies more than this many errors from the simulated figure is not used.
 constexpr double kFurthestControl = 3;
+// Tuned: nor is one that adds to the error, once the relief is this many errors wide.
+constexpr double kClearRelief = 20;
 
 // The mean of independent figures, with Student's 95% interval.
 Sampled mean_of(const std::vector<double>& figures) {
@@ -32,67 +33,60 @@ Sampled mean_of(const std::vector<double>& figures) {
 
 }  // namespace
 
-// One amount of every year, in the order of the batches and from the largest down.
-struct NetSample::Years {
-  Years(const std::vector<NetYears>& batches, std::vector<double> NetYears::* amounts)
-      : batches(batches.size()) {
-    values.reserve(batches.size() * batches[0].weights.size());
-    weights.reserve(values.capacity());
-    for (const NetYears& batch : batches) {
-      values.insert(values.end(), (batch.*amounts).begin(), (batch.*amounts).end());
-      weights.insert(weights.end(), batch.weights.begin(), batch.weights.end());
-    }
-    order = largest_first(values);
-    reached.reserve(order.size());
-    double sum = 0;
-    for (const std::uint32_t year : order)
-      reached.push_back((sum += weights[year]) / static_cast<double>(batches.size()));
-  }
+// One amount of every year, batch after batch.
+class NetSample::Years {
+ public:
+  using Weights = std::shared_ptr<const std::vector<double>>;
+  Years(std::vector<double> values, Weights weights, std::size_t batches)
+      : values_(std::move(values)),
+        weights_(std::move(weights)),
+        ranked_(values_, *weights_),
+        batches_(batches) {}
 
-  // The smallest amount that leaves no more than `tail` above it, but for rounding.
-  double quantile(double tail) const {
-    const auto place = std::ranges::upper_bound(reached, tail * (1 + 1e-9)) - reached.begin();
-    return values[order[std::min(static_cast<std::size_t>(place), order.size() - 1)]];
-  }
+  // A point mass may leave exactly `tail` above it, but for rounding.
+  double quantile(double tail) const { return ranked_.quantile(tail * (1 + 1e-9)); }
 
   // Each batch's probability above an amount.
   std::vector<double> above(double amount) const {
-    std::vector<double> tails(batches);
-    const std::size_t size = values.size() / batches;
-    for (std::size_t b = 0; b < batches; ++b)
-      for (std::size_t y = b * size; y < (b + 1) * size; ++y)
-        tails[b] += weights[y] * (values[y] > amount);
+    std::vector<double> tails;
+    const std::size_t size = values_.size() / batches_;
+    for (std::size_t first = 0; first < values_.size(); first += size) {
+      double sum = 0;
+      for (std::size_t y = first; y < first + size; ++y)
+        sum += (*weights_)[y] * (values_[y] > amount);
+      tails.push_back(sum / static_cast<double>(size));
+    }
     return tails;
   }
 
-  // The quantile, with the error that comes from an error in its probability.
-  Sampled quantile(double tail, double error) const {
-    const double value = quantile(tail);
+  // How far an error in its probability can move a quantile (Woodruff 1952).
+  double reach(double value, double tail, double error) const {
     const double high = error < tail ? quantile(tail - error) : infinity;
-    return {value, std::max(high - value, value - quantile(tail + error))};
+    return std::max(high - value, value - quantile(tail + error));
   }
 
   Sampled value_at_risk(double tail) const {
     const double value = quantile(tail);
-    return quantile(tail, std::max(mean_of(above(value)).error,
-                                   value > 0 ? mean_of(above(std::nextafter(value, 0))).error : 0));
+    const double error = mean_of(above(value)).error;
+    const double low = quantile(tail + mean_of(above(value * (1 - 1e-12))).error);
+    return {value, std::max(reach(value, tail, error), value - low)};
   }
 
   double slope(double tail) const {
     return quantile(tail / kSlopeStep) - quantile(tail * kSlopeStep);
   }
 
-  std::size_t batches;
-  std::vector<double> values, weights, reached;
-  std::vector<std::uint32_t> order;
+ private:
+  std::vector<double> values_;
+  Weights weights_;
+  WeightedYears ranked_;
+  std::size_t batches_;
 };
 
-NetSample::NetSample(const std::vector<NetYears>& batches, const Execution& execution) {
+NetSample::NetSample(std::vector<NetYears> batches) {
   require(batches.size() >= kFewestBatches, "a sample needs at least ", kFewestBatches,
           " batches, got ", batches.size());
   const std::size_t size = batches[0].weights.size();
-  require(size > 0 && size < kMostYears / batches.size(), "a sample takes from 1 to ", kMostYears,
-          " years, got ", size * batches.size());
   recoveries_.resize(batches[0].recoveries.size());
   for (const NetYears& batch : batches) {
     require(batch.gross.size() == size && batch.net.size() == size &&
@@ -101,10 +95,18 @@ NetSample::NetSample(const std::vector<NetYears>& batches, const Execution& exec
     for (std::size_t p = 0; p < recoveries_.size(); ++p)
       recoveries_[p].push_back(batch.recoveries[p]);
   }
-  parallel_for(2, execution, [&](std::size_t net, const Execution&) {
-    (net ? net_ : gross_) =
-        std::make_shared<Years>(batches, net ? &NetYears::net : &NetYears::gross);
-  });
+  const auto pooled = [&](std::vector<double> NetYears::* column) {
+    std::vector<double> all;
+    all.reserve(size * batches.size());
+    for (NetYears& batch : batches) {
+      const std::vector<double> own = std::move(batch.*column);
+      all.insert(all.end(), own.begin(), own.end());
+    }
+    return all;
+  };
+  const auto weights = std::make_shared<const std::vector<double>>(pooled(&NetYears::weights));
+  gross_ = std::make_shared<Years>(pooled(&NetYears::gross), weights, batches.size());
+  net_ = std::make_shared<Years>(pooled(&NetYears::net), weights, batches.size());
 }
 
 double NetSample::net_quantile(double tail) const { return net_->quantile(tail); }
@@ -131,7 +133,10 @@ Sampled NetSample::net_value_at_risk(double level, std::optional<Sampled> gross)
     for (std::size_t b = 0; b < gaps.size(); ++b) gaps[b] -= net_tails[b];
     const double rise = gross_->slope(matched);
     const double inherited = rise > 0 ? gross->error * net_->slope(matched) / rise : gross->error;
-    net = {value, std::hypot(net_->quantile(matched, mean_of(gaps).error).error, inherited)};
+    const double error = std::hypot(net_->reach(value, matched, mean_of(gaps).error), inherited);
+    if (error <= net.error ||
+        known - net.value < kClearRelief * std::hypot(net.error, gross->error))
+      net = {value, error};
   }
   return {std::min(net.value, known), net.error};
 }

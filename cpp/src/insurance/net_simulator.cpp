@@ -1,13 +1,16 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dependence/variates.hpp"
 #include "insurance/ranking.hpp"
 #include "oprisk/insurance.hpp"
 #include "require.hpp"
 
 namespace oprisk {
 namespace {
+
+// Tuned: the years of a cell on which the copula's sampler is tuned. No other batch has the number.
+constexpr std::size_t kPilotYears = 8192;
+constexpr std::uint64_t kPilotBatch = std::uint64_t{1} << 29;
 
 // Adds a year, given its claims on every policy of the programme.
 void add_year(NetYears& out, const std::vector<Policy>& programme, double gross, double weight,
@@ -37,7 +40,7 @@ class RankedYears {
     rows_.reserve(batch.gross.size() + batch.claims.size());
     double sum = 0;
     for (const std::size_t year : largest_first(batch.gross)) {
-      reached_.push_back(sum += batch.weights[year]);
+      reached_.push_back(sum += batch.weights[year] / static_cast<double>(batch.gross.size()));
       rows_.push_back(batch.gross[year]);
       for (std::size_t k = 0; k < policies.size(); ++k)
         rows_.push_back(batch.claims[year * policies.size() + k]);
@@ -69,35 +72,61 @@ class RankedYears {
 
 }  // namespace
 
-struct NetSimulator::Join {
-  CopulaPtr copula;
-  void draw(Stream& stream, std::span<double> tails, std::span<double> weights) const {
-    copula->draw(stream, tails);
-    std::ranges::fill(weights, 1.);
-  }
-};
-
-NetSimulator::NetSimulator(ClaimYears years, std::vector<Policy> programme)
-    : cells_{std::move(years)}, programme_(std::move(programme)) {}
-
-NetSimulator::NetSimulator(std::vector<Cell> cells, CopulaPtr copula, std::vector<Policy> programme,
-                           double)
-    : cells_(std::move(cells)), programme_(std::move(programme)) {
-  require(copula->dimension() == cells_.size(), "the copula has dimension ", copula->dimension(),
-          ", but there are ", cells_.size(), " cells");
-  join_ = std::make_shared<Join>(Join{std::move(copula)});
+NetSimulator::NetSimulator(ClaimYears years, std::vector<Policy> programme, std::uint64_t seed)
+    : cells_{std::move(years)}, programme_(std::move(programme)), seed_(seed) {
+  require_policies();
 }
 
-NetYears NetSimulator::draw(std::uint64_t seed, std::uint64_t batch, std::size_t years,
-                            const Execution& execution) const {
-  require(years > 0, "a batch needs at least one year");
+NetSimulator::NetSimulator(std::vector<Cell> cells, CopulaPtr copula, std::vector<Policy> programme,
+                           std::uint64_t seed, double level, std::vector<std::uint64_t> keys,
+                           const Execution& execution)
+    : cells_(std::move(cells)), programme_(std::move(programme)), seed_(seed) {
+  require_policies();
+  std::vector<Margin> margins;
+  for (const Cell& cell : cells_) {
+    const auto* insured = std::get_if<ClaimYears>(&cell);
+    margins.push_back(insured ? rough_net_margin(*insured, execution) : std::get<Margin>(cell));
+  }
+  copula_.emplace(std::move(margins), std::move(copula), level, seed, std::move(keys), execution);
+}
+
+void NetSimulator::require_policies() const {
   for (const Cell& cell : cells_)
     if (const auto* insured = std::get_if<ClaimYears>(&cell))
       for (const std::size_t place : insured->policies())
         require(place < programme_.size(), "the programme has no policy ", place);
-  if (join_) return joined(seed, batch, years, execution);
-  const ClaimYears& source = std::get<ClaimYears>(cells_[0]);
-  const ClaimYears::Batch drawn = source.draw(seed, batch, years, execution);
+}
+
+// The cell's net loss if it had its policies to itself, as a line between a few pilot quantiles. It
+// only steers the copula's draws, so its errors cost variance and bring no bias.
+Margin NetSimulator::rough_net_margin(const ClaimYears& source, const Execution& execution) const {
+  const NetYears pilot = alone(source, kPilotBatch, kPilotYears, execution);
+  const WeightedYears years(pilot.net, pilot.weights);
+  std::array<double, 24> octaves;  // at the tails 1/2, 1/4, ...
+  for (std::size_t i = 0; i < octaves.size(); ++i)
+    octaves[i] = years.quantile(std::ldexp(0.5, -static_cast<int>(i)));
+  const auto quantile = [octaves](double tail, bool upper) {
+    const double depth = upper ? std::clamp(-std::log2(2 * tail), 0., octaves.size() - 1.) : 0;
+    const auto i = std::min(static_cast<std::size_t>(depth), octaves.size() - 2);
+    return std::lerp(octaves[i], octaves[i + 1], depth - static_cast<double>(i));
+  };
+  return std::make_shared<QuantileTable>(quantile, 1e-3, execution);
+}
+
+NetYears NetSimulator::draw(std::uint64_t batch, std::size_t blocks,
+                            const Execution& execution) const {
+  require(blocks > 0 && batch < kPilotBatch, "a batch needs at least one block and a number below ",
+          kPilotBatch, ", got ", blocks, " and ", batch);
+  const std::size_t years = blocks * kBlockYears;
+  NetYears out = copula_ ? joined(batch, years, execution)
+                         : alone(std::get<ClaimYears>(cells_[0]), batch, years, execution);
+  for (double& recovery : out.recoveries) recovery /= static_cast<double>(years);
+  return out;
+}
+
+NetYears NetSimulator::alone(const ClaimYears& source, std::uint64_t batch, std::size_t years,
+                             const Execution& execution) const {
+  const ClaimYears::Batch drawn = source.draw(seed_, batch, years, execution);
   const std::vector<std::size_t>& policies = source.policies();
   NetYears out = with_room(years, programme_.size());
   std::vector<double> claims(programme_.size());
@@ -109,19 +138,18 @@ NetYears NetSimulator::draw(std::uint64_t seed, std::uint64_t batch, std::size_t
   return out;
 }
 
-NetYears NetSimulator::joined(std::uint64_t seed, std::uint64_t batch, std::size_t years,
+NetYears NetSimulator::joined(std::uint64_t batch, std::size_t years,
                               const Execution& execution) const {
   std::vector<RankedYears> ranked;
   for (const Cell& cell : cells_)
     if (const auto* insured = std::get_if<ClaimYears>(&cell))
-      ranked.emplace_back(insured->draw(seed, batch, years, execution), insured->policies());
-  const std::size_t run = points_per_run(cells_.size()), width = programme_.size();
+      ranked.emplace_back(insured->draw(seed_, batch, years, execution), insured->policies());
+  const std::size_t run = kBlockYears, width = programme_.size();
   std::vector<double> tails(run * cells_.size()), weights(run), losses(run), gross, claims;
   NetYears out = with_room(years, width);
-  Stream stream(seed, 0, batch);
-  for (std::size_t first = 0; first < years; first += run) {
+  for (std::size_t block = 0; block < years / run; ++block) {
     execution.check();
-    join_->draw(stream, tails, weights);
+    copula_->draw(batch << 32 | block, tails, weights, execution);
     gross.assign(run, 0);
     claims.assign(run * width, 0);
     auto next = ranked.begin();
@@ -134,9 +162,8 @@ NetYears NetSimulator::joined(std::uint64_t seed, std::uint64_t batch, std::size
         next++->add(own, gross, claims);
       }
     }
-    for (std::size_t y = 0; y < std::min(run, years - first); ++y)
-      add_year(out, programme_, gross[y], weights[y] / static_cast<double>(years),
-               claims.data() + y * width);
+    for (std::size_t y = 0; y < run; ++y)
+      add_year(out, programme_, gross[y], weights[y], claims.data() + y * width);
   }
   return out;
 }

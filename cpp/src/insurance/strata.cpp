@@ -68,7 +68,8 @@ void Strata::calibrate(std::span<const double> totals, std::span<double> weights
     left -= counts[first];
     sum += sums[first];
     if (first > 0 && (held < kFewestYears || left < kFewestYears)) continue;
-    std::fill(&factors[first], factors.data() + end, (above_[first] - above_[end]) / sum);
+    const double wanted = (above_[first] - above_[end]) * static_cast<double>(totals.size());
+    std::fill(&factors[first], factors.data() + end, wanted / sum);
     end = first;
     held = 0;
     sum = 0;

@@ -45,7 +45,7 @@ class Part:
 
 def stream_key(*names: Hashable) -> int:
     """64 bits that select random numbers by name, and are the same in every process."""
-    text = ascii([None if name is None else name_text(name) for name in names])
+    text = ascii([(isinstance(name, str), name_text(name)) for name in names])
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "little")
 
 

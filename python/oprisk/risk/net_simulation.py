@@ -21,8 +21,9 @@ from .policy import Policy
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-#: The independent batches of every simulation. Their spread gives its error.
-BATCHES = 32
+# The independent batches of every simulation, whose spread gives its error, and the most blocks of
+# years in each. All the years are held in memory.
+_BATCHES, _MOST_BLOCKS = 32, 512
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,25 @@ class Plan:
     parts: Sequence[Part] = field(compare=False)
     dependence: Dependence = field(compare=False)
     policies: Sequence[Policy] = field(compare=False)
-    tail: float = field(compare=False)
+    level: float = field(compare=False)
+    seed: int
+    years: int
     run: bytes = field(default_factory=lambda: os.urandom(16))
+
+    @property
+    def blocks(self) -> int:
+        """The blocks of each batch: enough for the years asked for, within the limit."""
+        return min(max(-(-self.years // (_BATCHES * _core.net_block_years)), 1), _MOST_BLOCKS)
+
+    @property
+    def simulated_years(self) -> int:
+        return _BATCHES * self.blocks * _core.net_block_years
 
     def simulator(self) -> _core.NetSimulator:
         programme = [native(policy) for policy in self.policies]
         if not isinstance(self.dependence, LossCopula):
-            return _core.NetSimulator(self._claim_years(self.parts, self.dependence), programme)
+            years = self._claim_years(self.parts, self.dependence)
+            return _core.NetSimulator(years, programme, self.seed)
         cells, gross = by_cell(self.parts), total_of(self.parts, self.dependence).cells
         bare = [cell for cell, own in cells.items() if not any(part.policies for part in own)]
         margins = dict(zip(bare, margins_of([gross[cell] for cell in bare]), strict=True))
@@ -46,9 +59,8 @@ class Plan:
             margins[cell] if cell in margins else self._claim_years(own, Independent())
             for cell, own in cells.items()
         ]
-        return _core.NetSimulator.joined(
-            sources, self.dependence.copula._core, programme, self.tail
-        )
+        copula, keys = self.dependence.copula._core, [stream_key(cell) for cell in cells]
+        return _core.NetSimulator.joined(sources, copula, programme, self.seed, self.level, keys)
 
     def _claim_years(self, parts: Sequence[Part], dependence: Dependence) -> _core.ClaimYears:
         gross, counts = total_of(parts, dependence)._transform(), None
@@ -71,7 +83,7 @@ class Plan:
             for part in parts
         ]
         programme = [native(policy) for policy in self.policies]
-        return _core.ClaimYears(described, programme, self.tail, gross, counts)
+        return _core.ClaimYears(described, programme, 1 - self.level, gross, counts)
 
 
 def _refuse_linked_losses(dependence: Dependence) -> None:
@@ -88,16 +100,12 @@ def _simulator_of(plan: Plan) -> _core.NetSimulator:
     return plan.simulator()
 
 
-def _batch(
-    source: Plan | _core.NetSimulator, seed: int, years: int, batch: int
-) -> tuple[checks.Floats, ...]:
+def _batch(source: Plan | _core.NetSimulator, blocks: int, batch: int) -> tuple[checks.Floats, ...]:
     simulator = _simulator_of(source) if isinstance(source, Plan) else source
-    return simulator.draw(seed, batch, years)
+    return simulator.draw(batch, blocks)
 
 
-def simulate(
-    plan: Plan, seed: int, batch_years: int, threads: int, executor: Executor | None
-) -> _core.NetSample:
-    """``BATCHES`` batches of weighted years."""
-    draw = partial(_batch, plan.simulator() if executor is None else plan, seed, batch_years)
-    return _core.NetSample(list(ordered_map(draw, range(BATCHES), threads, executor)), threads)
+def simulate(plan: Plan, threads: int, executor: Executor | None) -> _core.NetSample:
+    """The plan's weighted years."""
+    draw = partial(_batch, plan.simulator() if executor is None else plan, plan.blocks)
+    return _core.NetSample(list(ordered_map(draw, range(_BATCHES), threads, executor)))

@@ -18,15 +18,14 @@ from ..text.notice import Notice, assumption, warning
 from ..text.numbers import format_number, percent
 from ..text.words import listing, quote
 from .coverage import Part, by_cell, covered_parts, total_of
-from .net_simulation import BATCHES, Plan, simulate
+from .net_simulation import Plan, simulate
 from .net_totals import NetTotal, exact_net_total, exact_recovery, has_annual_terms
 from .policy import Policy
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-# The weighted years of a simulation: by default, when quick, and at least and at most.
-_YEARS, _QUICK_YEARS, _FEWEST_YEARS, _MOST_YEARS = 2**20, 2**17, 2**15, 2**24
+_YEARS, _QUICK_YEARS = 2**19, 2**16
 _RTOL, _QUICK_RTOL, _CURVE_RTOL = 1e-6, 1e-5, 1e-3
 _CURVE_POINTS = 24
 #: An error above this share of the net figure gets a warning.
@@ -136,9 +135,8 @@ def _joint(
         amounts = np.array([exact.value_at_risk(1 - tail, _CURVE_RTOL) for tail in request.tails])
         return NetFigures(tuple(net), tuple(gross), known, (request.tails, amounts), 0)
 
-    batch_years = -(-min(max(request.years, _FEWEST_YEARS), _MOST_YEARS) // BATCHES)
-    plan = Plan(parts, dependence, policies, 1 - max(request.levels))
-    sample = simulate(plan, request.seed, batch_years, request.threads, request.executor)
+    plan = Plan(parts, dependence, policies, max(request.levels), request.seed, request.years)
+    sample = simulate(plan, request.threads, request.executor)
     if gross is None:
         gross = [_simulated(*sample.gross_value_at_risk(level)) for level in request.levels]
         net = [_simulated(*sample.own_net_value_at_risk(level)) for level in request.levels]
@@ -153,7 +151,7 @@ def _joint(
         tuple(gross),
         {name: known[name] if name in known else _simulated(*means[name]) for name in means},
         (request.tails, sample.net_quantiles(request.tails)),
-        BATCHES * batch_years,
+        plan.simulated_years,
     )
 
 

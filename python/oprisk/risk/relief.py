@@ -81,7 +81,7 @@ def insurance_relief(
     in which they pay. A policy's ``scenarios`` name the terms of a cell that is an independent sum.
 
     The net VaR is exact where it has a transform. Otherwise it comes from ``years`` weighted years
-    (about a million by default), and a ``seed`` gives the same figure on any number of ``threads``
+    (half a million by default), and a ``seed`` gives the same figure on any number of ``threads``
     and on any ``executor``.
 
     >>> cell = op.Compound(op.Poisson(4), op.LogNormal(8, 2))
