@@ -33,6 +33,7 @@ void register_portfolio(py::module_& m) {
   m.def("tabulate_counts", [](const DependentCounts& counts) {
     return unlocked([&](const Execution& execution) { return tabulate_counts(counts, execution); });
   });
+  m.def("independence_copula", independence_copula);
   m.def("comonotonic_copula", comonotonic_copula);
   m.def("loss_copula_simulator", loss_copula_simulator);
   m.def("count_copula_simulator", [](const DependentCounts& counts, const Severities& severities) {

@@ -10,6 +10,7 @@ from .aggregate.lattice import Lattice as Lattice
 from .aggregate.portfolio import Portfolio as Portfolio
 from .aggregate.sample import MomentCheck as MomentCheck
 from .aggregate.sample import Sample as Sample
+from .aggregate.weighted import WeightedSample as WeightedSample
 from .capital.results import Alternative as Alternative
 from .capital.results import Capital as Capital
 from .capital.results import CellCapital as CellCapital

@@ -223,7 +223,9 @@ def test_loss_copula_of_normal_margins_is_normal():
     bank = op.Portfolio(cells, op.LossCopula(op.GaussianCopula(matrix)))
     spread = math.sqrt([1, 2, 3] @ matrix @ [1, 2, 3])
     assert bank.std() == pytest.approx(spread, rel=1e-6)
-    with pytest.warns(op.AccuracyWarning, match=r"1,000,000 simulated years.*simulate\(10_000_000"):
+    with pytest.warns(
+        op.AccuracyWarning, match=r"weighted simulated years.*simulate_tail\(0.999, "
+    ):
         figure = op.value_at_risk(bank)
     assert figure.method == "simulation"
     assert abs(figure - stats.norm.isf(1e-3, 30, spread)) < 4 * figure.standard_error

@@ -54,11 +54,10 @@ def test_normal_cells_under_a_loss_copula():
     bank = op.Portfolio(cells, op.LossCopula(op.GaussianCopula(0.5)))
     exact = np.array([2, 5]) / math.sqrt(7) * stats.norm.isf(1e-3)
     for method in "euler", "covariance":
-        with pytest.warns(op.AccuracyWarning, match="simulate"):
-            shares = op.allocate(bank, method=method)
+        shares = op.allocate(bank, method=method)
         for share, truth in zip(shares.values(), exact, strict=True):
-            assert share.method == "simulation"
-            assert abs(share - truth) < 4 * share.standard_error
+            assert share.method == "one_factor"
+            assert abs(share - truth) <= min(share.error, 1e-4 * truth)
 
 
 def test_covariance_and_proportional_shares_follow_their_formulas():

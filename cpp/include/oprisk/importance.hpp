@@ -89,7 +89,8 @@ class WeightedYears {
  public:
   WeightedYears(std::span<const double> values, std::span<const double> weights);
 
-  /// The smallest of the values with a weighted share of at most `tail` above it.
+  /// The smallest of the values with a weighted share of at most `tail` above it. Here and in
+  /// `survival` the weights are added up from the nearer end.
   [[nodiscard]] double quantile(double tail) const;
   /// The probability above an amount, and half its 95% interval.
   [[nodiscard]] Estimate survival(double amount) const;
@@ -104,6 +105,7 @@ class WeightedYears {
   std::span<const double> values_, weights_;
   std::uint64_t lowest_key_ = 0;
   int shift_ = 0;
+  double weight_ = 0;
   std::vector<double> above_;  // the weight in the buckets above each
 };
 

@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t kBlock = ImportanceSampler::kBlockYears;
 // Tuned for speed: the default run draws about this many losses of cells, within these blocks.
 constexpr double kDefaultLosses = 2.4e7;
-constexpr std::size_t kFewestBlocks = 64, kMostBlocks = 2048;
+constexpr std::size_t kFewestBlocks = 64, kMostBlocks = 1024;
 // Tuned: the blocks of each pilot run. They have numbers that no other block reaches.
 constexpr std::array<std::size_t, 3> kPilotBlocks = {3, 4, 8};
 constexpr std::uint64_t kFirstPilotBlock = std::uint64_t{1} << 62;

@@ -80,6 +80,7 @@ WeightedYears::WeightedYears(std::span<const double> values, std::span<const dou
   }
   shift_ = std::max(static_cast<int>(std::bit_width(highest - lowest_key_)) - kBucketBits, 0);
   for (std::size_t y = 0; y < values.size(); ++y) above_[bucket(values[y])] += weights[y];
+  weight_ = std::reduce(above_.begin(), above_.end());
   std::exclusive_scan(above_.rbegin(), above_.rend(), above_.rbegin(), 0.);
 }
 
@@ -89,12 +90,14 @@ std::size_t WeightedYears::bucket(double value) const {
 
 // Only the bucket that holds the quantile is sorted.
 double WeightedYears::quantile(double tail) const {
-  const double allowed = std::max(tail, 0.) * static_cast<double>(values_.size());
+  const double count = static_cast<double>(values_.size());
+  const double allowed = std::max(tail > 0.5 ? weight_ - (1 - tail) * count : tail * count, 0.);
   const auto found = std::ranges::partition_point(above_, [&](double w) { return w > allowed; });
   const auto wanted = static_cast<std::size_t>(found - above_.begin());
   std::vector<std::pair<double, double>> years;
   for (std::size_t y = 0; y < values_.size(); ++y)
     if (bucket(values_[y]) == wanted) years.emplace_back(values_[y], weights_[y]);
+  if (years.empty()) return std::ranges::min(values_);
   const auto [least, most] = std::ranges::minmax(years);
   if (least.first == most.first) return least.first;
   std::ranges::sort(years, std::greater());
@@ -105,7 +108,12 @@ double WeightedYears::quantile(double tail) const {
 }
 
 Estimate WeightedYears::survival(double amount) const {
-  return weighted_mean(values_, weights_, [amount](double x) { return x > amount ? 1. : 0.; });
+  const Estimate above =
+      weighted_mean(values_, weights_, [amount](double x) { return x > amount; });
+  if (above.value <= 0.5) return above;
+  const Estimate below =
+      weighted_mean(values_, weights_, [amount](double x) { return x <= amount; });
+  return {1 - below.value, below.error, kSampledMethod};
 }
 
 Estimate WeightedYears::stop_loss(double amount) const {

@@ -29,6 +29,7 @@ from .cells import Cell as Cell
 from .cells import has_margin, parts_of
 from .cells import margins_of as margins_of
 from .compound import Compound
+from .one_factor import OneFactorTotal
 
 _Figure = tuple[float, float, str]
 _Stream = tuple[_core.Frequency, list[tuple[float, list[int]]]]
@@ -67,6 +68,10 @@ class Joint:
 
     #: Why there is no transform.
     obstacle = ""
+    #: The copula of the cells' yearly losses, where that is known.
+    copula: _core.Copula | None = None
+    #: Whether all the cells have their bad years together.
+    comonotonic = False
 
     def __init__(self, cells: Mapping[Any, Cell], statement: Any):
         self.cells, self.laws, self.statement = cells, list(cells.values()), statement
@@ -79,6 +84,17 @@ class Joint:
     @cached_property
     def total(self) -> _core.Total | None:
         return None
+
+    @cached_property
+    def _margins(self) -> list[_core.Margin]:
+        return margins_of(self.laws)
+
+    @cached_property
+    def one_factor(self) -> OneFactorTotal | None:
+        """The total without a simulation, where a copula with one factor gives it."""
+        if self.copula is None or self.comonotonic or not _core.has_one_factor(self.copula):
+            return None
+        return OneFactorTotal(self._margins, self.copula)
 
     def euler_shares(self, measure: str, level: float, rtol: float) -> list[_Figure]:
         """Each cell's share, its error and its method; only where there is a transform."""
@@ -95,28 +111,26 @@ class Joint:
 class JoinedLosses(Joint):
     """A copula of the yearly losses; the comonotonic one where the statement has none."""
 
+    copula: _core.Copula
+
     def __init__(self, cells: Mapping[Any, Cell], statement: Any):
         super().__init__(cells, statement)
         for name, cell in cells.items():
             _require_margin(name, cell)
         if isinstance(statement, statements.LossCopula):
-            self._copula = statement.copula._core
+            self.copula, self.comonotonic = statement.copula._core, statement.copula._comonotonic
             self.obstacle = "a copula of yearly losses has no transform"
         else:
-            self._copula = _core.comonotonic_copula(len(cells))
+            self.copula, self.comonotonic = _core.comonotonic_copula(len(cells)), True
             self.obstacle = "a comonotonic sum has no transform"
 
-    @cached_property
-    def _margins(self) -> list[_core.Margin]:
-        return margins_of(self.laws)
-
     def simulator(self) -> _core.Simulator:
-        return _core.loss_copula_simulator(self._margins, self._copula)
+        return _core.loss_copula_simulator(self._margins, self.copula)
 
     def covariance(self) -> checks.Floats:
         spread = [law.std() for law in self.laws]
         quantiles = [with_tabulated_tails(margin.at) for margin in self._margins]
-        return _correlations(self._copula, quantiles) * np.outer(spread, spread)
+        return _correlations(self.copula, quantiles) * np.outer(spread, spread)
 
 
 class JoinedEvents(Joint):
@@ -233,6 +247,9 @@ class Streams(JoinedEvents):
         self._own = list(self.counts)
         self._shared: list[_Stream] = []
         self._links: list[_core.Copula | None] = []
+        independent = isinstance(statement, statements.Independent)
+        if independent and self.covered and all(map(has_margin, self.laws)):
+            self.copula = _core.independence_copula(len(cells))
 
     def _poisson_cell(self, name: Any) -> tuple[int, float]:
         """Its place and its rate."""

@@ -10,23 +10,27 @@ import numpy as np
 
 from .. import _core, checks
 from ..caching import cached_property
-from ..dependence.statements import Comonotonic, Dependence, FrozenDict, Independent, as_mapping
+from ..dependence.statements import Dependence, FrozenDict, Independent, as_mapping
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
 from ..frozen import savable
-from ..laws.base import FloatOrArray
+from ..laws.base import Distribution, FloatOrArray, unwrap
 from ..laws.convert import as_severity
 from ..protocols import Name, ScipyDistribution
-from . import comonotonic
+from . import comonotonic, one_factor
 from .annual_cover import AnnuallyInsured
 from .cells import Cell, SumOfCells
 from .compound import Compound
 from .joint import JOINTS, Joint
+from .one_factor import OneFactorTotal
 from .sample import Sample
 from .simulation import Simulated
 from .total import TotalLaw
+from .weighted import CopulaModel, WeightedSample
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from numpy.typing import ArrayLike
 
 CellLike: TypeAlias = Cell | ScipyDistribution
@@ -35,6 +39,7 @@ _MOST_CELLS = _core.most_dimensions
 # A simulation that nobody sized aims at this many years beyond the level. It stays within about
 # this many losses' worth of work, and keeps at most this many values.
 _TAIL_YEARS, _MOST_COST, _MOST_KEPT = 1000, 4e9, 2e7
+_DEFAULT_RTOL = 1e-6
 
 
 def as_cell_law(name: str, thing: Any) -> Cell:
@@ -61,17 +66,18 @@ def as_cell_law(name: str, thing: Any) -> Cell:
 
 
 @savable
-class Portfolio(Simulated, SumOfCells):
+class Portfolio(Simulated, SumOfCells, CopulaModel):
     """The sum of up to 10,000 named cells, under a stated dependence.
 
     A cell is a ``Compound``, a severity that stands for a whole year's loss, a portfolio of
     ``Independent`` parts, or a cell under an annual policy. A dependence between numbers of losses
     acts on the first part of a cell, and leaves its other parts independent.
 
-    The total is exact under ``Comonotonic``. Unless a cell is under an annual policy, it is also
-    exact under ``Independent``, ``CommonShocks``, ``GammaFactors`` and a ``FrequencyCopula`` of a
-    few small counts. Otherwise ``simulate`` it; a risk measure of the portfolio itself then runs a
-    seeded simulation, and warns of its error.
+    The total is exact under ``Comonotonic``, and under ``Independent``, ``CommonShocks``,
+    ``GammaFactors`` and a ``FrequencyCopula`` of a few small counts unless a cell has an annual
+    policy. Under a ``LossCopula`` it is good to 0.1% if the copula has one factor, and otherwise
+    comes from ``simulate_tail``. For any other portfolio a risk measure runs a seeded simulation,
+    and warns of its error.
 
     >>> fraud = op.Compound(op.Poisson(20), op.LogNormal(8, 1.5))
     >>> damage = op.Compound(op.Poisson(4), op.LogNormal(8, 2))
@@ -103,7 +109,7 @@ class Portfolio(Simulated, SumOfCells):
 
     @property
     def _is_comonotonic(self) -> bool:
-        return isinstance(self.dependence, Comonotonic)
+        return self._joint.comonotonic
 
     @property
     def _independent_cells(self) -> Sequence[Cell]:
@@ -111,6 +117,7 @@ class Portfolio(Simulated, SumOfCells):
 
     @property
     def _needs_simulation(self) -> bool:
+        """Whether it has no transform. A copula with one factor does without either."""
         return not self._is_comonotonic and self._transform() is None
 
     def _transform(self) -> _core.Total | None:
@@ -135,6 +142,47 @@ class Portfolio(Simulated, SumOfCells):
     def _cell_names(self) -> tuple[Hashable, ...]:
         return tuple(self.cells)
 
+    def _copula_parts(self) -> tuple[Sequence[Hashable], Sequence[_core.Margin], _core.Copula]:
+        if self._joint.copula is None:
+            raise ValueError(
+                f"simulate_tail needs a LossCopula, got {self.dependence!r:.80}; use simulate"
+            )
+        return tuple(self.cells), self._joint._margins, self._joint.copula
+
+    def simulate_tail(
+        self,
+        level: float = 0.999,
+        *,
+        years: int | None = None,
+        seed: checks.Seed = 0,
+        threads: int | None = None,
+        executor: Executor | None = None,
+    ) -> WeightedSample:
+        """Simulate a ``LossCopula`` by importance sampling, for the risk measures at one level.
+
+        At 99.9% a year is worth some hundreds of those of ``simulate``. ``years`` is rounded up to
+        whole blocks of 1,024; the default takes about a third of a second. A seed gives the same
+        sample on any number of ``threads`` and on any ``executor``. Two portfolios with one seed
+        share the random numbers of the cells whose names they share, so most of the noise cancels
+        in the difference of their figures.
+
+        >>> cells = {name: op.Lomax(2, 1) for name in "abc"}
+        >>> copula = op.StudentCopula([[1, 0.6, 0], [0.6, 1, 0.4], [0, 0.4, 1]], df=4)
+        >>> sample = op.Portfolio(cells, op.LossCopula(copula)).simulate_tail(years=100_000)
+        >>> figure = op.value_at_risk(sample, 0.999)
+        >>> figure.error < 0.005 * figure
+        True
+        """
+        level = checks.number("level", level)
+        _core.tail_probability(level)
+        count = None if years is None else checks.whole("years", years, 1)
+        if count and 3 * count > checks.MOST_STORED_VALUES:
+            raise ValueError(
+                f"years must be at most {checks.MOST_STORED_VALUES // 3:,}, got {count:,}"
+            )
+        cores = checks.thread_count(threads)
+        return WeightedSample(self, level, count, checks.seed_word(seed), cores, executor)
+
     def _risk(self, measure: str, level: float, rtol: float) -> Estimate:
         if self._transform() is not None:
             return super()._risk(measure, level, rtol)
@@ -142,43 +190,94 @@ class Portfolio(Simulated, SumOfCells):
             return comonotonic.risk(self._joint.laws, measure, level, rtol)
         if measure != "value_at_risk" and self.mean() == math.inf:
             return Estimate(math.inf, 0.0, "exact")
-        sample = self._own_sample(level)
-        figure = sample._risk(measure, level, rtol)
-        if figure.error > rtol * abs(figure):
-            warn(
-                f"{measure} is {figure} ± {figure.error:.2g}, from {sample.years:,} simulated "
-                f"years, since {self._joint.obstacle}. To choose the years and the seed, pass "
-                f"portfolio.simulate({10 * sample.years:_}, seed=1, tail={_kept_share(level):g})",
-                AccuracyWarning,
+        source = self._source(measure, level, rtol)
+        if isinstance(source, OneFactorTotal):
+            figure, usual = source.risk(measure, level, rtol), one_factor.ACCURACY
+            advice = "which is the best within reach under a loss copula"
+        elif isinstance(source, WeightedSample):
+            figure, usual = source._risk(measure, level, rtol), rtol
+            advice = (
+                f"from {source.years:,} weighted simulated years. To choose the years and the "
+                f"seed, pass portfolio.simulate_tail({level}, years={10 * source.years:_}, seed=1)"
             )
+        else:
+            figure, usual = source._risk(measure, level, rtol), rtol
+            advice = (
+                f"from {source.years:,} simulated years, since {self._joint.obstacle}. To choose "
+                f"the years and the seed, pass portfolio.simulate({10 * source.years:_}, seed=1, "
+                f"tail={_kept_share(level):g})"
+            )
+        if figure.error > (usual if rtol == _DEFAULT_RTOL else rtol) * abs(figure):
+            warn(f"{measure} is {figure} ± {figure.error:.2g}, {advice}", AccuracyWarning)
         return figure
 
-    def _own_sample(self, level: float) -> Sample:
+    def _source(
+        self,
+        measure: str,
+        level: float,
+        rtol: float = _DEFAULT_RTOL,
+        seed: int = 0,
+        threads: int | None = None,
+        executor: Executor | None = None,
+    ) -> OneFactorTotal | WeightedSample | Sample:
+        """What gives a figure where there is no transform. It is kept for the next call."""
+        exact = self._joint.one_factor
+        if exact is None:
+            return self._own_sample(level, seed, threads, executor)
+        figure = exact.risk(measure, level, rtol, checks.thread_count(threads))
+        if figure.error <= max(one_factor.ACCURACY, rtol) * abs(figure):
+            return exact
+        sample = self._own_sample(level, seed, threads, executor)
+        return exact if figure.error < sample._risk(measure, level, rtol).error else sample
+
+    def _own_sample(
+        self, level: float, seed: int, threads: int | None, executor: Executor | None
+    ) -> WeightedSample | Sample:
         """The same for every figure at this level; only the last one is kept."""
         last, sample = self.__dict__.get("_last_sample", (None, None))
-        if last != level:
-            share = _kept_share(level)
-            years = min(
-                max(round(_TAIL_YEARS / min(_core.tail_probability(level), level)), 10**6),
-                _MOST_COST / self._simulator().cost(),
-                _MOST_KEPT / share / len(self.cells),
-            )
-            years = max(int(float(f"{years:.2g}")), 1000)
-            sample = self.simulate(years, seed=0, tail=min(max(share, 100 / years), 1))
-            self.__dict__["_last_sample"] = level, sample
-        assert isinstance(sample, Sample)
+        if last != (level, seed):
+            if self._joint.copula is not None:
+                sample = self.simulate_tail(level, seed=seed, threads=threads, executor=executor)
+            else:
+                share = _kept_share(level)
+                years = min(
+                    max(round(_TAIL_YEARS / min(_core.tail_probability(level), level)), 10**6),
+                    _MOST_COST / self._simulator().cost(),
+                    _MOST_KEPT / share / len(self.cells),
+                )
+                years = max(int(float(f"{years:.2g}")), 1000)
+                kept = min(max(share, 100 / years), 1)
+                sample = self.simulate(years, seed, threads, executor, kept)
+            self.__dict__["_last_sample"] = (level, seed), sample
+        assert isinstance(sample, WeightedSample | Sample)
         return sample
 
     def _evaluate(self, function: str, x: ArrayLike, rtol: float = 1e-6) -> tuple[Any, Any]:
         if self._is_comonotonic and self._transform() is None and function not in ("pdf", "mass"):
             return comonotonic.evaluate(self._joint.laws, function, checks.numbers("x", x))
+        if function in ("cdf", "sf") and (exact := self._joint.one_factor):
+            tails, errors = exact.survival(checks.numbers("x", x))
+            return (tails if function == "sf" else np.asarray(1 - tails)), errors
         return super()._evaluate(function, x, rtol)
 
     def _quantiles(self, name: str, tails: checks.Floats) -> FloatOrArray:
-        if not self._is_comonotonic:
+        if self._is_comonotonic:
+            found = comonotonic.quantiles(self._joint.laws, tails, name == "isf")
+        elif exact := self._joint.one_factor:
+            found = exact.quantiles(
+                np.asarray(tails if name == "isf" else 1 - tails), _DEFAULT_RTOL
+            )
+        else:
             return super()._quantiles(name, tails)
-        found = comonotonic.quantiles(self._joint.laws, tails, name == "isf")
         return self._checked(name, tails, *found, 0)
+
+    def _checked(self, name: str, at: ArrayLike, values: Any, errors: Any, floor: float) -> Any:
+        if self._joint.one_factor is None:
+            return super()._checked(name, at, values, errors, floor)
+        # A probability moves several times as fast as an amount.
+        allowed = one_factor.ACCURACY * (10 if name in ("cdf", "sf") else 1) * np.abs(values)
+        super()._checked(name, at, values, np.where(errors > allowed + floor, errors, 0), floor)
+        return unwrap(values)
 
     def support(self) -> tuple[float, float]:
         """Bounds on the total."""
@@ -229,6 +328,20 @@ class Portfolio(Simulated, SumOfCells):
         matrix: checks.Floats = np.clip(self._covariance / np.outer(spread, spread), -1, 1)
         np.fill_diagonal(matrix, 1)
         return matrix
+
+
+def solved(
+    portfolio: Portfolio,
+    level: float,
+    seed: int = 0,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> Distribution:
+    """What to ask for the figures and shares at a level: the portfolio, or else a sample of it."""
+    if not portfolio._needs_simulation:
+        return portfolio
+    source = portfolio._source("value_at_risk", level, _DEFAULT_RTOL, seed, threads, executor)
+    return portfolio if isinstance(source, OneFactorTotal) else source
 
 
 def _kept_share(level: float) -> float:

@@ -69,6 +69,10 @@ class Copula(Frozen):
     _core: CoreCopula
     dimension: int
 
+    @property
+    def _comonotonic(self) -> bool:
+        raise NotImplementedError
+
     def cdf(self, u: ArrayLike) -> FloatOrArray:
         """P(U <= u). Gaussian and Student copulas give about 1e-4 beyond three dimensions."""
         return at_points(self._core.cdf, checks.probabilities("u", u), self.dimension)
@@ -126,6 +130,10 @@ class Archimedean(Copula):
         theta = checks.number(f"{type(self).__name__}: theta", theta)
         dimension = _dimension(dimension)
         self.__dict__.update(theta=theta, dimension=dimension, _core=self._build(theta, dimension))
+
+    @property
+    def _comonotonic(self) -> bool:
+        return self.theta == math.inf
 
     @classmethod
     def from_kendall_tau(cls, tau: float, dimension: int = 2) -> Self:
@@ -219,6 +227,10 @@ class Elliptical(Copula):
         matrix.flags.writeable = False
         self.__dict__.update(correlation=matrix, dimension=_dimension(len(matrix)))
         self.__dict__["_core"] = _core.student_copula(matrix, df)
+
+    @property
+    def _comonotonic(self) -> bool:
+        return bool((self.correlation[0] >= 1).all())
 
     def _pairwise(self, figure: Callable[[CoreCopula], checks.Floats]) -> FloatOrArray:
         return figure(self._core) if self.dimension > 2 else super()._pairwise(figure)

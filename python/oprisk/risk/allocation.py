@@ -4,30 +4,40 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core, checks
 from ..aggregate.comonotonic import standalone, summed
+from ..aggregate.one_factor import OneFactorTotal
 from ..aggregate.portfolio import Portfolio
 from ..aggregate.sample import Z95, Sample
+from ..aggregate.weighted import WeightedSample
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
 from .measures import expected_shortfall, value_at_risk
 from .shares import Allocation
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 _MEASURES = {"value_at_risk": value_at_risk, "expected_shortfall": expected_shortfall}
 _FEWEST_TIES = 30  # years on the VaR itself, for them alone to give its shares
+_FACTOR_SHARES = (
+    1e-2  # of the total: what a share under a one-factor copula may be off by, unwarned
+)
 
 
 def allocate(
-    portfolio: Portfolio | Sample,
+    portfolio: Portfolio | Sample | WeightedSample,
     level: float = 0.999,
     measure: str = "value_at_risk",
     method: str = "euler",
     *,
     rtol: float = 1e-6,
+    threads: int | None = None,
+    executor: Executor | None = None,
 ) -> Allocation:
     """Each cell's share of a risk measure: a dict of estimates that add up to its ``.total``.
 
@@ -35,9 +45,11 @@ def allocate(
     "expected_shortfall", and the methods are:
 
     - "euler": E[S_k | S = VaR], or the mean of S_k over the years that make the shortfall. It comes
-      from the transform where there is one, and otherwise from a sample, with standard errors.
+      from the total's own method, so from a sample only where that does, with standard errors.
     - "covariance": the total times Cov(S_k, S) / Var S, which needs finite variances.
     - "proportional": the total, divided as the cells' stand-alone figures are.
+
+    ``threads`` and ``executor`` run a simulation where one is needed, and change no figure.
 
     >>> cells = {"a": op.Gamma(1, 10), "b": op.Gamma(3, 10)}
     >>> shares = op.allocate(op.Portfolio(cells, op.Independent()), 0.999)
@@ -51,7 +63,8 @@ def allocate(
             weights = model.covariance().sum(axis=1)
         except ValueError as error:
             raise ValueError(f"{error}, nor its covariance share; use method='euler'") from None
-    total = _MEASURES[measure](portfolio, level, rtol)
+    own_work = executor if isinstance(portfolio, Portfolio) and model._needs_simulation else None
+    total = _MEASURES[measure](portfolio, level, rtol, threads=threads, executor=own_work)
     laws = model._joint.laws
     if method == "covariance":
         doubt = np.full(len(laws), 1e-9 if model._transform() else 0.01) * np.abs(weights)
@@ -59,9 +72,16 @@ def allocate(
     elif method == "proportional":
         own = standalone(laws, measure, level, rtol)
         shares = _divided(total, own, [figure.error for figure in own], "stand-alone figures")
-    elif isinstance(portfolio, Sample) or model._needs_simulation:
-        sample = portfolio if isinstance(portfolio, Sample) else model._own_sample(level)
-        shares = _sample_shares(sample, model, measure, level)
+    elif portfolio is not model or model._needs_simulation:
+        source = model._source(measure, level, rtol) if portfolio is model else portfolio
+        if isinstance(source, OneFactorTotal):
+            shares = source.shares(measure, level, rtol, checks.thread_count(threads))
+            _warn_if_rough(shares, total, _FACTOR_SHARES)
+        elif isinstance(source, WeightedSample):
+            shares = source._shares(measure, level, checks.thread_count(threads), executor)
+        else:
+            assert isinstance(source, Sample)
+            shares = _sample_shares(source, model, measure, level)
     elif model._is_comonotonic:
         shares = standalone(laws, measure, level, rtol)
     else:
@@ -70,7 +90,7 @@ def allocate(
 
 
 def diversification_benefit(
-    portfolio: Portfolio | Sample,
+    portfolio: Portfolio | Sample | WeightedSample,
     level: float = 0.999,
     measure: str = "value_at_risk",
     *,
@@ -99,7 +119,7 @@ def diversification_benefit(
 
 def _model(thing: Any, measure: str, wanted: str) -> Portfolio:
     checks.choice("measure", measure, tuple(_MEASURES))
-    model = thing.model if isinstance(thing, Sample) else thing
+    model = thing.model if isinstance(thing, Sample | WeightedSample) else thing
     if not isinstance(model, Portfolio):
         raise ValueError(f"portfolio must be a Portfolio or a sample of one, got {thing!r:.80}")
     for name, law in model.cells.items():
@@ -134,13 +154,18 @@ def _transform_shares(
     values, errors, methods = zip(*found, strict=True)
     scale = total / math.fsum(values) if any(values) else 1.0
     errors = tuple(error + abs(value * (scale - 1)) for value, error, _ in found)
-    if max(errors) > 100 * rtol * total:
+    shares = list(map(Estimate, (value * scale for value in values), errors, methods))
+    _warn_if_rough(shares, total, 100 * rtol)
+    return shares
+
+
+def _warn_if_rough(shares: Sequence[Estimate], total: Estimate, allowed: float) -> None:
+    if (worst := max(share.error for share in shares)) > allowed * abs(total):
         warn(
-            f"the shares of {total} may be off by up to {max(errors):.2g}, as the total's law is "
-            "rough at that point; those of the expected shortfall are more stable",
+            f"the shares of {total} may be off by up to {worst:.2g}, as the total's distribution "
+            "is rough at that point; those of the expected shortfall are more stable",
             AccuracyWarning,
         )
-    return list(map(Estimate, (value * scale for value in values), errors, methods))
 
 
 def _sample_shares(sample: Sample, model: Portfolio, measure: str, level: float) -> list[Estimate]:

@@ -6,8 +6,12 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast, overload
 
+import numpy as np
+
 from .. import _core, checks
 from .._core import Measure
+from ..aggregate import one_factor
+from ..aggregate.portfolio import Portfolio
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
 from ..laws.base import Distribution
@@ -22,6 +26,7 @@ Measurable: TypeAlias = Distribution | ScipyDistribution
 Figures: TypeAlias = Estimate | list[Estimate] | list[list[Estimate]]
 
 _BATCH = 500  # models in one task of an executor
+_CURVE = 8  # from this many levels on, those of a one-factor total share their lattices
 
 
 class RiskMeasure(Protocol):
@@ -88,6 +93,9 @@ def value_at_risk(
     that the automatic engine must meet; where it cannot, its best figure comes with an
     ``AccuracyWarning``. A list of levels or of models gives a list, computed on ``threads`` threads
     (all cores by default) or on an ``executor``; two lists give a list of levels for each model.
+
+    Under a ``LossCopula`` with one factor the default ``rtol`` stands for 0.1%. Any other is
+    simulated by importance sampling, with the seed 0.
 
     >>> cell = op.Compound(op.Poisson(100), op.LogNormal(0, 2))
     >>> [round(figure, 2) for figure in op.value_at_risk(cell, [0.99, 0.999])]
@@ -165,14 +173,20 @@ def _measure(
         rtol = checks.number("rtol", rtol)
         if not 0 < rtol < 1:
             raise ValueError(f"rtol must be between 0 and 1, got {rtol}; the default is 1e-6")
-    if type(level) is float and isinstance(dist, Distribution) and executor is None:
+    if (
+        type(level) is float
+        and isinstance(dist, Distribution)
+        and (executor, threads) == (None, None)
+    ):
         return _judged(_one(measure, dist, level, rtol), measure, dist, rtol)
 
     many_models, many_levels = _is_list(dist), _is_list(level)
     models = [_as_distribution(model) for model in (dist if many_models else [dist])]
     levels = [checks.number("level", each) for each in (level if many_levels else [level])]
     pairs = [(model, each) for model in models for each in levels]
-    if executor is None:
+    if len(models) == 1 and isinstance(models[0], Portfolio) and models[0]._needs_simulation:
+        found = _without_transform(measure, models[0], levels, rtol, threads, executor)
+    elif executor is None:
         found = _many((measure, pairs, rtol, checks.thread_count(threads)))
     else:
         batches = ((measure, pairs[i : i + _BATCH], rtol, 1) for i in range(0, len(pairs), _BATCH))
@@ -226,6 +240,30 @@ def _many(task: tuple[Measure, list[tuple[Distribution, float]], float, int]) ->
         Estimate(*next(found)) if total else _one(measure, dist, level, rtol)
         for (dist, level), total in zip(pairs, totals, strict=True)
     ]
+
+
+def _without_transform(
+    measure: Measure,
+    model: Portfolio,
+    levels: list[float],
+    rtol: float,
+    threads: int | None,
+    executor: Executor | None,
+) -> list[Estimate]:
+    """One portfolio's figures, each of which spreads its own work over the threads or workers."""
+    tails, found = np.array([_core.tail_probability(level) for level in levels]), {}
+    exact = model._joint.one_factor
+    if exact and measure is Measure.value_at_risk and len(levels) >= _CURVE:
+        for level, value, error in zip(levels, *exact.quantiles(tails, rtol), strict=True):
+            if error <= max(one_factor.ACCURACY, rtol) * abs(value):
+                found[level] = Estimate(value, error, one_factor.METHOD)
+    needed = "value_at_risk" if measure is Measure.unexpected_loss else measure.name
+    for level in levels:
+        if level not in found:
+            if needed == "value_at_risk" or model.mean() < math.inf:
+                model._source(needed, level, rtol, 0, threads, executor)
+            found[level] = _one(measure, model, level, rtol)
+    return [found[level] for level in levels]
 
 
 def _judged(figure: Estimate, measure: Measure, dist: Distribution, rtol: float) -> Estimate:

@@ -11,8 +11,9 @@ import numpy as np
 from ... import _core, checks
 from ...aggregate.compound import Compound
 from ...aggregate.lattice import Lattice
-from ...aggregate.portfolio import Portfolio
+from ...aggregate.portfolio import Portfolio, solved
 from ...aggregate.sample import Sample
+from ...aggregate.weighted import WeightedSample
 from ...capital.results import Capital, CellCapital, distribution_of
 from ...checks import Floats
 from ...errors import AccuracyWarning, intercepted
@@ -138,8 +139,8 @@ def _subject(dist: Any, level: float | None) -> tuple[Any, float, list[float]]:
         figures = [dist.expected_loss, dist.value_at_risk, dist.expected_shortfall]
         return dist.totals[dist.dependence]._law, dist.level, figures
     law, level = _law_of(dist), checks.fraction("level", 0.999 if level is None else level)
-    if isinstance(law, Portfolio) and law._needs_simulation:
-        law = law._own_sample(level)
+    if isinstance(law, Portfolio):
+        law = solved(law, level)
     var, shortfall = value_at_risk(law, level), expected_shortfall(law, level)
     return law, level, [law.mean(), var, shortfall]
 
@@ -168,7 +169,7 @@ def _quantiles(law: Any, most: float, least: float) -> tuple[Floats, Floats]:
 
 
 def _amounts(law: Any, tails: Floats) -> Floats:
-    if isinstance(law, Sample | Lattice):
+    if isinstance(law, Sample | WeightedSample | Lattice):
         return np.asarray(law.isf(tails))
     with intercepted(AccuracyWarning):
         levels = (1 - tails).tolist()
