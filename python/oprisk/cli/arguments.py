@@ -128,6 +128,7 @@ READING = {
     "price_index": _flag("FILE", "a table of years and index values"),
     "price_year": _flag("YEAR", "whose prices to use (default: the last)", type=int),
     "skip_unreadable": _switch("leave out rows that cannot be read, rather than stop"),
+    "drop_duplicates": _switch("leave out rows that are identical to an earlier row"),
     "where": _flag("COLUMN=VALUE", "use only the rows with this value; repeatable", action=_Filter),
 }
 WINDOW = {

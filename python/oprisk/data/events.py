@@ -6,7 +6,7 @@ import datetime
 import hashlib
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from ..text.notice import Notice, assumption, of_kind, reworded
 from ..text.options import spell
 from ..text.words import counted
 from .bookings import Bookings, read_bookings
+from .collection import different_thresholds
+from .duplicates import repeated_rows
 from .grouping import (
     earliest_days,
     event_sums,
@@ -33,6 +35,7 @@ from .tables.options import Options, Purpose
 from .tables.screening import Reasons
 from .tables.sources import Sources, read_tables
 from .tables.table import Table
+from .undated import from_other_columns, lost_for_no_date
 
 _FOR_EACH_TABLE = {field.name for field in fields(Options)} - {"recoveries"}
 
@@ -62,6 +65,7 @@ def read_losses(
     price_year: int | None = None,
     skip_unreadable: bool = False,
     where: RowFilter | None = None,
+    drop_duplicates: bool = False,
 ) -> Losses:
     """Read loss events from files as people save them.
 
@@ -115,6 +119,8 @@ def read_losses(
     where
         Use only the rows with these values, such as ``{"Credit Boundary": "N"}``; a column may
         have a list of them. Case and spaces are ignored, and ``""`` matches a blank.
+    drop_duplicates
+        Leave out each row that is identical to an earlier one in every column.
 
     Examples
     --------
@@ -151,24 +157,35 @@ def read_events(sources: Sources, given: Mapping[str, Any], purpose: Purpose = "
         parts, given.get("currency"), given.get("exchange_rates"), reasons
     )
     days = np.concatenate([part.days for part in parts])
+    gross = np.concatenate([part.gross for part in parts])
+    if not restated:
+        drop = bool(given.get("drop_duplicates"))
+        notes += repeated_rows(tables, days, gross, reasons, drop, summed=event_id is not None)
     events, on_ids = group_rows(tables, event_id, restated, reasons)
     notes += [*on_rates, *on_ids]
     event_days = earliest_days(events, days, reasons)
+    if (undated := np.isnat(event_days) & reasons.open).any():
+        days, on_dates = from_other_columns(parts, undated)
+        event_days = earliest_days(events, days, reasons)
+        notes += on_dates
+    days, groups = np.where(np.isnat(days), event_days, days), events
     if purpose != "external" or indexed:
+        notes += lost_for_no_date(np.isnat(event_days), gross, reasons.open)
         reasons.add(np.isnat(event_days), "no date")
     _require_events(tables, reasons)
+    booked, booking_days = reasons.open, days
     if restated:
-        keep_latest(events, np.where(np.isnat(days), event_days, days), reasons)
+        keep_latest(events, days, reasons)
         events, days = np.arange(len(events)), event_days
 
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is refused below
-        recorded = np.concatenate([part.gross for part in parts]) * rates
+        recorded = gross * rates
         recovered = np.concatenate([part.recovered for part in parts]) * rates
         nominal, netted = recorded - recovered, np.flatnonzero(recovered)
         nominal[netted] = rounded(nominal[netted], recorded[netted])
         amounts = nominal.copy()
         if indexed:
-            years = years_of(np.where(np.isnat(days), event_days, days)[reasons.open])
+            years = years_of(days[reasons.open])
             factors, on_prices = price_factors(years, *prices)
             amounts[reasons.open] *= factors
             notes += on_prices
@@ -188,6 +205,12 @@ def read_events(sources: Sources, given: Mapping[str, Any], purpose: Purpose = "
     numbers = np.full(len(events), -1)
     numbers[firsts] = np.arange(len(firsts))
     ledger = Ledger(tables, amounts, np.where(reasons.open, numbers[events], -1), reasons)
+    if purpose == "basel":
+        ledger = replace(ledger, booking_days=booking_days, groups=np.where(booked, groups, -1))
+    if len(tables) > 1:
+        starts = np.cumsum([len(table) for table in tables])[:-1]
+        by_source = np.split(recorded[firsts], np.searchsorted(firsts, starts))
+        notes += different_thresholds(list(zip((t.source for t in tables), by_source, strict=True)))
     return Losses(
         amounts=totals[firsts],
         recorded_amounts=recorded[firsts],

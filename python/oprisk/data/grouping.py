@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..text.options import spell
 from ..text.words import counted, quote
 from .labels import joined_column
 from .tables import vocabulary as known
-from .tables.column import Days, Floats, Integers
+from .tables.column import Column, Days, Floats, Integers
 from .tables.screening import Reasons, is_missing
 from .tables.table import Table
 
@@ -49,6 +50,7 @@ def group_rows(
                 )
             )
         return events, notes
+    notes += _rounded_ids(name, column.take(rows[examples[repeated]]))
     events[rows[named]] = first[codes[named]]
     several = f"{counted(shared, 'event')} had several"
     if restated:
@@ -76,6 +78,26 @@ def group_rows(
             )
         )
     return events, notes
+
+
+def _rounded_ids(name: str, repeated: Column) -> list[Notice]:
+    """A spreadsheet keeps 15 digits of a number, and a float about 16, which makes many ids one."""
+    fix = "export the ids again, as text"
+    texts = repeated.take(repeated.lengths >= 5).take(slice(1000)).texts()
+    floats = all(re.fullmatch(r"[0-9]{17,19}", t) and int(float(t)) == int(t) for t in texts)
+    for text in texts:
+        if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d\d", text):
+            raise ValueError(
+                f"the id {quote(text)} in column {quote(name)} has lost digits, so different "
+                f"events would be summed; {fix}"
+            )
+        if floats or re.fullmatch(r"\d{15}0+", text):
+            found = (
+                f"The id {quote(text)} in column {quote(name)} may have been rounded, so that "
+                f"different events were summed. If so, {fix}."
+            )
+            return [warning("rounded_ids", found)]
+    return []
 
 
 def _likely_id(tables: Sequence[Table]) -> str | None:

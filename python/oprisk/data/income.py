@@ -117,6 +117,11 @@ def _figures(
     values = {column: found.values(mark) for column, found in numbers.items()}
     items: dict[str, dict[int, float]] = {}
     for name, year, (row, column) in places:
+        if numbers[column].suffixed[row]:
+            raise ValueError(
+                f"{fields[column].describe(row)} has a unit of its own; write plain numbers, and "
+                "give their unit with --unit"
+            )
         if np.isnan(values[column][row]):
             raise ValueError(f"{fields[column].describe(row)} is not a number; write 0 for none")
         if year in items.setdefault(name, {}):

@@ -38,13 +38,22 @@ class Labels:
     notes: tuple[Notice, ...]
 
 
-def joined_column(tables: Sequence[Table], name: str) -> tuple[str, Column]:
-    """A column of all the tables as text, with its name as the first table spells it."""
+def joined_column(
+    tables: Sequence[Table], name: str, rows: Integers | None = None
+) -> tuple[str, Column]:
+    """A column of all the tables as text, with its name as the first table spells it.
+
+    ``rows`` are in rising order, and count through the tables end to end.
+    """
     places = []
     for table in tables:
         with error_context(table.source):
             places.append(table.find(name))
-    columns = [table.column(place) for table, place in zip(tables, places, strict=True)]
+    columns, start = [], 0
+    for table, place in zip(tables, places, strict=True):
+        own = None if rows is None else rows[(rows >= start) & (rows < start + len(table))] - start
+        columns.append(table.column(place, own))
+        start += len(table)
     return tables[0].names[places[0]], Column.concatenate(columns)
 
 

@@ -39,6 +39,10 @@ class Ledger:
     amounts: Floats
     events: Integers  # the event that a row belongs to, or -1
     reasons: Reasons
+    # For Basel III only: each row's own date, and the first row of its event (or -1), also where
+    # the event's bookings add up to nothing.
+    booking_days: Days | None = None
+    groups: Integers | None = None
 
     def lines(self) -> Integers:
         """The line of each row in its source."""

@@ -18,7 +18,7 @@ Spelling: TypeAlias = Literal["python", "flags", "keys"]
 
 READING = """amount date sheet header_line encoding separator decimal date_order date_system sign
     event_id restated net recoveries currency currency_column exchange_rates inflation price_index
-    price_year skip_unreadable where""".split()  # noqa: SIM905
+    price_year skip_unreadable where drop_duplicates""".split()  # noqa: SIM905
 FITTING = """by threshold start end frequency severity tail_threshold trend
     ground_up""".split()  # noqa: SIM905
 FIGURES = "level dependence quick seed simulated_years threads".split()  # noqa: SIM905

@@ -105,9 +105,9 @@ def test_placeholders(cell):
 @pytest.mark.parametrize(
     "cell",
     [
-        "1.2m",
-        "5k",
-        "3 Mio",
+        "1.2x",
+        "5 mil",
+        "3 Billionen",
         "12%",
         "12O0",
         "<1000",

@@ -109,8 +109,8 @@ def test_rival_amount_columns_are_listed(header):
 
 
 def test_a_faulty_loss_column_is_not_passed_over():
-    with pytest.raises(ValueError, match="'1.2m'"):
-        read("date,loss,staff\n2021-03-04,1.2m,3\n")
+    with pytest.raises(ValueError, match="'1.2 or so'"):
+        read("date,loss,staff\n2021-03-04,1.2 or so,3\n")
 
 
 def test_dates_of_accounting_then_discovery_then_occurrence():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...text.notice import Notice, assumption
+from ...text.notice import Notice, assumption, warning
 from ...text.options import spell
 from ...text.words import counted, listing
 from .column import Mask
@@ -39,6 +39,13 @@ def check_alignment(
     short = np.flatnonzero((widths < min(width, widths.max())) & reasons.open)
     if not short.size:
         return []
+    if (cut := short[widths[short] <= amount]).size:
+        text = (
+            f"{counted(len(cut), 'row')} ended before the amount's column, the first on line "
+            f"{table.lines[cut[0]]}, and went unused. If a line break inside a cell split them, "
+            "put quotes round that cell."
+        )
+        return [warning("rows_cut_short", text)]
     return [
         assumption(
             "short_rows",

@@ -3,289 +3,272 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...caching import cached_property
-from ...text.notice import Notice, assumption
+from ...text.notice import Notice, assumption, warning
 from ...text.options import spell
 from ...text.words import listing, quote
+from . import candidates as rank
 from . import vocabulary as known
-from .column import Column
+from .candidates import Candidate, amount_rank, date_rank, split_dates
+from .column import Days
 from .currencies import SHARED_SIGNS, currency_code, currency_in
-from .dates import Dates, looks_like_date
-from .numbers import looks_like_number
 from .options import Options
+from .recoveries import gross_or_net, recovery_columns
 from .table import Table, matches
 
-_SAMPLED_ROWS = 200
-_YEARS = 10  # what a column of years adds to its rank among dates; lower ranks are preferred
-_NO_NAME = 5  # the rank of a column of numbers whose name says nothing
+_FULL = 0.97  # a date column this full, against the fullest, is not passed over
+_OTHER_PERIOD = 1.25  # another column changes the result much if its dates span this ratio
+_OTHER_TOTAL = 1.25  # or if its amounts add up to this ratio
+_SAME_DAYS = 31
+
+
+@dataclass(frozen=True)
+class Pick:
+    """The column for one role. If there is a ``question``, the column is only a stand-in."""
+
+    column: Candidate | None
+    others: list[Candidate] = field(default_factory=list)  # the next best, in order
+    notices: list[Notice] = field(default_factory=list)
+    question: str | None = None
 
 
 @dataclass(frozen=True)
 class Choice:
-    """Places of columns in a table."""
+    """The columns of a table of losses, with what was assumed and what is still open."""
 
-    amount: int
-    date: int | None  # None only for external losses
-    recoveries: tuple[int, ...]
-    currency: int | None
-    notes: tuple[Notice, ...]
+    amount: Candidate
+    other_amounts: list[Candidate]
+    date: Candidate | None  # None only for external losses
+    other_dates: list[Candidate]
+    recoveries: list[Candidate]
+    currency: Candidate | None
+    notices: list[Notice]
+    questions: list[str]
 
 
-class _Candidate:
-    """A column, judged by its name and a sample of its cells."""
-
-    def __init__(self, table: Table, index: int) -> None:
-        self.table, self.index, self.name = table, index, table.names[index]
-        self.words = known.words(self.name)
-
-    def says(self, *patterns: re.Pattern[str]) -> bool:
-        return any(pattern.search(self.words) for pattern in patterns)
-
-    @cached_property
-    def sample(self) -> Column:
-        size = len(self.table)
-        rows = np.linspace(0, size - 1, min(size, _SAMPLED_ROWS)).astype(np.intp)
-        return self.table.column(self.index, rows)
-
-    @cached_property
-    def texts(self) -> list[str]:
-        texts = self.sample.take(self.sample.filled()).texts()
-        return [text for text in texts if text != self.name and not known.is_placeholder(text)]
-
-    def mostly(self, count: int) -> bool:
-        return count > 0 and 2 * count >= len(self.texts)
-
-    @cached_property
-    def numeric(self) -> bool:
-        return self.mostly(sum(map(looks_like_number, self.texts)))
-
-    @cached_property
-    def dated(self) -> int:
-        """How many sampled cells are dates, or 0 if most are not."""
-        if not any(map(looks_like_date, self.texts)):
-            return 0
-        count = int(Dates(self.sample).readable.sum())
-        return count if self.mostly(count) else 0
-
-    @property
-    def is_recovery(self) -> bool:
-        before = re.search(r"\b(before|of|vor|avant)\b.* recover", self.words)
-        return self.says(known.RECOVERY) and not self.says(known.NET) and not before
+def ask(questions: list[str]) -> None:
+    """Raise one error with everything that the user must settle."""
+    if len(questions) > 1:
+        numbered = " ".join(f"({n}) {text}." for n, text in enumerate(questions, 1))
+        raise ValueError(f"{len(questions)} things need an answer: {numbered[:-1]}")
+    if questions:
+        raise ValueError(questions[0])
 
 
 def choose_columns(table: Table, options: Options) -> Choice:
     """The columns that were named, and for the rest the only sensible ones."""
-    columns = [_Candidate(table, index) for index in range(len(table.names))]
-    amount = None if options.amount is None else columns[table.find(options.amount)]
+    columns = [Candidate(table, index) for index in range(len(table.names))]
+
+    def named(name: str | None) -> Pick | None:
+        return None if name is None else Pick(columns[table.find(name)])
+
+    amount, date = named(options.amount), named(options.date)
     recoveries = [columns[table.find(name)] for name in options.recoveries]
-    free = [column for column in columns if column is not amount and column not in recoveries]
-    date, notes = (
-        _date(free, table, options)
-        if options.date is None
-        else (columns[table.find(options.date)], [])
-    )
-    free = [column for column in free if column is not date]
+    free = [c for c in columns if c not in recoveries and not (amount and c is amount.column)]
+    date = date or _date(free, options)
+    free = [column for column in free if column is not date.column]
     if options.net and not recoveries:
-        recoveries = [
-            c
-            for c in free
-            if c.is_recovery and not c.says(known.DATE) and (c.numeric or not c.texts)
-        ]
-        recoveries = [
-            c for c in recoveries if c.says(known.NOT_INSURANCE) or not c.says(known.INSURANCE)
-        ]
-        if len(recoveries) > 1 and any(column.says(known.TOTAL) for column in recoveries):
-            raise ValueError(
-                f"the recoveries in {listing(c.name for c in recoveries)} may overlap; "
-                f"name those to subtract with {spell('recoveries')}"
-            )
-    if amount is None:
-        amount, on_amount = _amount(free, table, options.net and not recoveries)
-        notes += on_amount
-    if len({amount, date, *recoveries}) < 2 + len(recoveries):
+        recoveries = recovery_columns(free, with_insurance=options.purpose == "basel")
+    amount = amount or _amount(free, table, options.net and not recoveries)
+    if amount.column is None or (date.column is None and date.question):
+        ask([pick.question for pick in (date, amount) if pick.question])
+    assert amount.column is not None
+    if len({amount.column, date.column, *recoveries}) < 2 + len(recoveries):
         raise ValueError("the amount, the date and each recovery must be different columns")
-    recoveries, on_net = _check_net(amount, recoveries, free, options)
-    currency, on_currency = _currency(amount, free, table, options.currency_column)
-    places = tuple(column.index for column in recoveries)
+    if amount.column.says(known.NET) and not options.recoveries:
+        recoveries = []
+    currency = _currency(amount.column, free, options.currency_column)
+    if options.currency_column and options.currency_column.lower() != "none":
+        currency = Pick(columns[table.find(options.currency_column)])
+    on_net = gross_or_net(amount.column, recoveries, free, options)
     return Choice(
-        amount.index,
-        date.index if date else None,
-        places,
-        currency,
-        (*notes, *on_net, *on_currency),
+        amount.column,
+        amount.others,
+        date.column,
+        date.others,
+        recoveries,
+        currency.column,
+        [*date.notices, *amount.notices, *on_net, *currency.notices],
+        [pick.question for pick in (date, amount, currency) if pick.question],
     )
 
 
 def likeness_to_losses(table: Table, options: Options) -> int:
     """0 without dates and amounts; more for full dates, and for a header that says 'amount'."""
-    columns = [_Candidate(table, index) for index in range(len(table.names))]
+    columns = [Candidate(table, index) for index in range(len(table.names))]
     given = [str(name) for name in (options.amount, options.date) if name is not None]
     if not all(matches(name, table.names) for name in given):
         return 0
-    dates = {c: rank for c in columns if (rank := _date_rank(c)) is not None}
-    amounts = [_amount_rank(c, False) for c in columns if [c] != list(dates)]
+    dates = {c: place for c in columns if (place := date_rank(c)) is not None}
+    amounts = [amount_rank(c, False) for c in columns if [c] != list(dates)]
     amount = 0 if options.amount else min((r for r in amounts if r is not None), default=None)
-    date = (
-        0
-        if options.date
-        else min(dates.values(), default=_YEARS if options.purpose == "external" else None)
-    )
+    undated = rank.YEARS if options.purpose == "external" else None
+    date = 0 if options.date else min(dates.values(), default=undated)
     if date is None or amount is None:
         return 0
-    return 1 + (date < _YEARS) + 2 * (amount < _NO_NAME)
+    return 1 + (date < rank.YEARS) + 2 * (amount < rank.NO_NAME)
 
 
-def _date_rank(column: _Candidate) -> int | None:
-    """Supervisors date a loss by its accounting or discovery, rather than its occurrence."""
-    events = (known.ACCOUNTING, known.DISCOVERY, known.OCCURRENCE)
-    named = column.says(known.DATE, known.YEAR)
-    rank = next((rank for rank, event in enumerate(events) if column.says(event)), 3 - named)
-    if column.numeric and (not column.says(known.DATE) or "to date" in column.words):
-        # Amounts and account numbers can pass for serial dates, which need the header's word.
-        if not named and column.says(
-            known.AMOUNT, known.WEAK_AMOUNT, known.IDENTIFIER, known.TOTAL
-        ):
-            return None
-        compact = [re.fullmatch(r"(19|20)\d\d(\d\d){0,2}([.,]0+)?", text) for text in column.texts]
-        if sum(map(bool, compact)) < (0.5 if named else 0.95) * len(compact):
-            return None
-        rank = rank if named else 4
-    if not column.dated:
-        return None
-    if column.says(known.NOT_A_LOSS_DATE, known.RECOVERY):
-        return 2 * _YEARS
-    only_years = all(len(text) == 4 for text in column.texts)
-    return rank + _YEARS * (only_years or (column.says(known.YEAR) and column.numeric))
-
-
-def _date(
-    columns: list[_Candidate], table: Table, options: Options
-) -> tuple[_Candidate | None, list[Notice]]:
-    ranks = {column: rank for column in columns if (rank := _date_rank(column)) is not None}
-    if not ranks and options.purpose == "external":
-        return None, []
+def _date(columns: list[Candidate], options: Options) -> Pick:
+    ranks = {c: place for c in columns if (place := date_rank(c)) is not None}
+    for split in split_dates(columns):
+        # A whole date of the same kind comes first, and the year alone is no longer an alternative.
+        place = date_rank(split)
+        if place is not None and not any(other <= place for other in ranks.values()):
+            ranks = {c: r for c, r in ranks.items() if c.index != split.index} | {split: place}
     if not ranks:
         named = [column for column in columns if column.says(known.DATE) and column.texts]
+        if options.purpose == "external":
+            return Pick(None)
         if len(named) == 1:
-            return named[0], []  # reading it will name the cell at fault
-        raise ValueError(
-            f"no column of dates or years was found among {listing(table.names)}; "
-            f"name it with {spell('date')}"
-        )
-    fullest = max(
-        column.dated
-        for column, rank in ranks.items()
-        if rank // _YEARS == min(ranks.values()) // _YEARS
+            return Pick(named[0])  # reading it will name the cell at fault
+        names = listing(column.name for column in columns)
+        question = f"no column of dates or years was found among {names}; name it with "
+        return Pick(None, question=question + spell("date"))
+    kind = min(ranks.values()) // rank.YEARS
+    peers = [column for column in ranks if ranks[column] // rank.YEARS == kind]
+    fullest = max(column.dated for column in peers)
+    full = [column for column in peers if column.dated >= _FULL * fullest]
+    if options.purpose == "basel":  # the rule prescribes the accounting date, however many lack it
+        full = [column for column in peers if ranks[column] % rank.YEARS == rank.ACCOUNTING] or full
+    best, *ties = (c for c in full if ranks[c] == min(map(ranks.__getitem__, full)))
+    if ties := [tie for tie in ties if not _same_dates(best, tie)]:
+        return Pick(best, question=_which("date", [best, *ties]))
+    others = [column for column in ranks if column is not best]
+    notices = [assumption("date_column", _chosen("date", best, others))]
+    doubtful = ranks[best] >= rank.OTHER_DATE or ranks[best] == rank.ENTRY
+    for other in others if ranks[best] != rank.ACCOUNTING else []:
+        plausible = doubtful or ranks[other] < rank.OTHER_DATE
+        if plausible and (text := _other_period(best, other, ranks[other] < rank.OTHER_DATE)):
+            notices.append(warning("other_date_column", text))
+            break
+    spare = sorted((c for c in others if ranks[c] < rank.OTHER_DATE), key=ranks.__getitem__)
+    return Pick(best, spare, notices)
+
+
+def _same_dates(one: Candidate, other: Candidate) -> bool:
+    gaps = np.abs(one.days - other.days)
+    gaps = gaps[~np.isnat(gaps)].astype(int)
+    return len(gaps) > 0 and bool(gaps.max() <= _SAME_DAYS)
+
+
+def _other_period(chosen: Candidate, other: Candidate, may_be_constant: bool) -> str | None:
+    """A warning if the same losses span a much longer or shorter period in the other column."""
+    both = ~np.isnat(chosen.days) & ~np.isnat(other.days)
+    if both.sum() < 5:
+        return None
+    ours, theirs = chosen.days[both], other.days[both]
+    short, long = sorted(int(np.ptp(days).astype(int)) for days in (ours, theirs))
+    if long <= max(_OTHER_PERIOD * short, short + 366) or not (may_be_constant or np.ptp(theirs)):
+        return None
+
+    def period(days: Days) -> str:
+        return f"about {str(days.min())[:4]} to {str(days.max())[:4]}"
+
+    return (
+        f"The losses are dated by {quote(chosen.name)} ({period(ours)}), but {quote(other.name)} "
+        f"covers another period ({period(theirs)}) and would give another frequency. Choose the "
+        f"date of accounting or discovery with {spell('date')}."
     )
-    full = {column: rank for column, rank in ranks.items() if column.dated >= 0.97 * fullest}
-    best, note = _best(full, list(ranks), "date")
-    return best, [assumption("date_column", note)]
 
 
-def _amount_rank(column: _Candidate, net: bool) -> int | None:
-    if column.is_recovery or column.says(known.NOT_AN_AMOUNT, known.IDENTIFIER):
-        return None
-    if column.says(known.DATE, known.YEAR) and _date_rank(column) is not None:
-        return None
-    if not column.numeric:
-        # A column that is plainly the loss stays in, so that its faults are reported.
-        figures = sum(re.match(r"\W*\d", text) is not None for text in column.texts)
-        if column.dated or not (column.says(known.AMOUNT, known.GROSS) and column.mostly(figures)):
-            return None
-    if column.says(known.NET):
-        return -1 if net else 4
-    if column.says(known.GROSS):
-        return 0
-    if column.says(known.INSURANCE):
-        return _NO_NAME
-    if column.says(known.AMOUNT):
-        return 1 if column.says(known.TOTAL) else 2
-    if column.says(known.TOTAL) or currency_in(column.name):
-        return 2
-    return 3 if column.says(known.WEAK_AMOUNT) else _NO_NAME
-
-
-def _amount(columns: list[_Candidate], table: Table, net: bool) -> tuple[_Candidate, list[Notice]]:
-    ranks = {column: rank for column in columns if (rank := _amount_rank(column, net)) is not None}
+def _amount(columns: list[Candidate], table: Table, net: bool) -> Pick:
+    ranks = {c: place for c in columns if (place := amount_rank(c, net)) is not None}
     if not ranks:
-        raise ValueError(
-            f"no column of amounts was found among {listing(table.names)}; "
-            f"name it with {spell('amount')}"
-        )
-    if set(ranks.values()) >= {3, 4}:  # 'Severity' beside 'Net loss' may well be a score
-        ranks = {column: 3 if rank == 4 else rank for column, rank in ranks.items()}
-    best, note = _best(ranks, [c for c, rank in ranks.items() if rank < _NO_NAME], "amount")
-    return best, [assumption("amount_column", note)]
+        question = f"no column of amounts was found among {listing(table.names)}; name it with "
+        return Pick(None, question=question + spell("amount"))
+    money = [c for c in ranks if ranks[c] < rank.NOT_MONEY and not c.is_count]
+    for column in [column for column in ranks if column.is_count]:
+        # Counts and scores give way to money that is named as well, or at all if they are not.
+        plain = column.says(known.AMOUNT, known.GROSS, known.NET) or currency_in(column.name)
+        if any(ranks[m] <= (ranks[column] if plain else rank.NET) for m in money):
+            ranks[column] = max(ranks[column], rank.NOT_MONEY)
+        elif money and ranks[column] == rank.NO_NAME:
+            ranks[column] = rank.NOT_MONEY
+    if rank.NET in ranks.values():  # 'Severity' beside 'Net loss' may well be a score
+        weak = rank.WEAK if rank.WEAK in ranks.values() else rank.PAYMENT - 1
+        ranks = {column: weak if place == rank.NET else place for column, place in ranks.items()}
+    best, *ties = (column for column in ranks if ranks[column] == min(ranks.values()))
+    if ties := [tie for tie in ties if not _same_cells(best, tie)]:
+        return Pick(best, question=_which("amount", [best, *ties]))
+    others = [column for column in ranks if column is not best and ranks[column] < rank.NO_NAME]
+    notices = [assumption("amount_column", _chosen("amount", best, others))]
+    if text := _other_amounts(best, ranks):
+        notices.append(warning("other_amount_column", text))
+    return Pick(best, [column for column in others if ranks[column] <= rank.NET], notices)
 
 
-def _best(
-    ranks: dict[_Candidate, int], rivals: list[_Candidate], role: str
-) -> tuple[_Candidate, str]:
-    lowest = min(ranks.values())
-    best = [column for column, rank in ranks.items() if rank == lowest]
-    if len(best) > 1:
-        raise ValueError(
-            f"the {role} may be in column {listing((column.name for column in best), 'or')}; "
-            f"choose one, as in {spell(role, best[0].name)}"
-        )
-    note = f"{role.capitalize()}s are from column {quote(best[0].name)}"
-    if others := [column.name for column in rivals if column is not best[0]]:
-        note += f", not {listing(others, 'or')}; {spell(role)} chooses another"
-    return best[0], note + "."
+def _same_cells(one: Candidate, other: Candidate) -> bool:
+    if not np.array_equal(one.values, other.values, equal_nan=True):
+        return False
+    first, second = (rank.rough_numbers(column.cells()) for column in (one, other))
+    return np.array_equal(first, second, equal_nan=True)
 
 
-def _check_net(
-    amount: _Candidate,
-    recoveries: list[_Candidate],
-    others: list[_Candidate],
-    options: Options,
-) -> tuple[list[_Candidate], list[Notice]]:
-    """The recoveries to subtract, with a note on whether the amounts are gross or net."""
-    if amount.says(known.NET) and not options.recoveries:
-        note = f"{quote(amount.name)} is net of recoveries; check that insurance was not deducted."
-        return [], [assumption("net_amounts", note)]
-    if recoveries:
-        note = f"Amounts are net of {listing(column.name for column in recoveries)}."
-        return recoveries, [assumption("recoveries_subtracted", note)]
-    if options.net:
-        raise ValueError(
-            "no column of net losses or of recoveries other than insurance was found; "
-            f"name the recoveries with {spell('recoveries')}"
-        )
-    if any(column.is_recovery for column in others):
-        note = f"Recoveries were not subtracted; {spell('net', True)} subtracts them."
-        return [], [assumption("recoveries_not_subtracted", note)]
-    return [], []
-
-
-def _currency(
-    amount: _Candidate, others: list[_Candidate], table: Table, name: str | None
-) -> tuple[int | None, list[Notice]]:
-    if name is not None:
-        return None if str(name).lower() == "none" else table.find(name), []
-    found = [column for column in others if _holds_currencies(column)]
-    if found and (unit := currency_in(amount.name)) and unit not in SHARED_SIGNS:
-        return None, [
-            assumption(
-                "currency_from_header",
-                f"All amounts are taken to be in {unit}, as their header says, whatever "
-                f"{quote(found[0].name)} holds; {spell('currency_column')} changes that.",
+def _other_amounts(best: Candidate, ranks: dict[Candidate, int]) -> str | None:
+    """A warning if the column does not look like money, or a plausible other differs much."""
+    choose = f"If it is the wrong column, choose another with {spell('amount')}."
+    if ranks[best] >= rank.NOT_MONEY and (
+        best.is_count or best.is_flag or not best.says(known.LOSS)
+    ):
+        return f"The amounts are from {quote(best.name)}, which may not be money. {choose}"
+    ours = best.size
+    for other, place in ranks.items():
+        theirs = other.size
+        larger, smaller = theirs > _OTHER_TOTAL * ours, 0 < theirs * _OTHER_TOTAL < ours
+        if other is best or other.is_count or place > rank.NO_NAME or ranks[best] < 0 or not ours:
+            continue
+        if best.is_count:
+            suspect = larger
+        elif place >= rank.OTHER_MONEY:
+            suspect = ranks[best] >= rank.OTHER_MONEY and (larger or smaller)
+        else:  # a net loss, or a part of a gross or total loss, is rightly the smaller
+            whole = best.says(known.GROSS, known.TOTAL) or other.says(known.NET)
+            suspect = larger or (smaller and not whole and ranks[best] > rank.PLAIN)
+        if suspect:
+            return (
+                f"The amounts are from {quote(best.name)}, but those in {quote(other.name)} are "
+                f"about {theirs / ours:,.3g} times as large. {choose}"
             )
-        ]
+    return None
+
+
+def _which(role: str, columns: list[Candidate]) -> str:
+    return (
+        f"the {role} may be in column {listing((column.name for column in columns), 'or')}; "
+        f"choose one, as in {spell(role, columns[0].name)}"
+    )
+
+
+def _chosen(role: str, best: Candidate, others: list[Candidate]) -> str:
+    note = f"{role.capitalize()}s are from column {quote(best.name)}"
+    if others:
+        note += f", not {listing((c.name for c in others), 'or')}; {spell(role)} chooses another"
+    return note + "."
+
+
+def _currency(amount: Candidate, others: list[Candidate], name: str | None) -> Pick:
+    found = [column for column in others if name is None and _holds_currencies(column)]
+    if found and (unit := currency_in(amount.name)) and unit not in SHARED_SIGNS:
+        note = (
+            f"All amounts are taken to be in {unit}, as their header says, whatever "
+            f"{quote(found[0].name)} holds; {spell('currency_column')} changes that."
+        )
+        return Pick(None, notices=[assumption("currency_from_header", note)])
     if len(found) > 1 and len({text for column in found for text in column.texts}) > 1:
-        raise ValueError(
+        question = (
             f"the currency of {quote(amount.name)} may be in column "
             f"{listing((column.name for column in found), 'or')}; "
             f"choose one, as in {spell('currency_column', found[0].name)}"
         )
-    return found[0].index if found else None, []
+        return Pick(None, question=question)
+    return Pick(found[0] if found else None)
 
 
-def _holds_currencies(column: _Candidate) -> bool:
+def _holds_currencies(column: Candidate) -> bool:
     if not column.texts:
         return False
     if not column.says(known.CURRENCY):  # FR and KR, on their own, are countries

@@ -253,9 +253,11 @@ def _equal_rows(matrix: Bytes) -> list[Integers]:
 
 
 def _is_number(cell: object) -> bool:
-    if isinstance(cell, float | np.floating | Decimal):
+    if isinstance(cell, float | np.floating):
         return True
     # Longer whole numbers are ids, whose last digits a float would lose.
+    if isinstance(cell, Decimal):
+        return not cell.is_finite() or abs(cell) < 2**53
     if isinstance(cell, bool | np.timedelta64) or not isinstance(cell, int | np.integer):
         return False
     return abs(int(cell)) < 2**53

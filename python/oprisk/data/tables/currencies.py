@@ -41,6 +41,10 @@ def currency_in(header: str) -> str | None:
     """The one currency that a header such as 'Gross Loss (EUR)' names."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", header)
     tokens = re.findall(r"[A-Z]{0,2}\$|[€£¥]|[^\W\d_]{3,}", spaced)
+    tokens = [
+        re.sub(r"^[kKmMT](?=EUR$|USD$|GBP$|CHF$|[SND][EOK]K$)|(?<=^[A-Z]{3})(k|m|mn|bn)$", "", t)
+        for t in tokens
+    ]
     tokens = [token for token in tokens if token.isupper() or token.lower() not in _ALSO_WORDS]
     found = {code for token in tokens if (code := currency_code(token))}
     found = {resolve_sign(code, found) for code in found}

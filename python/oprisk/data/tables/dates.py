@@ -8,10 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...text.notice import Notice, assumption
-from ...text.options import spell
 from .column import NO_DAY, Bytes, Column, Days, Floats, Integers, Mask, whole_numbers
-from .table import Field
 from .vocabulary import MONTHS, fold
 
 PRECISIONS = ("day", "month", "year")
@@ -31,6 +28,8 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|[a-z]+(?:tag|woch|dag|di)|dimanche)\b"
 )
+# A fiscal year, such as FY2012/13, 2012-2013 or FY12/13.
+_TWO_YEARS = re.compile(r"(?:(fy|gj|wj) ?)?(0000|00) ?[/–-] ?(0000|00)")
 _FILLERS = {"st", "nd", "rd", "th", "of", "de", "del", "er", "o", "r", "г", "年", "月", "日"}
 
 
@@ -61,8 +60,10 @@ def _form(shape: str) -> _Form | None:
     if any(sign.isnumeric() for sign in shape.replace("0", "")):  # ², or another script's digits
         return None
     text = _WEEKDAY.sub("", _TIME.sub("", fold(shape).strip("'=\"")))
-    if re.fullmatch("[fc]y ?0000", text):
-        return _Form(_always([4], "y"), precision="year")
+    if year := re.fullmatch(r"(?:[fc]y|gj) ?'?(0000|00)|(0000) ?fy", text):
+        return _Form(_always([len(year[1] or year[2])], "y"), precision="year")
+    if quarter := re.fullmatch(r"(0000)[ /-]?[qt]0|[qt]0[ /-]+0000", text):
+        return _Form(dict.fromkeys(_ORDERS, "yyyyq" if quarter[1] else "qyyyy"), precision="month")
     if re.search(r"[^\w ,./'\-–]", text) or text.startswith("-"):
         return None
     tokens = [token for token in re.findall(r"0+|[^\W\d_]+", text) if token not in _FILLERS]
@@ -95,7 +96,7 @@ def _named_form(sizes: list[int], month: int, month_leads: bool) -> _Form | None
     return _Form(_always(sizes, "dy"), month)
 
 
-def _calendar(year: Integers, month: Integers | int, day: Integers | int) -> Days:
+def calendar_days(year: Integers, month: Integers | int, day: Integers | int) -> Days:
     """The days with these parts; NaT where there is no such day."""
     valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12)
     index = np.where(valid, (year - _FIRST_YEAR) * 12 + month - 1, 0)
@@ -110,7 +111,11 @@ def _from_digits(digits: Bytes, layout: str, month: int) -> Days:
     year = part("y")
     if layout.count("y") == 2:
         year = year + np.where(year < _CENTURY_PIVOT, 2000, 1900)
-    return _calendar(year, part("m") if "m" in layout else month, part("d") if "d" in layout else 1)
+    if "q" in layout:
+        return calendar_days(year, 3 * part("q") - 2, 1)
+    return calendar_days(
+        year, part("m") if "m" in layout else month, part("d") if "d" in layout else 1
+    )
 
 
 class Dates:
@@ -125,20 +130,49 @@ class Dates:
         self.short_year = np.zeros(size, bool)
         self.serial = np.zeros(size, bool)
         numbers = np.full(size, np.nan) if column.numbers is None else column.numbers.copy()
+        self.fiscal = np.zeros(size, bool)
+        self.quarter = np.zeros(size, bool)
+        spans = []
         for shape, rows, digits in column.shapes():
+            if span := _TWO_YEARS.fullmatch(shape.lower()):
+                spans.append((span, rows, digits))
             if bare := re.fullmatch(r"(0{4,8})(?:[.,]0+)?(?<!^00\.0000)", shape):
                 whole = len(bare[1])
                 fraction = digits[:, whole:].any(axis=1)
                 numbers[rows] = whole_numbers(digits[:, :whole]) + 0.5 * fraction
             elif form := _form(shape):
                 self._add(form, rows, digits)
+        self._add_fiscal_years(spans)
         self._add_numbers(numbers, system)
+
+    def _add_fiscal_years(self, spans: list[tuple[re.Match[str], Integers, Bytes]]) -> None:
+        """2011/12 is a month, unless it is marked FY or the whole column runs on by one year."""
+        found = []
+        for span, rows, digits in spans:
+            size = len(span[2])
+            first, second = whole_numbers(digits[:, :size]), whole_numbers(digits[:, size:])
+            follows = (first + 1) % 100 == second % 100
+            form = _Form(_always([size], "y"), precision="year")
+            if span[1] or size == len(span[3]) == 4:
+                self._add(form, rows[follows], digits[follows])
+                self.fiscal[rows[follows]] = True
+            elif size == 4:
+                found.append((form, rows, digits, second if follows.all() else None))
+        ends = [second for *_, second in found if second is not None]
+        if ends and len(ends) == len(found):
+            seconds = np.unique(np.concatenate(ends))
+            if len(seconds) > 1 or not 1 <= seconds[0] <= 12:
+                for form, rows, digits, _ in found:
+                    self._add(form, rows, digits)
+                    self.fiscal[rows] = True
 
     def _add(self, form: _Form, rows: Integers, digits: Bytes) -> None:
         read = {one: _from_digits(digits, one, form.month) for one in set(form.layouts.values())}
         for order, layout in form.layouts.items():
             self.days[order][rows] = read[layout]
         self.precision[rows] = PRECISIONS.index(form.precision)
+        if any("q" in layout for layout in read):
+            self.quarter[rows] = True
         self.short_year[rows] = any(layout.count("y") == 2 for layout in read)
 
     def _add_numbers(self, numbers: Floats, system: int) -> None:
@@ -151,13 +185,13 @@ class Dates:
         exact = value == numbers[rows]
         for precision, scale in enumerate((1, 100, 10_000)):
             full = value * scale + (0, 1, 101)[precision]
-            found = _calendar(full // 10_000, full // 100 % 100, full % 100)
+            found = calendar_days(full // 10_000, full // 100 % 100, full % 100)
             here = exact & ~np.isnat(found)
             days[here], self.precision[rows[here]] = found[here], precision
         high, low = value // 1_000_000, value // 10_000 % 100  # 31012024 or 01312024
         last = np.isnat(days) & exact
         for order, (day, month) in {"day-first": (high, low), "month-first": (low, high)}.items():
-            self.days[order][rows] = np.where(last, _calendar(value % 10_000, month, day), days)
+            self.days[order][rows] = np.where(last, calendar_days(value % 10_000, month, day), days)
         self.days["year-first"][rows] = days
 
     @property
@@ -165,59 +199,6 @@ class Dates:
         """The cells that are dates under some order."""
         day, month, year = (np.isnat(days) for days in self.days.values())
         return ~(day & month & year)
-
-
-def date_order(field: Field, dates: Dates, rows: Mask) -> tuple[str, list[Notice]]:
-    """The order that the given rows prove, or an error where none does."""
-    day, month, year = (dates.days[order] for order in _ORDERS)
-    choose = f"{spell('date_order', 'day-first')} or {spell('date_order', 'month-first')}"
-    only_day = rows & ~np.isnat(day) & np.isnat(month)
-    only_month = rows & np.isnat(day) & ~np.isnat(month)
-    order = "month-first" if only_month.any() else "day-first"
-    short = rows & dates.short_year & dates.readable
-    if short.any() and _may_be_year_first(year[short], dates.days[order][short]):
-        raise ValueError(
-            f"{field.describe(int(short.argmax()))} may start with its year; say which with "
-            f"{spell('date_order', 'year-first')}, {choose}"
-        )
-    if only_day.any() and only_month.any():
-        raise ValueError(
-            f"{field.describe(int(only_day.argmax()))} has the day first, but "
-            f"{field.describe(int(only_month.argmax()))} has the month first; "
-            f"correct the file, or choose {choose}"
-        )
-    proof = only_day | only_month
-    two_ways = rows & ~np.isnat(day) & ~np.isnat(month) & (day != month)
-    if proof.any():
-        if not two_ways.any():
-            _refuse_half_converted(field, dates, rows, proof, order)
-        note = f"Dates were read {order}, as {field.describe(int(proof.argmax()))} shows."
-        return order, [assumption("date_order", note)]
-    if two_ways.any():
-        row = int(two_ways.argmax())
-        raise ValueError(
-            f"{field.describe(row)} may be {day[row]} or {month[row]}, and no other row settles "
-            f"it; choose {choose}"
-        )
-    return order, []
-
-
-def _may_be_year_first(year_first: Days, usual: Days) -> bool:
-    """21-03-25 is a date both ways; mistaking days for years scatters the dates over decades."""
-    if np.isnat(year_first).any():
-        return False
-    return bool(np.isnat(usual).any() or np.ptp(year_first) < np.ptp(usual))
-
-
-def _refuse_half_converted(field: Field, dates: Dates, rows: Mask, text: Mask, order: str) -> None:
-    """A spreadsheet of the other order swaps the days up to 12 and leaves the rest as text."""
-    typed = dates.days[order][rows & dates.typed]
-    if len(typed) >= 3 and (typed - typed.astype("M8[M]")).astype(int).max() < 12:
-        raise ValueError(
-            f"{field.describe(int(text.argmax()))} is text, while every date cell falls on days 1 "
-            "to 12: a spreadsheet has probably swapped their day and month; import the dates "
-            f"again, or accept them as they stand with {spell('date_order', order)}"
-        )
 
 
 def years_of(days: Days) -> Integers:
@@ -233,4 +214,8 @@ def looks_like_date(text: str) -> bool:
         return _SERIALS[0] <= value < _SERIALS[1] or any(
             _FIRST_YEAR <= y <= _LAST_YEAR for y in years
         )
-    return len(text) < 100 and _form(re.sub("[1-9]", "0", text)) is not None
+    shape = re.sub("[1-9]", "0", text)
+    span = _TWO_YEARS.fullmatch(shape.lower())
+    return len(text) < 100 and (
+        _form(shape) is not None or bool(span and (span[1] or len(span[2]) == 4))
+    )

@@ -15,6 +15,7 @@ from . import limits
 from .column import WIDEST, Bytes, Column, Integers, Mask
 from .decoding import to_utf8
 from .header import HEAD_ROWS, are_alike, find_header, is_loss
+from .line_breaks import split_rows
 from .options import Options
 from .subject import Subject
 from .table import Table
@@ -63,6 +64,13 @@ def read_delimited(data: bytes, source: str, options: Options) -> Table:
     if not grid.lines.size:
         raise ValueError("the file is empty; it needs a header and a row for each loss")
     header = find_header(grid, options)
+    if pieces := split_rows(grid, header.first, len(header.names)):
+        note = (
+            f"A line break outside quotes split {counted(len(pieces), 'row')}, the first on line "
+            f"{grid.lines[pieces[0].start]}; the pieces were joined."
+        )
+        notes.append(assumption("rows_joined", note))
+        grid = _joined(grid, pieces)
     if grid.broken_lines.size:
         _refuse_swallowed_rows(data, separator, grid.broken_lines, len(header.names))
         notes.append(
@@ -73,6 +81,23 @@ def read_delimited(data: bytes, source: str, options: Options) -> Table:
             )
         )
     return Table(source, grid, header.names, header.first, separator, None, (*notes, *header.notes))
+
+
+def _joined(grid: TextGrid, pieces: list[range]) -> TextGrid:
+    """The grid with each range of rows as one, whose line ends become part of a cell."""
+    later = np.array([row for rows in pieces for row in rows[1:]])
+    ends = grid.firsts + grid.widths
+    gone = np.concatenate(
+        [np.arange(ends[row - 1], grid.firsts[row] + 1) for row in later.tolist()]
+    )
+    widths = grid.widths.copy()
+    for rows in pieces:
+        widths[rows.start] = (grid.widths[rows] - 1).sum() + 1
+    firsts = grid.firsts - np.searchsorted(gone, grid.firsts).astype(np.int32)
+    firsts, widths, lines = (np.delete(part, later) for part in (firsts, widths, grid.lines))
+    return replace(
+        grid, edges=np.delete(grid.edges, gone), firsts=firsts, widths=widths, lines=lines
+    )
 
 
 def _refuse_swallowed_rows(data: bytes, separator: str, broken: Integers, width: int) -> None:

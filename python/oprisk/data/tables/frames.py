@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import io
+import json
 from collections.abc import Iterator
 from typing import Any, Protocol, TypeGuard
 
@@ -11,9 +12,14 @@ import numpy as np
 
 from ...errors import import_optional
 from . import limits
-from .column import Column
+from .column import Column, Integers
 from .header import column_names
 from .table import ColumnGrid, Table
+from .vocabulary import MONTHS
+
+_NO_PERIOD = np.iinfo(np.int64).min
+_TIME_UNITS = {"D": "D", "h": "h", "H": "h", "min": "m", "T": "m", "s": "s", "S": "s"}
+_TIME_UNITS |= {unit: unit for unit in ("ms", "us", "ns")}
 
 
 class Frame(Protocol):
@@ -94,6 +100,26 @@ def _from_array(array: Any) -> Column:
     return Column.from_cells(array.tolist())
 
 
+def _periods(ordinals: Integers, frequency: str, name: object) -> Column:
+    """pandas's periods, which count from 1970, each as its first day, its month or its year."""
+    unit, _, anchor = frequency.lstrip("0123456789").partition("-")
+    if unit in _TIME_UNITS:
+        return _from_array(ordinals.astype(f"M8[{_TIME_UNITS[unit]}]"))
+    blank = ordinals == _NO_PERIOD
+    if unit == "W":  # week 1 ends on the first anchor day from Sunday, 4 January 1970
+        end = ["SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT"].index(anchor or "SUN")
+        return _from_array(np.where(blank, ordinals, 7 * ordinals - 10 + end).astype("M8[D]"))
+    if unit == "Q":
+        months = 3 * ordinals + MONTHS[anchor.lower() or "dec"] - 12
+        unit, ordinals = "M", np.where(blank, ordinals, months)
+    if unit not in ("M", "Y", "A"):
+        raise ValueError(
+            f"column {name!r} has periods of frequency {frequency!r}; save it as dates"
+        )
+    texts = ordinals.astype("M8[M]" if unit == "M" else "M8[Y]").astype(str)
+    return Column.from_texts(np.where(blank, "", texts).tolist())
+
+
 def _pandas_columns(frame: Any) -> Iterator[tuple[str, Column]]:
     index = frame.index
     for level, name in enumerate(index.names):
@@ -108,6 +134,8 @@ def _pandas_columns(frame: Any) -> Iterator[tuple[str, Column]]:
 def _pandas_column(series: Any) -> Column:
     if getattr(series.dtype, "tz", None) is not None:
         series = series.dt.tz_localize(None)  # the day as it was where the loss happened
+    if str(series.dtype).startswith("period["):
+        return _periods(series.array.asi8, series.array.freqstr, series.name)
     if isinstance(series.dtype, np.dtype) and series.dtype.kind in "Mfiu":
         return _from_array(series.to_numpy())
     cells = series.astype(object).to_numpy(copy=True)
@@ -118,6 +146,11 @@ def _pandas_column(series: Any) -> Column:
 def _polars_columns(frame: Any) -> Iterator[tuple[str, Column]]:
     for series in (frame.collect() if hasattr(frame, "collect") else frame).get_columns():
         kind = str(series.dtype)
+        if "pandas.period" in kind:
+            unit = json.loads(series.dtype.ext_metadata())["freq"]
+            ordinals = series.ext.storage().fill_null(_NO_PERIOD).to_numpy()
+            yield series.name, _periods(ordinals, unit, series.name)
+            continue
         if kind.startswith("Date"):
             yield series.name, _from_array(series.dt.date().to_numpy())
         elif kind in ("Float32", "Float64"):
@@ -127,7 +160,15 @@ def _polars_columns(frame: Any) -> Iterator[tuple[str, Column]]:
 
 
 def _arrow_columns(table: Any) -> Iterator[tuple[str, Column]]:
-    for name, array in zip(table.column_names, table.columns, strict=True):
+    for about, array in zip(table.schema, table.columns, strict=True):
+        name, notes = about.name, about.metadata or {}
+        # pandas saves a period as a number, whose type says so only once pandas is imported.
+        if notes.get(b"ARROW:extension:name") == b"pandas.period" or hasattr(array.type, "freq"):
+            unit = getattr(array.type, "freq", None)
+            unit = unit or json.loads(notes[b"ARROW:extension:metadata"])["freq"]
+            ordinals = [_NO_PERIOD if n is None else n for n in array.cast("int64").to_pylist()]
+            yield name, _periods(np.array(ordinals, np.int64), unit, name)
+            continue
         plain = str(array.type).startswith(("double", "float", "date", "timestamp"))
         if plain and getattr(array.type, "tz", None) is None:
             yield name, _from_array(array.to_numpy())

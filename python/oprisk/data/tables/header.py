@@ -36,24 +36,30 @@ def _kind(text: str) -> str:
     return "tndb"[looks_like_number(text) + 2 * looks_like_date(text)]
 
 
-def _kinds(cells: list[str]) -> str:
+def cell_kinds(cells: list[str]) -> str:
+    """A letter for each cell of a row: blank, date, number, both or text."""
     return "".join(_kind(cell.strip()) for cell in cells[:_HEAD_COLUMNS])
 
 
 def is_loss(cells: list[str]) -> bool:
     """Whether a row holds a date and, in another cell, a number."""
-    return re.search("[db].*[nb]|n.*d", _kinds(cells)) is not None
+    return re.search("[db].*[nb]|n.*d", cell_kinds(cells)) is not None
 
 
 def are_alike(one: list[str], other: list[str]) -> bool:
     """Whether two rows have their dates, numbers, text and blanks in the same places."""
-    return _kinds(one).replace("b", "n").rstrip() == _kinds(other).replace("b", "n").rstrip()
+    return (
+        cell_kinds(one).replace("b", "n").rstrip() == cell_kinds(other).replace("b", "n").rstrip()
+    )
 
 
 def _names_a_loss(cells: list[str], options: Options) -> int:
     """How many of a date column and an amount column a row names; the user's names count twice."""
     spelled = [known.words(cell) for cell in cells[:_HEAD_COLUMNS] if len(cell) < 80]
-    usual = [(known.DATE, known.YEAR), (known.AMOUNT, known.WEAK_AMOUNT, known.GROSS, known.TOTAL)]
+    usual = [
+        (known.DATE, known.YEAR),
+        (known.AMOUNT, known.WEAK_AMOUNT, known.PAYMENT, known.GROSS, known.TOTAL),
+    ]
     count = 0
     for given, patterns in zip((options.date, options.amount), usual, strict=True):
         if given is not None and matches(str(given), cells):
@@ -69,7 +75,7 @@ def _header_row(rows: list[list[str]], options: Options) -> int | None:
     first_loss = next(runs, len(rows))
     ranks = {}
     for index, row in enumerate(rows):
-        kinds = _kinds(row)
+        kinds = cell_kinds(row)
         if kinds.count("t") < 2 or "d" in kinds:
             continue
         named = _names_a_loss(row, options)

@@ -14,6 +14,7 @@ from ...text.options import spell
 from ...text.words import quote
 from .column import Bytes, Column, Floats, Integers, Mask, whole_numbers
 from .currencies import currency_code
+from .scales import magnitude, with_currency
 from .table import Field
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "‘": "'", "´": "'"})
@@ -40,6 +41,8 @@ class _Form:
     negative: bool
     exponent: str
     currency: str | None
+    power: int = 0  # 6 for 1.2m
+    suffix: str = ""
 
 
 def _reading(body: str, mark: str) -> _Reading | None:
@@ -57,7 +60,16 @@ def _form(shape: str) -> _Form | None:
     parts = _PARTS.fullmatch(re.sub(r"(?<=[^\W\d]{2})\.(?=0)", " ", bare))  # Fr.100 is not 0.1
     if parts is None:
         return None
-    around = f"{parts['before']}|{parts['after']}"
+    after, power, suffix = parts["after"], 0, ""
+    if word := re.match(r" ?((?:[^\W\d]|[$€£¥])+)\.?", after):
+        power, currency = with_currency(word[1]) or (magnitude(word[1]) or 0, "")
+        if not power and word[1][-1] in "$€£¥":  # 3Mio€
+            power, currency = magnitude(word[1][:-1]) or 0, word[1][-1]
+        if power:
+            after, suffix = f" {currency} {after[word.end() :]}", word[1].lower()
+    if power and parts["exponent"]:
+        return None
+    around = f"{parts['before']}|{after}"
     names = {currency_code(name) or "" for name in re.findall(r"[^-+()| ]+", around)}
     signs = re.sub(r"[^-+()|]", "", around)
     negative = _NEGATIVE.get("" if signs == "|" else signs)
@@ -65,7 +77,9 @@ def _form(shape: str) -> _Form | None:
     names = names - {"$"} if len(names) > 1 else names
     if negative is None or not readings or "" in names or len(names) > 1 or around.count("|") > 1:
         return None
-    return _Form(readings, negative, parts["exponent"] or "", names.pop() if names else None)
+    return _Form(
+        readings, negative, parts["exponent"] or "", names.pop() if names else None, power, suffix
+    )
 
 
 def looks_like_number(text: str) -> bool:
@@ -85,7 +99,11 @@ class Numbers:
         ]
         self.valid = {mark: np.isfinite(self._typed) for mark in ".,"}
         self.two_ways = np.zeros(len(column), bool)  # 1.250 and 1,250
+        self.suffixed = np.zeros(len(column), bool)  # 1.2m and 750k
+        self.suffixes = {form.suffix for form, _, _ in self._groups}
         for form, rows, digits in self._groups:
+            if form.power:
+                self.suffixed[rows] = True
             for mark, reading in form.readings.items():
                 self.valid[mark][rows] = digits[:, 0] > 0 if reading.grouped else True
             if len(set(form.readings.values())) == 2:
@@ -101,25 +119,33 @@ class Numbers:
         values = self._typed.copy()
         for form, rows, digits in self._groups:
             if mark in form.readings:
-                sizes = _sizes(digits, form.readings[mark].decimals, form.exponent)
+                sizes = _sizes(digits, form.readings[mark].decimals, form.exponent, form.power)
                 values[rows] = -sizes if form.negative else sizes
         return np.where(self.valid[mark] & np.isfinite(values), values, np.nan)
+
+    def signs(self) -> Floats:
+        """1, 0 or -1 for each number, which needs no decimal mark; NaN for all else."""
+        signs = np.sign(self._typed)
+        for form, rows, digits in self._groups:
+            signs[rows] = (whole_numbers(digits) != 0) * (-1.0 if form.negative else 1.0)
+        return signs
 
     def currencies(self) -> list[tuple[str, Integers]]:
         """The currencies written in the cells, with their rows."""
         return [(form.currency, rows) for form, rows, _ in self._groups if form.currency]
 
 
-def _sizes(digits: Bytes, decimals: int, exponent: str) -> Floats:
+def _sizes(digits: Bytes, decimals: int, exponent: str, power: int) -> Floats:
     """Correctly rounded values, as ``float`` would give."""
-    if digits.shape[1] <= 15 and not exponent:  # both sides of the division are exact
-        return whole_numbers(digits) / 10.0**decimals
+    if digits.shape[1] <= 15 and not exponent:  # both operands are exact
+        whole, shift = whole_numbers(digits), power - decimals
+        return np.asarray(whole * 10.0**shift if shift > 0 else whole / 10.0**-shift)
     end = digits.shape[1] - exponent.count("0")
     template = "0" * (end - decimals) + "." + "0" * decimals + ("e" + exponent if exponent else "")
     text = np.tile(np.frombuffer(template.encode(), np.uint8), (len(digits), 1))
     text[:, text[0] == ord("0")] += digits
     with np.errstate(over="ignore", under="ignore"):
-        return text.view(f"S{len(template)}").ravel().astype(np.float64)
+        return np.asarray(text.view(f"S{len(template)}").ravel().astype(np.float64) * 10.0**power)
 
 
 def decimal_mark(

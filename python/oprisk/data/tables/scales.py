@@ -96,3 +96,18 @@ def scale_in_title(title: str) -> int:
         is_unit = len(words) <= 3 and any(currency_code(w) or with_currency(w) for w in words)
         return scale_in_header(title) if is_unit else 0
     return scale_in_header("in " + stated[1]) or scale_in_title(title[stated.start(1) :])
+
+
+def format_text(code: str) -> str:
+    """What a spreadsheet's number format prints beside a positive number."""
+    found = re.findall(
+        r'"([^"]*)"|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|\\(.)|([$€£¥ ])', code.split(";")[0]
+    )
+    return "".join("".join(parts) for parts in found).strip()
+
+
+def scale_in_format(code: str) -> int:
+    """The power in a format such as 0.0"k". With a comma, as in 0.0,"k", the cell is in units."""
+    if re.search(r"[0#][,.]+(?![0#?,.])", re.sub(r'"[^"]*"|\[[^\]]*\]', " ", code)):
+        return 0
+    return scale_in_header("in " + format_text(code))

@@ -8,14 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...text.notice import Notice, assumption
+from ...text.notice import Notice, warning
 from . import vocabulary as known
 from .column import Column, Floats, Integers, Mask
+from .dates import looks_like_date
+from .numbers import looks_like_number
+from .scales import scale_in_header
 from .table import Field, Table, name_key
 
+_MOST_CAPTION_ROWS = 3
 _NULL_DATE = re.compile(
-    r"0[0\W]*|(1899.12.3[01]|1900.01.0[01]|9999.12.31|0001.01.01|0?[01].0?[01].1900"
-    r"|(3[01].12|12.3[01]).(1899|9999))(?!\d).*"
+    r"0[0\W]*|(1899.12.3[01]|1900.01.0[01]|9999.12.31|0001.01.01|1753.01.01|1601.01.01|2999.12.31|4712.12.31|9999|0?[01].0?[01].1900"
+    r"|(3[01].12|12.3[01]).(1899|2999|9999))(?!\d).*"
 )
 _TOTAL_CELL = re.compile(
     rf"(grand |sub |zwischen|sous )?({known.TOTAL.pattern})(s|e|als?|summe| general)?( \d+)?"
@@ -78,12 +82,17 @@ def is_missing(column: Column, dates: bool = False) -> Mask:
     return _where(column, lambda t: known.is_placeholder(t) or (dates and _NULL_DATE.fullmatch(t)))
 
 
-def screen(table: Table, date: Field, dated: Mask, amount: Field, priced: Mask) -> Reasons:
-    """Leave out the rows that are not losses at all. Faulty losses stay, to be reported."""
+def screen(
+    table: Table, date: Field, dated: Mask, amount: Field, priced: Mask
+) -> tuple[Reasons, list[str]]:
+    """Leave out the rows that are not losses at all. Faulty losses stay, to be reported.
+
+    Also gives what the rows of description under the header say about the amounts.
+    """
     reasons = Reasons.none(len(table))
     odd = np.flatnonzero(~(dated & priced))
     if not odd.size:
-        return reasons
+        return reasons, []
     dates, amounts = date.column.take(odd), amount.column.take(odd)
     header = name_key(amount.name)
     reasons.add(odd[_where(amounts, lambda text: name_key(text) == header)], "repeated header")
@@ -104,7 +113,29 @@ def screen(table: Table, date: Field, dated: Mask, amount: Field, priced: Mask) 
     prose = neither & (sparse | ~_where(dates, re.compile(r"\W*\d").match) & ~no_date)
     reasons.add(odd[below & (text | caption | prose | (remark & sparse))], "footer")
     reasons.add(odd[text], "text between the rows")
-    return reasons
+    captions = _caption_rows(table, date, dated, amount, priced)
+    reasons.add(captions[amount.column.take(captions).filled()], "description under the header")
+    return reasons, amount.column.take(captions).texts()
+
+
+def _caption_rows(table: Table, date: Field, dated: Mask, amount: Field, priced: Mask) -> Integers:
+    """The rows right under the header that describe the columns or give their units."""
+    count = 0
+    while count < min(_MOST_CAPTION_ROWS, len(table) - 1) and not dated[count]:
+        cells, text = table.row(count), amount.column.text(count)
+        is_unit = scale_in_header("in " + text) and not re.search("[1-9]", text.replace("1", "", 1))
+        if not is_unit and (
+            priced[count] or not re.search(r"[^\W\d]{2}.* .*[^\W\d]{2}|^\D*$", text)
+        ):
+            break
+        others = [cell for cell in cells if cell != text]
+        if any(looks_like_number(cell) or looks_like_date(cell) for cell in others):
+            break
+        when = date.column.text(count)
+        if not dated.any() or (re.search(r"\d", when) and len(when.split()) < 4):
+            break
+        count += 1
+    return np.arange(count)
 
 
 def _filled_cells(table: Table, rows: Integers) -> Integers:
@@ -154,7 +185,7 @@ def screen_dated_totals(table: Table, amounts: Floats, reasons: Reasons) -> list
         reasons.add(rows[at[np.any(sums, axis=0)]], "total row")
     elif len(rows) > 5 and _close(values[-1:], running[-2], 1e-9)[0]:
         return [
-            assumption(
+            warning(
                 "possible_total_row",
                 f"The amount on line {table.lines[rows[-1]]} is the sum of all above it, yet "
                 "counts as a loss; if it is a total, delete its date.",

@@ -13,8 +13,11 @@ import pickle
 import sys
 from typing import Any, TypeAlias
 
-# Name, whether it is visible, the line of each row that is not blank, and the columns.
-Sheet: TypeAlias = tuple[str, bool, list[int], list[tuple[Any, ...]]]
+# Name, whether it is visible, the line of each row that is not blank, the columns, the place of the
+# first column, and the merged cells. Places count from 0.
+Sheet: TypeAlias = tuple[
+    str, bool, list[int], list[tuple[Any, ...]], int, list[tuple[tuple[int, int], tuple[int, int]]]
+]
 
 
 def load_sheets(data: bytes, wanted: list[str], most_cells: int) -> list[Sheet] | str:
@@ -29,13 +32,13 @@ def load_sheets(data: bytes, wanted: list[str], most_cells: int) -> list[Sheet] 
         for number, about in enumerate(kept, 1):
             visible = about.visible == calamine.SheetVisibleEnum.Visible
             if wanted and not {sheet_key(about.name), str(number)} & set(wanted):
-                sheets.append((about.name, visible, [], []))
+                sheets.append((about.name, visible, [], [], 0, []))
                 continue
             sheet = book.get_sheet_by_name(about.name)
             cells += sheet.height * sheet.width
             if cells > most_cells:
                 return f"it is over the limit of {most_cells:,} cells, blank ones included"
-            sheets.append((about.name, visible, *_cells(sheet)))
+            sheets.append((about.name, visible, *_cells(sheet), sheet.merged_cell_ranges or []))
     except calamine.PasswordError:
         return "it is protected by a password"
     except calamine.CalamineError as error:
@@ -48,25 +51,17 @@ def sheet_key(name: object) -> str:
     return "".join(str(name).casefold().split())
 
 
-def _cells(sheet: Any) -> tuple[list[int], list[tuple[Any, ...]]]:
+def _cells(sheet: Any) -> tuple[list[int], list[tuple[Any, ...]], int]:
     if sheet.start is None:
-        return [], []
+        return [], [], 0
     top, left = sheet.start
     rows = sheet.to_python()
-    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
-        if 0 <= first - top < len(rows) and 0 <= column - left < len(rows[0]):
-            value = rows[first - top][column - left]
-            # A label or date merged over rows belongs to each; an amount must not be repeated.
-            if hasattr(value, "year") or (isinstance(value, str) and _is_label(value)):
-                for row in rows[first - top : last - top + 1]:
-                    if row.count("") < len(row):
-                        row[column - left] = value
     kept = [index for index, row in enumerate(rows) if row.count("") < len(row)]
-    return [top + index + 1 for index in kept], list(zip(*(rows[i] for i in kept), strict=True))
-
-
-def _is_label(text: str) -> bool:
-    return sum(map(str.isalpha, text)) > 3 or not any(map(str.isdigit, text))
+    return (
+        [top + index + 1 for index in kept],
+        list(zip(*(rows[i] for i in kept), strict=True)),
+        left,
+    )
 
 
 def _serve() -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import difflib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,7 +12,7 @@ import numpy as np
 
 from ...text.notice import Notice
 from ...text.words import listing, quote
-from .column import Column, Integers
+from .column import Column, Integers, Mask
 from .vocabulary import words
 
 
@@ -78,6 +80,8 @@ class Table:
     separator: str | None = None
     date_system: int | None = None
     notes: tuple[Notice, ...] = ()
+    #: By column, the rows of data that have each number format with a currency or a unit in it.
+    formats: Mapping[int, Mapping[str, Mask]] = dataclasses.field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.grid.lines) - self.first

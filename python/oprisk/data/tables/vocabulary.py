@@ -38,16 +38,53 @@ AMOUNT = _pattern(
     "ztrata osszeg veszteseg prejuizo pierder сумма убыт потер ποσο ζημι",
     "amt gla couts? pertes? import[eoi] importes monto perdas? custos? strat[ay]? tab tap",
 )
+LOSS = _pattern(
+    "loss cost verlust schaden kosten perdit perdida verlies schade forlust убыт",
+    "pertes? couts? perdas? strat[ay]",
+)
 WEAK_AMOUNT = _pattern(
     "severity damage impact",
     "size value claims? paid incurred wert valeur valor valore waarde wartosc summa suma",
 )
+PAYMENT = _pattern(
+    "penalt settlement compensat payout indemn refund restitution write_off charge_off bussgeld "
+    "strafe entschadig amende sancion sanzion sanction boete grzywn odszkodow штраф",
+    "fines? multas? kara danos? dann[oi] dommages? degats? skade[a-z]* skad[ao]r? ущерб",
+)
+# Money that is not the loss.
+OTHER_MONEY = _pattern(
+    "transaction transakt notional nominal principal insured deductible budget balance turnover "
+    "umsatz darlehen prestamo versicherungssumme selbstbehalt franchise",
+    "loans? deal trade limit assets? contract invoice saldo",
+)
+# Things that are counted, unless the header also names money: "Staff", but not "Staff cost".
+COUNTED = _pattern(
+    "fatal death injur casualt displac affected evacu homeless victim person people employee staff "
+    "headcount customer client household individual resident vehicle building verletzt "
+    "todesf betroffen mitarbeit kunden blesse salarie herido muerto fallecid afectad emplead "
+    "ferit ferido morto vittim vitima dipendent gewond doden slachtoffer medewerk rann ofiar "
+    "pracownik skadade погиб пострадав сотрудник",
+    "dead killed missing tote morts? morti deces fte users? events incidents accounts items",
+)
+# Units that are not money, whatever else the header says: "Loss (barrels)", "Loss level".
+NOT_MONEY = _pattern(
+    "duration volume quantity weight latitude longitude barrel gallon stunden heures dauer "
+    "gewicht menge duree duracion durata cantidad_de",
+    "days hours? hrs minutes tage jours dias giorni horas bbls? litres? liters? tonnes? tons? kg "
+    "[mk]wh? acres hectares km records lives life lat lon lng level band bucket grade stufe klasse "
+    "niveau nivel livello pct age",
+)
+UNIT = re.compile(
+    r"^((amount|loss) )?(units?|scale|magnitude|multiplier|einheit|unite|unidad)$|exp$"
+)
+FLAG = _pattern("indicator kennzeichen indicateur indicador indikator", "flag flg ind yn y_n bool")
 GROSS = _pattern("gross(?!e) brutt bruto брутто", "gla brute? bruta lord[oa]")
 NET = _pattern("nett netloss netamount нетто", "net net[oa] liquid[oa] after_recover[a-z]*")
 RECOVERY = _pattern(
     "recover recouvr recuper erstatt ruckfluss rueckfluss regress minderung terugvord odzysk "
     "atervinn возмещ"
 )
+NOT_RECEIVED = _pattern("expected potenti receivable pending erwartet attendu percent", "rate pct")
 INSURANCE = _pattern(
     "insur indirect versicher assurance assicura verzeker ubezpiecz forsakr forsikr страхов",
     "ortm seguros?",
@@ -76,10 +113,15 @@ TOTAL = _pattern(
     "sum som somme soma somma suma summa i_alt",
 )
 
-DATE = _pattern("datum fecha дата ημερομην paivamaara", "date data dato dt day time timestamp tag")
-YEAR = _pattern("year jahr annee jaar", "yr fy anno ano rok ar aar vuosi ev год ετος exercice")
+DATE = _pattern(
+    "datum fecha дата ημερομην paivamaara", "date datetime data dato dt day time timestamp tag"
+)
+YEAR = _pattern(
+    "year jahr annee jaar", "yyyy yr gj fy anno ano rok ar aar vuosi ev год ετος exercice"
+)
 ACCOUNTING = _pattern(
-    "account book post(?:ing|ed) recogni buchung comptab contab boek ksiegow bokfor bogfor учет"
+    "account book ledger post(?:ing|ed) recogni buchung comptab contab boek ksiegow bokfor "
+    "bogfor учет"
 )
 DISCOVERY = _pattern(
     "discover detect identified identification entdeck feststell erkenn decouv descubr descob "
@@ -91,9 +133,24 @@ OCCURRENCE = _pattern(
 )
 NOT_A_LOSS_DATE = _pattern(
     "export extract updat modif creat clos settle birth report print as_of stichtag abschluss "
-    "clotur cierre chiusur",
-    "end ende enddatum fin fine run",
+    "clotur cierre chiusur finish resol restor complet chang refresh snapshot aktualis geander "
+    "mise_a_jour actualiza aggiorna atualiza gewijzigd",
+    "end ende enddatum fin fine run stop dob eind einddatum",
 )
+# The day on which a record was made.
+ENTRY = _pattern(
+    "entry entered recorded registr logged captur input upload erfass eingabe saisie inserim "
+    "invoer wprowadz ввод",
+    "added loaded load",
+)
+# A date of the deal, policy or person concerned, which may be years before the loss.
+OTHER_DATE = _pattern(
+    "contract contrat vertrag policy poliza polizza inception maturit expir originat install "
+    "manufactur purchas account_open falligkeit echeance vencimiento scadenza handels",
+    "deal trade hired? due loan built",
+)
+MONTH = _pattern("month monat maand miesiac manad maned месяц", "mm mo mon mois mes mese")
+DAY = _pattern("giorno dzien день", "day dd dy tag jour dia dag")
 CURRENCY = _pattern(
     "currency wahrung waehrung devise moneda divisa moeda valuta valuutta waluta munt валют",
     "ccy cur curr whg",
@@ -104,6 +161,10 @@ _PLACEHOLDER = _pattern(
     "not_(?:available|applicable|known) no_data unbekannt keine_angabe inconnue? desconocid[oa] "
     "onbekend brak n_b nv x+"
 )
+
+
+#: What stands in a workbook's cell whose formula was never calculated.
+UNSAVED = "=formula with no saved value"
 
 
 def is_placeholder(text: str) -> bool:

@@ -11,6 +11,7 @@ import sys
 import zipfile
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -20,13 +21,16 @@ from ...text.words import listing, printable, quote
 from . import limits, sheet_loader
 from .choice import likeness_to_losses
 from .column import Column
-from .header import HEAD_ROWS, find_header
+from .header import HEAD_ROWS
 from .options import Options
 from .sheet_loader import Sheet, sheet_key
+from .sheet_marks import Marks, sheet_marks, xls_records
+from .sheets import sheet_table
 from .subject import Subject
 from .table import ColumnGrid, Table
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PROTECTED = "the workbook is protected by a password; save a copy without one"
 _DAMAGED = (
     "the workbook cannot be read ({}); open it in a spreadsheet and save a copy of the table alone"
 )
@@ -34,18 +38,19 @@ _DAMAGED = (
 
 def read_workbook(data: bytes, source: str, options: Options) -> list[Table]:
     """The sheets that were named, or else the one that holds losses."""
+    if not data.startswith(b"PK") and "EncryptedPackage".encode("utf-16-le") in data:
+        raise ValueError(_PROTECTED)
     size, system = _inspect_zip(data) if data.startswith(b"PK") else (len(data), _xls_system(data))
     sheets = _load(data, size, [sheet_key(name) for name in options.sheets])
     names = [sheet[0] for sheet in sheets]
+    marks = sheet_marks(data, [sheet[0] for sheet in sheets if sheet[2]])
 
     def table(sheet: Sheet) -> Table:
-        name, _, lines, cells = sheet
+        name, _, lines, *_ = sheet
         if not lines:
             raise ValueError(f"sheet {quote(name)} is empty; name another with {spell('sheet')}")
-        grid = ColumnGrid(tuple(map(Column.from_cells, cells)), np.array(lines))
-        header = find_header(grid, options)
         where = source if len(sheets) == 1 else f"{source} [{printable(name)}]"
-        return Table(where, grid, header.names, header.first, None, system, header.notes)
+        return sheet_table(sheet, marks.get(name, Marks()), where, system, options)
 
     if options.sheets:
         places = dict.fromkeys(_place(name, names) for name in options.sheets)
@@ -97,7 +102,7 @@ def _best_of_subject(
 ) -> Table:
     """The only sheet with a complete header, or else the one that comes nearest."""
     ranks = []
-    for _, visible, lines, cells in sheets:
+    for _, visible, lines, cells, *_ in sheets:
         head = tuple(Column.from_cells(column[:HEAD_ROWS]) for column in cells)
         rank, _ = subject.header(ColumnGrid(head, np.array(lines[:HEAD_ROWS])))
         ranks.append((min(rank, subject.complete), visible))
@@ -146,13 +151,7 @@ def _inspect_zip(data: bytes) -> tuple[int, int]:
 
 def _xls_system(data: bytes) -> int:
     """Record 0x22, of two bytes, follows the start of the workbook; 1 in it means 1904."""
-    start = re.search(rb"\x09\x08[\x08\x10]\x00\x00[\x05\x06]\x05\x00", data)
-    at = len(data) if start is None else start.start()
-    for _ in range(1000):
-        if data[at : at + 4] == b"\x22\x00\x02\x00":
-            return 1904 if data[at + 4 : at + 5] == b"\x01" else 1900
-        at += 4 + int.from_bytes(data[at + 2 : at + 4], "little")
-    return 1900
+    return 1904 if (0x22, b"\x01\x00") in islice(xls_records(data), 1000) else 1900
 
 
 def _load(data: bytes, size: int, wanted: list[str]) -> list[Sheet]:
