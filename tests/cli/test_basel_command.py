@@ -123,3 +123,79 @@ def test_losses_in_another_currency_are_not_quietly_euros(file):
     arguments = "basel", dollars, "--indicator", 2, "--unit", "billions", "--loss-unit"
     assert "losses are in USD, but were taken as euros" in run(*arguments, "euros").words
     assert "USD, but" not in run(*arguments, 0.9).words
+
+
+STEADY = "".join(
+    f"s{y}{m},{y}-{m}-15,1000000,0,0\n" for y in range(2015, 2025) for m in ("01", "12")
+)
+
+
+def booked(file, rows, *flags, header="id,booking date,gross loss,recovery,insurance recovery"):
+    """The result, and what the rows add to each year's steady 2 million."""
+    path = file(f"{header}\n{STEADY}{rows}", "losses.csv")
+    stated = "--indicator", 2e9, "--unit", "euros", "--year", 2024
+    result = run("basel", path, *stated, *flags, "--json").json
+    return result, {int(y): x - 2e6 for y, x in result["annual_losses"].items() if x != 2e6}
+
+
+@pytest.mark.parametrize(
+    ("rows", "added"),
+    [
+        ("a,2016-05-01,15000,0,0\na,2018-05-01,7000,0,0", {2016: 15000, 2018: 7000}),
+        ("a,2013-05-01,15000,0,0\na,2018-05-01,7000,0,0", {}),
+        ("a,2016-05-01,90000,0,0\na,2019-05-01,,10000,20000", {2016: 90000, 2019: -30000}),
+        ("a,2013-05-01,90000,0,0\na,2019-05-01,,50000,0", {}),
+        ("a,2024-05-01,90000,0,0\na,2025-02-01,-90000,0,0", {2024: 90000}),
+        ("a,2020-05-01,90000,0,75000", {}),
+    ],
+)
+def test_each_booking_counts_in_its_own_year(file, rows, added):
+    result, found = booked(file, rows, "--event-id", "id", "--net")
+    assert found == added
+    assert result["events"]["read"] == result["events"]["used"] + sum(
+        result["events"]["left_out"].values()
+    )
+    assert any("including insurance" in note for note in result["notes"])
+
+
+def test_a_restatement_books_its_change(file):
+    rows = "a,2016-05-01,50000,0,0\na,2019-05-01,80000,0,0"
+    assert booked(file, rows, "--event-id", "id", "--restated")[1] == {2016: 50000, 2019: 30000}
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags", "codes"),
+    [
+        ("", (), []),
+        ("a,2020-05-01,90000,0,5", (), ["recoveries_unused"]),
+        ("a,2020-05-01,90000,5,5", ("--recoveries", "recovery"), ["recoveries_unused"]),
+        ("a,2020-05-01,-900000,0,0", (), ["recoveries_unlinked"]),
+    ],
+)
+def test_recoveries_that_go_unused(file, rows, flags, codes):
+    notices = booked(file, rows, *flags)[0]["notices"]
+    assert [notice["code"] for notice in notices if notice["kind"] == "warning"] == codes
+
+
+def test_a_scale_that_the_loss_unit_contradicts(file):
+    header = "id,date,loss ('000),a,b"
+    assert "in thousands" in booked(file, "", header=header)[0]["warnings"][0]
+    agreed = booked(file, "", "--loss-unit", "thousands", header=header)[0]
+    assert "in thousands" not in str(agreed["warnings"])
+
+
+@pytest.mark.parametrize(
+    "form", ["31.03.{}", "{}-03-31", "3/31/{}", "Mar {}", "Year ended 31 March {}"]
+)
+def test_the_year_end_comes_from_the_table(file, form):
+    years = ",".join(form.format(year) for year in (2022, 2023, 2024))
+    table = file(f"Item,{years}\nBusiness indicator,4e9,5e9,6e9\n")
+    losses = file(
+        "date,loss\n2022-04-01,1e5\n2023-03-31,2e5\n2023-04-01,4e5\n2024-04-01,8e5", "l.csv"
+    )
+    arguments = "basel", table, losses, "--unit", "euros", "--json"
+    assert run(*arguments).json["annual_losses"] == {"2023": 3e5, "2024": 4e5}
+    assert run(*arguments, "--from", 2024).json["annual_losses"] == {"2024": 4e5}
+    calendar = run(*arguments, "--year-end", "12-31").json["annual_losses"]
+    assert calendar == {"2022": 1e5, "2023": 6e5, "2024": 8e5}
+    assert "such as 03-31" in refusal(*arguments, "--year-end", "31-03")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from banks import run
 from oprisk import read_losses
 
 FOLDER = Path(__file__).with_name("faults")
@@ -33,6 +34,17 @@ def test_loss_files(case):
     elif case.get("or_says", "\0") not in said:
         assert found, said
         assert all(found[key] == case[key] for key in found if key in case), found
+
+
+@pytest.mark.parametrize("case", [c for c in CASES if "basel" in c], ids=lambda c: c["file"])
+def test_basel_three(case):
+    result = run("basel", FOLDER / case["file"], *case["basel"], "--json").json
+    said = " ".join(result["warnings"])
+    if "says" in case:
+        assert case["says"] in said
+    elif case.get("or_says", "\0") not in said:
+        capital = result["standardised_measurement_approach"]["capital"]
+        assert capital == pytest.approx(case["capital"], rel=1e-4)
 
 
 def test_a_flag_is_no_recovery():

@@ -117,7 +117,7 @@ READING = {
     "sign": _flag("SIGN", "of losses in the file: positive or negative"),
     "event_id": _flag("COLUMN", "sum the rows of each id into one event"),
     "restated": _switch("each row of an id restates the total: keep the latest"),
-    "net": _switch("subtract recoveries other than insurance"),
+    "net": _switch("subtract recoveries; insurance too in oprisk basel only"),
     "recoveries": _flag("COLUMN", "a column to subtract; repeatable", action="append"),
     "currency": _flag("CODE", "the currency of the result"),
     "currency_column": _flag("COLUMN", "each row's currency, or 'none'"),
@@ -128,8 +128,8 @@ READING = {
     "price_index": _flag("FILE", "a table of years and index values"),
     "price_year": _flag("YEAR", "whose prices to use (default: the last)", type=int),
     "skip_unreadable": _switch("leave out rows that cannot be read, rather than stop"),
-    "drop_duplicates": _switch("leave out rows that are identical to an earlier row"),
     "where": _flag("COLUMN=VALUE", "use only the rows with this value; repeatable", action=_Filter),
+    "drop_duplicates": _switch("leave out rows that are identical to an earlier row"),
 }
 WINDOW = {
     "start": _flag("DATE", "the first day, month or year of collection"),
@@ -188,6 +188,7 @@ _BASEL = {
     ),
     "loss_unit": _flag("UNIT", "of the losses (default: the same)", type=_unit),
     "year": _flag("YEAR", "the last of the three years (default: the latest)", type=int),
+    "year_end": _flag("MM-DD", "of the financial year (default: as in the table, or 12-31)"),
     "table_sheet": _flag("NAME", "the table's sheet in a workbook"),
     "threshold": _flag("EUR", "losses count from here (default: 20000)", type=_number, default=2e4),
     "multiplier": _flag(

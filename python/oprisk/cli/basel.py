@@ -7,11 +7,14 @@ from argparse import Namespace
 from collections.abc import Mapping
 
 from ..data.events import read_events
+from ..data.financial_years import parse_year_end
 from ..data.income import read_income
 from ..report.terminal import show
 from ..storage.export import FORMAT
 from ..storage.text import dumps, strict
 from ..study.standard_capital import Request, standard_capital, standard_capital_page
+from ..text.notice import reworded
+from ..text.options import respell
 
 
 def run_basel(options: Namespace, reading: Mapping[str, object]) -> None:
@@ -32,9 +35,11 @@ def run_basel(options: Namespace, reading: Mapping[str, object]) -> None:
         last_year=options.year,
         start=options.start,
         end=options.end,
+        year_end=None if options.year_end is None else parse_year_end(options.year_end),
     )
     losses = read_events(files, reading, "basel") if files else None
     results = standard_capital(income, losses, request)
+    results.notices = [reworded(n, respell(n, "flags")) for n in results.notices]
     if options.json:
         print(dumps(strict({"format": FORMAT, **results.to_dict()}), only_ascii=True))
     else:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..text.notice import Notice, assumption
+from ..text.notice import Notice, assumption, warning
 from ..text.options import spell
 from ..text.words import counted, quote
 from .denomination import row_currencies
@@ -22,7 +22,7 @@ from .tables.numbers import Numbers, decimal_mark
 from .tables.options import Options
 from .tables.screening import Reasons, is_missing, screen, screen_dated_totals, screen_summary
 from .tables.table import Field, Table
-from .tables.vocabulary import UNSAVED
+from .tables.vocabulary import ACCOUNTING, UNSAVED
 from .units import stated_scale
 
 
@@ -71,6 +71,8 @@ def read_bookings(table: Table, options: Options, excluded: Reasons) -> Bookings
     screen_summary(table, dates.precision == 0, reasons)
     notes += screen_dated_totals(table, gross, reasons)
     days, on_placeholders = without_placeholder_dates(days, reasons.open & (dates.precision == 0))
+    if options.purpose == "basel" and choice.date and choice.date.says(ACCOUNTING):
+        notes += _leave_out_unbooked(date, days, reasons)
     gross = -gross if options.sign == "negative" else gross
     gross, on_stand_ins = without_stand_in_amounts(amount, gross, reasons.open)
 
@@ -139,6 +141,20 @@ def _conventions(
         )
     ask(questions)
     return order, mark, notes
+
+
+def _leave_out_unbooked(date: Field, days: Days, reasons: Reasons) -> list[Notice]:
+    """For Basel III, a loss without an accounting date has not been booked yet."""
+    rows = np.flatnonzero(np.isnat(days) & reasons.open)
+    reasons.add(rows, "no accounting date")
+    if not rows.size:
+        return []
+    text = (
+        f"{quote(date.name)} is blank in {counted(len(rows), 'row')}, first on line "
+        f"{date.lines[rows[0]]}. Those losses were left out as not yet booked; if they were "
+        "booked, enter the date."
+    )
+    return [warning("not_booked", text)]
 
 
 def _spare_days(table: Table, choice: Choice, options: Options) -> list[tuple[str, Days]]:

@@ -6,7 +6,7 @@ import datetime
 import hashlib
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -204,9 +204,8 @@ def read_events(sources: Sources, given: Mapping[str, Any], purpose: Purpose = "
     firsts = used[events[used] == used]
     numbers = np.full(len(events), -1)
     numbers[firsts] = np.arange(len(firsts))
-    ledger = Ledger(tables, amounts, np.where(reasons.open, numbers[events], -1), reasons)
-    if purpose == "basel":
-        ledger = replace(ledger, booking_days=booking_days, groups=np.where(booked, groups, -1))
+    owners = np.where(reasons.open, numbers[events], -1)
+    ledger = Ledger(tables, amounts, owners, reasons, booking_days, np.where(booked, groups, -1))
     if len(tables) > 1:
         starts = np.cumsum([len(table) for table in tables])[:-1]
         by_source = np.split(recorded[firsts], np.searchsorted(firsts, starts))

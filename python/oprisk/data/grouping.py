@@ -16,6 +16,7 @@ from .tables.column import Column, Days, Floats, Integers
 from .tables.screening import Reasons, is_missing
 from .tables.table import Table
 
+RESTATED = "restated by a later row"
 _FEWEST_ALIKE = 5
 
 
@@ -135,7 +136,7 @@ def keep_latest(events: Integers, days: Days, reasons: Reasons) -> None:
     """Leave out all rows of each event but the latest, by date and then by place."""
     rows = np.flatnonzero(reasons.open)
     rows = rows[np.lexsort((days[rows], events[rows]))]
-    reasons.add(rows[:-1][events[rows[:-1]] == events[rows[1:]]], "restated by a later row")
+    reasons.add(rows[:-1][events[rows[:-1]] == events[rows[1:]]], RESTATED)
 
 
 def signs_of_restating(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from dataclasses import dataclass
 
@@ -10,13 +11,16 @@ import numpy as np
 from ..errors import error_context
 from ..text.notice import Notice
 from ..text.words import listing, quote
+from .tables.column import Column
+from .tables.dates import PRECISIONS, Dates, looks_like_date
 from .tables.numbers import Numbers, decimal_mark, looks_like_number
 from .tables.options import Options
 from .tables.sources import Source, read_tables
 from .tables.table import Field, Table
+from .window import YearEnd
 
 _MOST_ROWS = 1000
-_YEAR = re.compile(r"(?:fy ?|\d\d[./]\d\d[./])?((?:19|20)\d\d)(?:-\d\d-\d\d)?", re.IGNORECASE)
+_YEAR = re.compile(r"(?:fy ?)?((?:19|20)\d\d)(?:[/-](?:19|20)?(\d\d))?", re.IGNORECASE)
 
 #: For an item and a year, the row and the column of its figure.
 _Places = list[tuple[str, int, tuple[int, int]]]
@@ -30,6 +34,7 @@ class Income:
     years: range
     items: dict[str, list[float]]
     notes: tuple[Notice, ...]
+    year_end: YearEnd | None
 
 
 def read_income(
@@ -61,12 +66,39 @@ def read_income(
                     "of the three years with --year"
                 )
     figures = {name: [by_year[year] for year in years] for name, by_year in items.items()}
-    return Income(table.source, years, figures, tuple(notes))
+    return Income(table.source, years, figures, tuple(notes), _year_end(rows, places, last))
 
 
 def _year(text: str) -> int | None:
-    found = _YEAR.fullmatch(text.strip())
-    return int(found[1]) if found else None
+    """The year in 2024, FY2024, 2023/24 or a date."""
+    if found := _YEAR.fullmatch(text.strip()):
+        return int(found[1]) + (found[2] == f"{(int(found[1]) + 1) % 100:02}")
+    return day.year if (day := _closing_day(text)) else None
+
+
+def _closing_day(text: str) -> datetime.date | None:
+    """The date in a header such as 31.03.2024, Mar 2024 or 'Year ended 31 March 2024'."""
+    text = re.sub(r"(?i)^(fye?|(year )?end(ed|ing)|as (at|of))\s*", "", text.strip())
+    if not looks_like_date(text) or looks_like_number(text):
+        return None
+    dates = Dates(Column.from_texts([text]))
+    if dates.precision[0] == PRECISIONS.index("year") or dates.quarter[0]:
+        return None
+    days = [day[0] for day in dates.days.values() if not np.isnat(day[0])]
+    ends = [(day.astype("M8[M]") + 1).astype("M8[D]") - 1 for day in days]
+    if dates.precision[0] == PRECISIONS.index("month"):
+        days = ends
+    found: list[datetime.date] = [day.item() for day in sorted(days, key=lambda d: d not in ends)]
+    return found[0] if found else None
+
+
+def _year_end(rows: list[list[str]], places: _Places, year: int) -> YearEnd | None:
+    """The month and day that head the figures of a year, if the table gives them."""
+    row, column = next(place for _, other, place in places if other == year)
+    cells = [*rows[row], *(above[column] for above in rows[:row])]
+    day = next((day for day in map(_closing_day, cells) if day and day.year == year), None)
+    # 1 January is how programs write a bare year.
+    return (day.month, day.day) if day and (day.month, day.day) != (1, 1) else None
 
 
 def _are_successive(years: list[int]) -> bool:

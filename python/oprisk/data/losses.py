@@ -39,10 +39,8 @@ class Ledger:
     amounts: Floats
     events: Integers  # the event that a row belongs to, or -1
     reasons: Reasons
-    # For Basel III only: each row's own date, and the first row of its event (or -1), also where
-    # the event's bookings add up to nothing.
-    booking_days: Days | None = None
-    groups: Integers | None = None
+    days: Days  # each row's own date, or else its event's
+    groups: Integers  # the first row of a booking's event, also if it adds up to nothing; or -1
 
     def lines(self) -> Integers:
         """The line of each row in its source."""
@@ -221,3 +219,8 @@ def event_numbers(losses: Losses, column: str) -> Floats:
     found = np.full(len(losses), np.nan)
     found[events] = values[rows[firsts]]
     return found
+
+
+def ledger_of(losses: Losses) -> Ledger:
+    """What became of each row that the losses were read from."""
+    return losses._ledger

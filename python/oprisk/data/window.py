@@ -13,7 +13,7 @@ import numpy as np
 from ..text.notice import Notice, assumption
 from ..text.options import spell
 from .losses import Losses
-from .tables.column import Floats
+from .tables.column import Days, Floats, Mask
 
 _LEAST_CHANCE = 0.001
 _DAY = datetime.timedelta(1)
@@ -21,6 +21,9 @@ START, END = spell("start"), spell("end")
 
 #: A day, or a month or year such as "2015-06" or 2015.
 Period: TypeAlias = str | int | datetime.date | np.datetime64
+#: The month and day on which a financial year ends.
+YearEnd: TypeAlias = tuple[int, int]
+CALENDAR: YearEnd = (12, 31)
 
 
 @dataclass(frozen=True)
@@ -79,14 +82,27 @@ def _month_end(day: datetime.date) -> datetime.date:
     return day.replace(month=day.month + 1, day=1) - _DAY
 
 
-def _period(day: datetime.date, precision: str) -> Window:
+def financial_year(year: int, year_end: YearEnd = CALENDAR) -> Window:
+    """The twelve months that end in a calendar year."""
+
+    def last_day(year: int) -> datetime.date:
+        month, day = year_end
+        end = _month_end(datetime.date(year, month, 1))
+        return end if year_end == (2, 28) else end.replace(day=min(day, end.day))
+
+    first = datetime.date(year, 1, 1) if year_end == CALENDAR else last_day(year - 1) + _DAY
+    return Window(first, last_day(year))
+
+
+def _period(day: datetime.date, precision: str, year_end: YearEnd = CALENDAR) -> Window:
     """The day, month or year that holds a day."""
     if precision == "year":
-        return Window(day.replace(month=1, day=1), day.replace(month=12, day=31))
+        year = financial_year(day.year, year_end)
+        return year if day <= year.end else financial_year(day.year + 1, year_end)
     return Window(day.replace(day=1), _month_end(day)) if precision == "month" else Window(day, day)
 
 
-def _named_period(name: str, value: Period) -> Window:
+def _named_period(name: str, value: Period, year_end: YearEnd) -> Window:
     """The period that a date, or a text such as 2015, 2015-06 or 2015-06-30, stands for."""
     parts = re.fullmatch(
         r"(\d{4})(?:([-/.]?)(\d\d)(?:\2(\d\d)(?:[T ]\d.*)?)?)?", str(value).strip()
@@ -101,17 +117,30 @@ def _named_period(name: str, value: Period) -> Window:
             f"{name} must be a date such as 2015-06-30, a month such as 2015-06 or a year, "
             f"got {value!r:.60}"
         ) from None
-    return _period(first, "day" if day else "month" if month else "year")
+    return _period(first, "day" if day else "month" if month else "year", year_end)
 
 
 def choose_window(
     losses: Losses, start: Period | None, end: Period | None
 ) -> tuple[Window, Losses, list[Notice]]:
     """The window, and the losses in it. An end that is not given is inferred from the dates."""
-    first = None if start is None else _named_period(START, start).start
-    last = None if end is None else _named_period(END, end).end
+    window, outside, notes = infer_window(losses.dates, losses.date_precision, start, end)
+    if outside.any():
+        losses = losses.leave_out(outside, "outside the window")
+    return window, losses, notes
+
+
+def infer_window(
+    dates: Days,
+    precision: str,
+    start: Period | None,
+    end: Period | None,
+    year_end: YearEnd = CALENDAR,
+) -> tuple[Window, Mask, list[Notice]]:
+    """The window, and which of the dates lie outside it."""
+    first = None if start is None else _named_period(START, start, year_end).start
+    last = None if end is None else _named_period(END, end, year_end).end
     asked = Window(first or datetime.date.min, last or datetime.date.max)
-    precision = losses.date_precision
     if _period(asked.start, precision).start < asked.start or (
         _period(asked.end, precision).end > asked.end
     ):
@@ -119,25 +148,20 @@ def choose_window(
             f"only the {precision} of each loss is known, so {START} and {END} must name "
             f"whole {precision}s"
         )
-    outside = (losses.dates < np.datetime64(asked.start)) | (
-        losses.dates > np.datetime64(asked.end)
-    )
+    outside = (dates < np.datetime64(asked.start)) | (dates > np.datetime64(asked.end))
     if outside.all():
         raise ValueError(
-            f"no loss lies in the window: they run from {losses.dates.min()} to "
-            f"{losses.dates.max()}; check {START} and {END}"
+            f"no loss lies in the window: they run from {dates.min()} to "
+            f"{dates.max()}; check {START} and {END}"
         )
-    if outside.any():
-        losses = losses.leave_out(outside, "outside the window")
-
-    earliest, latest = (
-        _period(d.item(), precision) for d in (losses.dates.min(), losses.dates.max())
-    )
+    dates = dates[~outside]
+    earliest, latest = (_period(d.item(), precision) for d in (dates.min(), dates.max()))
     whole = Window(
-        first or _period(earliest.start, "year").start, last or _period(latest.end, "year").end
+        first or _period(earliest.start, "year", year_end).start,
+        last or _period(latest.end, "year", year_end).end,
     )
     # At the observed rate, a gap of t years has the chance exp(-rate t).
-    longest_gap = -math.log(_LEAST_CHANCE) * whole.years / len(losses) * 365.25
+    longest_gap = -math.log(_LEAST_CHANCE) * whole.years / len(dates) * 365.25
     if first is None and (earliest.start - whole.start).days > longest_gap:
         first = _period(earliest.start, "month").start
     if last is None and (whole.end - latest.end).days > longest_gap:
@@ -167,4 +191,4 @@ def choose_window(
                 f"Losses were taken to be collected {span}; {START} and {END} set other dates.",
             )
         )
-    return window, losses, notes
+    return window, outside, notes

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import inspect
-from dataclasses import asdict, dataclass, field
+import math
+from dataclasses import asdict, dataclass, field, replace
 from typing import TypedDict
 
+from ..data.financial_years import booked_losses
 from ..data.income import Income
 from ..data.losses import Losses
 from ..data.tables import vocabulary as known
-from ..data.tables.dates import years_of
-from ..data.window import choose_window
+from ..data.tables.scales import SCALE_NAMES
+from ..data.window import CALENDAR, YearEnd
 from ..errors import intercepted
 from ..risk import basel
 from ..text.notice import Notice, assumption, of_kind, warning
@@ -44,6 +46,7 @@ class Request:
     last_year: int | None = None
     start: str | None = None
     end: str | None = None
+    year_end: YearEnd | None = None
 
 
 class RowCounts(TypedDict):
@@ -94,6 +97,7 @@ def standard_capital(income: Income | None, losses: Losses | None, request: Requ
     with intercepted(UserWarning) as caught:
         if income is not None:
             results.years, results.notices = list(income.years), list(income.notes)
+            request = replace(request, year_end=request.year_end or income.year_end)
             stated = _from_income(income, request, results)
             if stated is not None and indicator is not None:
                 raise ValueError(f"{income.source} gives the business indicator; drop --indicator")
@@ -139,14 +143,14 @@ def _from_income(income: Income, request: Request, results: Results) -> float | 
         _basel_two(total, rows, bool(items), request, results)
     if items:
         return basel.business_indicator(**items).total
-    if stated is not None:
-        results.notices.append(
-            assumption(
-                "indicator_is_mean",
-                "The business indicator is the mean of the three yearly figures.",
-            )
-        )
-    return None if stated is None else sum(stated) / 3
+    if stated is None:
+        return None
+    note = (
+        f"The business indicator is that of {income.years[-1]}, since it is already a three-year "
+        "average. If the row holds single years' figures, give their mean with --indicator."
+    )
+    results.notices.append(assumption("stated_indicator", note))
+    return stated[-1]
 
 
 def _basel_two(
@@ -212,61 +216,53 @@ def _basel_three(
 def _annual_losses(
     losses: Losses, unit: str | float, request: Request, results: Results
 ) -> dict[int, float]:
-    """The totals of the last ten whole calendar years, in the indicator's unit."""
-    window, losses, on_window = choose_window(losses, request.start, request.end)
-    results.notices += [*losses.notes, *losses.warnings, *on_window]
-    wanted = request.last_year or (results.years[-1] if results.years else window.end.year)
-    parts = zip(window.calendar_years, window.exposure, strict=True)
-    years = [year for year, part in parts if part == 1 and year <= wanted][-10:]
-    if not years:
-        raise ValueError(
-            f"the losses run from {window.start} to {window.end}, which holds no whole year up to "
-            f"{wanted}; check --from, --to and --year"
-        )
-    if years[-1] < wanted and (results.years or request.last_year):
-        results.notices.append(
-            warning(
-                "losses_end_early",
-                f"The last whole year of losses is {years[-1]}, but the indicator runs to "
-                f"{wanted}. If the file is complete up to then, say so with --to {wanted}.",
-            )
-        )
+    """The totals of the last ten whole financial years, in the indicator's unit."""
     loss_unit = unit if request.loss_unit is None else request.loss_unit
-    euros = basel.euros_per(loss_unit)
+    euros, least = basel.euros_per(loss_unit), request.threshold_in_euros
+    if not 0 <= least < math.inf:
+        raise ValueError(f"--threshold must be finite and >= 0, got {least}")
+    booked = booked_losses(
+        losses,
+        threshold=least / euros,
+        last_year=request.last_year or (results.years[-1] if results.years else None),
+        year_end=request.year_end or CALENDAR,
+        start=request.start,
+        end=request.end,
+    )
+    read = [notice for notice in losses.warnings if notice.code != "stated_scale"]
+    results.notices += [*losses.notes, *read, *booked.notices, *_check_unit(losses, loss_unit)]
+    if not any(booked.totals.values()):
+        text = f"No event reaches EUR {format_number(least)}; check --loss-unit."
+        results.notices.append(warning("implausible_unit", text))
+    used = int(booked.rows.open.sum())
+    results.events = {"read": losses.rows_read, "used": used, "left_out": booked.rows.counts()}
+    note = (
+        f"The loss component has the bookings of {min(booked.totals)} to {max(booked.totals)}, for "
+        f"events whose net loss in those years is EUR {format_number(least)} or more. An amount "
+        f"of 1 was taken as EUR {format_number(euros)} (--loss-unit)."
+    )
+    results.notices.append(assumption("loss_component", note))
+    return {year: total * euros / basel.euros_per(unit) for year, total in booked.totals.items()}
+
+
+def _check_unit(losses: Losses, loss_unit: str | float) -> list[Notice]:
+    """Warn if the loss file states another currency or scale than the one that was used."""
+    found = []
+    euros, scale = basel.euros_per(loss_unit), losses.stated_scale
     if losses.currency not in (None, "EUR") and isinstance(loss_unit, str):
-        results.notices.append(
-            warning(
-                "losses_not_in_euros",
-                f"The losses are in {losses.currency}, but were taken as euros. Give what an "
-                "amount of 1 is worth in euros, as in --loss-unit 0.92.",
-            )
+        text = (
+            f"The losses are in {losses.currency}, but were taken as euros. Give what an amount of "
+            "1 is worth in euros, as in --loss-unit 0.92."
         )
-    booked = years_of(losses.dates)
-    losses = losses.leave_out((booked < years[0]) | (booked > years[-1]), "outside the loss years")
-    totals = basel.annual_losses(
-        losses.amounts,
-        losses.dates,
-        first_year=years[0],
-        last_year=years[-1],
-        unit=loss_unit,
-        threshold_in_euros=request.threshold_in_euros,
-    )
-    small = losses.amounts < request.threshold_in_euros / euros
-    losses = losses.leave_out(small, "below the threshold")
-    results.events = {
-        "read": losses.rows_read,
-        "used": losses.rows_used,
-        "left_out": losses.left_out,
-    }
-    results.notices.append(
-        assumption(
-            "loss_component",
-            f"The loss component has the events of {years[0]} to {years[-1]} from EUR "
-            f"{format_number(request.threshold_in_euros)}, with an amount of 1 taken as EUR "
-            f"{format_number(euros)} (--loss-unit). Basel III wants them net of all recoveries.",
+        found.append(warning("losses_not_in_euros", text))
+    may_be_rate = not isinstance(loss_unit, str) and losses.currency != "EUR" and euros > 10
+    if scale not in (1, euros) and not may_be_rate:
+        text = (
+            f"The loss file states its amounts in {SCALE_NAMES[round(math.log10(scale))]}, but an "
+            f"amount of 1 was taken as EUR {format_number(euros)}; check --loss-unit."
         )
-    )
-    return {year: total * euros / basel.euros_per(unit) for year, total in totals.items()}
+        found.append(warning("stated_scale", text))
+    return found
 
 
 def standard_capital_page(results: Results) -> list[Block]:

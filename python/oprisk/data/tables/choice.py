@@ -215,6 +215,8 @@ def _other_amounts(best: Candidate, ranks: dict[Candidate, int]) -> str | None:
         best.is_count or best.is_flag or not best.says(known.LOSS)
     ):
         return f"The amounts are from {quote(best.name)}, which may not be money. {choose}"
+    if best.says(known.GROSS) and best.says(known.LOSS) and not best.is_count:
+        return None
     ours = best.size
     for other, place in ranks.items():
         theirs = other.size

@@ -82,7 +82,8 @@ def _header_row(rows: list[list[str]], options: Options) -> int | None:
         if named >= 2 or (index < first_loss and not losses[index]):
             # Of equal rows the first is taken, unless data follow only a later one.
             followed = any(losses[index + 1 : index + 4])
-            ranks[index] = (followed and named >= 2, followed, named, kinds.count("t"), -index)
+            plausible = followed and (named > 0 or not re.search("[nb]", kinds))
+            ranks[index] = (followed and named >= 2, plausible, named, kinds.count("t"), -index)
     return max(ranks, key=ranks.__getitem__, default=None)
 
 

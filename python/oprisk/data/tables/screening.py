@@ -67,7 +67,7 @@ class Reasons:
     def counts(self) -> dict[str, int]:
         """The number of rows for each reason."""
         counts = np.bincount(self.codes[~self.open], minlength=len(self.names))
-        return dict(zip(self.names, counts.tolist(), strict=True))
+        return {name: n for name, n in zip(self.names, counts.tolist(), strict=True) if n}
 
 
 def _where(column: Column, test: Callable[[str], object]) -> Mask:
@@ -111,6 +111,8 @@ def screen(
     below = odd > np.flatnonzero(dated & priced).max(initial=-1)
     below &= (dated & priced).any()
     prose = neither & (sparse | ~_where(dates, re.compile(r"\W*\d").match) & ~no_date)
+    uncalculated = _where(dates, known.UNSAVED.__eq__)  # may be a loss, so it is reported
+    below, text = below & ~uncalculated, text & ~uncalculated
     reasons.add(odd[below & (text | caption | prose | (remark & sparse))], "footer")
     reasons.add(odd[text], "text between the rows")
     captions = _caption_rows(table, date, dated, amount, priced)
@@ -132,7 +134,11 @@ def _caption_rows(table: Table, date: Field, dated: Mask, amount: Field, priced:
         if any(looks_like_number(cell) or looks_like_date(cell) for cell in others):
             break
         when = date.column.text(count)
-        if not dated.any() or (re.search(r"\d", when) and len(when.split()) < 4):
+        if (
+            not dated.any()
+            or known.UNSAVED in (when, text)
+            or (re.search(r"\d", when) and len(when.split()) < 4)
+        ):
             break
         count += 1
     return np.arange(count)
