@@ -35,6 +35,7 @@ TABLES = {
     "simulation": "simulation",
     "severities": "simulation",
     "inference": "inference",
+    "splices": "splices",
     "portfolios": "portfolios",
     "large_file": "large_file",
     "threads": "resources",

@@ -10,6 +10,7 @@ from scipy import optimize, stats
 
 import oprisk as op
 from oprisk.inference.extremes.timing import as_years
+from oprisk.inference.fit import problem_of
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -72,3 +73,16 @@ def test_a_thickening_tail_of_scenarios_gives_the_power_law_limit(family, larges
     assert result.return_periods == pytest.approx(best[0] * (amounts / 4e5) ** best[1], rel=1e-3)
     single_loss = 4e5 * (1000 / best[0]) ** (1 / best[1])
     assert op.value_at_risk(result.cell) == pytest.approx(single_loss, rel=0.05)
+
+
+@pytest.mark.parametrize("rate", [2, 300])
+def test_the_trial_splices_of_an_interval_keep_the_value_at_risk(rate):
+    losses = op.LogNormal(9, 1).truncate(1e4).rvs(3000, seed=1)
+    fit = op.fit_splice(losses, np.quantile(losses, 0.9), threshold=1e4)
+    problem = problem_of(fit)
+    trial = problem.join(*(part.distribution for part in problem.parts))
+    assert trial.body.values.size <= 32
+    exact, near = (
+        op.value_at_risk(op.Compound(op.Poisson(rate), law)) for law in (fit.distribution, trial)
+    )
+    assert near == pytest.approx(exact, rel=3e-5)

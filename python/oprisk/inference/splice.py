@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import checks
+from ..aggregate.compound import Compound
 from ..laws.composites import Spliced
 from ..laws.counts import Binomial
-from ..laws.discrete import Empirical
+from ..laws.discrete import Discrete, Empirical
 from ..laws.severity import Severity
 from .count_data import CountData
 from .data import LossData, above
@@ -27,6 +28,10 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _PREFIXES = ("body_", "tail_", "tail_")
+#: Tuned: with this many, a value at risk moves by about a millionth.
+_BINS = 16
+#: A hundredth of the tolerance of the search for the ends of an interval.
+_NEGLIGIBLE = 1e-8
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -138,7 +143,7 @@ def fit_parts(
             refit=partial(fit_parts, cut=cut, body=body, tail=tail),
             other_parameters=sum(problem_of(part).parameter_count for part in parts) - len(axes),
             parts=parts,
-            join=partial(_spliced, data.lowest, cut),
+            join=partial(_joined, data.lowest, cut, _condensed(parts[0].distribution)),
         ),
     )
     if not fit.converged:
@@ -172,10 +177,52 @@ def _spliced(
 ) -> Spliced:
     """The splice from the ground up, given the tail's share of the recorded losses."""
     body, p = above(body, 0.0), share.probability
-    hidden = 0.0 if isinstance(body, Empirical) else body.cdf(threshold) / body.cdf(cut)
+    hidden = 0.0 if isinstance(body, Discrete) else body.cdf(threshold) / body.cdf(cut)
     if hidden > 1 - 1e-6:  # nothing can be said of the part below the threshold
         body, hidden = above(body, threshold), 0.0
     return Spliced(body, tail, cut, p * (1 - hidden) / (1 - p * hidden))
+
+
+def _joined(
+    threshold: float, cut: float, stand_in: Severity | None, body: Severity, *others: Any
+) -> Spliced:
+    """A trial splice, of which an interval needs hundreds, each with the same observed body."""
+    return _spliced(threshold, cut, stand_in or body, *others)
+
+
+def _condensed(body: Severity) -> Discrete | None:
+    """For a body of many observed losses, one on few points that gives nearly the same totals.
+
+    The losses of each bin, evenly spaced in the logarithm, become the two points that have their
+    first three moments.
+    """
+    if not isinstance(body, Empirical) or body.values.size <= 8 * _BINS:
+        return None
+    ordered = np.sort(body.values)
+    edges = np.geomspace(max(ordered[0], 1e-4 * ordered[-1], 1e-300), ordered[-1] or 1, _BINS + 1)
+    values, masses = [], []
+    for own in filter(len, np.split(ordered, np.searchsorted(ordered, edges[1:-1]))):
+        mean, spread = own.mean(), own.std()
+        skew = float(np.mean(((own - mean) / spread) ** 3)) if spread else 0.0
+        steps = (skew + np.array([-1, 1]) * math.hypot(skew, 2)) / 2
+        values.append(np.clip(mean + spread * steps, own[0], own[-1]))
+        masses.append(own.size / ordered.size / (1 + steps**2))
+    return Discrete(np.concatenate(values), np.concatenate(masses))
+
+
+def is_rough(cell: Compound, value_at_risk: float, level: float) -> bool:
+    """Whether a spliced cell's value at risk has steps that would mislead a search.
+
+    It has if a year of the body's observed losses alone can reach it. With t as below, such a year
+    exceeds x with a chance under exp(-t x), by Chernoff's bound; the factor 0.9 is a margin.
+    """
+    splice = cell.severity
+    if not isinstance(splice, Spliced) or not isinstance(splice.body, Empirical):
+        return False
+    share, largest = splice.tail_probability, splice.body.support()[1]
+    t = math.log1p(share * largest / ((1 - share) * splice.body.mean())) / largest
+    chance = min(cell.frequency.pgf(1 - share), math.exp(-0.9 * t * value_at_risk))
+    return bool(chance > _NEGLIGIBLE * (1 - level))
 
 
 def _from_values(threshold: float, cut: float, parts: list[Fit], **values: float) -> Spliced:

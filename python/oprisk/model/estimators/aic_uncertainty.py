@@ -14,6 +14,7 @@ from ...inference.bootstrap import Plan
 from ...inference.fit import Fit, is_quick_to_test
 from ...inference.goodness import run_tests
 from ...inference.results import normal_radius
+from ...inference.splice import is_rough
 from ...inference.uncertainty import FittedCell, cell_interval, replicate_values
 from ...laws.composites import Spliced
 from ...laws.count import Count
@@ -112,9 +113,9 @@ def _interval(cell: FitCell, level: float, plan: Plan) -> Range:
 
     A VaR among the point masses of an empirical body is too rough for the profile's search.
     """
-    rough = (
-        isinstance(cell.origin.severity, Spliced)
-        and value_at_risk(Compound(*cell.origin.distributions), level).method == "lattice"
+    compound = Compound(*cell.origin.distributions)
+    rough = isinstance(compound.severity, Spliced) and is_rough(
+        compound, value_at_risk(compound, level, 1e-3), level
     )
     method = "bootstrap" if rough else None
     interval = cell_interval(
