@@ -29,7 +29,7 @@ from .dependence.copulas import StudentCopula as StudentCopula
 from .dependence.copulas import TailDependence as TailDependence
 from .dependence.counts import DependentCounts as DependentCounts
 from .dependence.fitting import fit_copula as fit_copula
-from .dependence.fitting import nearest_correlation as nearest_correlation
+from .dependence.matrices import nearest_correlation as nearest_correlation
 from .dependence.statements import CommonShocks as CommonShocks
 from .dependence.statements import Comonotonic as Comonotonic
 from .dependence.statements import Dependence as Dependence

@@ -104,7 +104,7 @@ class Portfolio(Simulated, SumOfCells, CopulaModel):
                 f"loadings), got {dependence!r:.80}"
             )
         laws = FrozenDict((name, as_cell_law(f"cell {name!r}", given[name])) for name in given)
-        joint = JOINTS[type(dependence)](laws, dependence)
+        joint = JOINTS[type(dependence)](laws, dependence._for_cells(list(laws)))
         self.__dict__.update(cells=laws, dependence=dependence, _joint=joint)
 
     @property

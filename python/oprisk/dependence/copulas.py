@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from .. import _core, checks
 from .._core import Copula as CoreCopula
 from ..frozen import Frozen, savable
 from ..laws.base import FloatOrArray, unwrap
+from .matrices import Labels, as_labels, labelled, not_semi_definite, places_of, split_labels
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -114,6 +115,10 @@ class Copula(Frozen):
     def _pairwise(self, figure: Callable[[CoreCopula], checks.Floats]) -> FloatOrArray:
         return float(figure(self._core.pair(0, 1))[0, 1])
 
+    def _for_cells(self, names: Sequence[Hashable]) -> Self:
+        """The copula with its coordinates in the order of these cells, if its labels name them."""
+        return self
+
 
 def as_copula(name: str, thing: Any) -> Copula:
     if not isinstance(thing, Copula):
@@ -213,10 +218,15 @@ class GumbelCopula(Archimedean):
 
 class Elliptical(Copula):
     correlation: checks.Floats
+    labels: Labels | None
 
-    def _define(self, correlation: ArrayLike, dimension: int | None, df: float) -> None:
-        matrix = np.array(checks.numbers("correlation", correlation))
+    def _define(
+        self, correlation: ArrayLike, dimension: int | None, df: float, labels: Any
+    ) -> None:
+        given, own = split_labels("correlation", correlation)
+        matrix, labels = np.array(given), own if labels is None else as_labels(labels)
         if not matrix.ndim:
+            dimension = len(labels) if dimension is None and labels else dimension
             matrix = np.where(np.eye(_dimension(2 if dimension is None else dimension)), 1, matrix)
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError(
@@ -226,7 +236,28 @@ class Elliptical(Copula):
             raise ValueError(f"dimension is {dimension}, but the matrix has {len(matrix)} rows")
         matrix.flags.writeable = False
         self.__dict__.update(correlation=matrix, dimension=_dimension(len(matrix)))
-        self.__dict__["_core"] = _core.student_copula(matrix, df)
+        if labels is not None and len(labels) != len(matrix):
+            raise ValueError(f"there are {len(labels)} labels for a matrix of {len(matrix)} rows")
+        try:
+            self.__dict__.update(labels=labels, _core=_core.student_copula(matrix, df))
+        except ValueError as error:
+            if "semi-definite" not in str(error):
+                raise
+            raise ValueError(not_semi_definite(matrix, labels)) from None
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        """The constructor's arguments, by name; ``labels`` only if there are any."""
+        return {name: value for name, value in super().parameters.items() if value is not None}
+
+    def _for_cells(self, names: Sequence[Hashable]) -> Self:
+        places = places_of(names, self.labels) if self.labels else None
+        if places is None or places == sorted(places):
+            return self
+        ordered: Self = self._replace(
+            correlation=self.correlation[np.ix_(places, places)], labels=names
+        )
+        return ordered
 
     @property
     def _comonotonic(self) -> bool:
@@ -238,11 +269,11 @@ class Elliptical(Copula):
 
 def correlation_of_tau(tau: ArrayLike) -> checks.Floats:
     """sin(π τ / 2), the correlation of an elliptical pair."""
-    values = checks.numbers("tau", tau)
+    values, labels = split_labels("tau", tau)
     if (np.abs(values) > 1 + 1e-12).any():
         worst = values.flat[np.abs(values).argmax()]
         raise ValueError(f"Kendall's tau must be between -1 and 1, got {worst}")
-    return np.sin(np.pi / 2 * values)
+    return labelled(np.sin(np.pi / 2 * values), labels)
 
 
 @savable
@@ -250,16 +281,23 @@ class GaussianCopula(Elliptical):
     """The copula of correlated normals, with no tail dependence.
 
     ``correlation`` is a matrix, which may be singular, or one number for all pairs of ``dimension``
-    coordinates (two by default).
+    coordinates (two by default). ``labels`` names its rows, as a data frame's own labels do. A
+    portfolio then finds each cell's row by name; if no label names a cell, it goes by position.
 
     >>> op.GaussianCopula(0.5)
     GaussianCopula(correlation=[[1.0, 0.5], [0.5, 1.0]])
     """
 
-    _fields = ("correlation",)
+    _fields = ("correlation", "labels")
 
-    def __init__(self, correlation: ArrayLike, *, dimension: int | None = None):
-        self._define(correlation, dimension, math.inf)
+    def __init__(
+        self,
+        correlation: ArrayLike,
+        *,
+        dimension: int | None = None,
+        labels: Iterable[Hashable] | None = None,
+    ):
+        self._define(correlation, dimension, math.inf, labels)
 
     @classmethod
     def from_kendall_tau(cls, tau: ArrayLike, dimension: int | None = None) -> Self:
@@ -275,18 +313,25 @@ class GaussianCopula(Elliptical):
 class StudentCopula(Elliptical):
     """The copula of Student's law with ``df`` >= 0.1 degrees of freedom: extremes come together.
 
-    ``correlation`` is as for ``GaussianCopula``, which is the limit ``df=inf``.
+    ``correlation`` and ``labels`` are as for ``GaussianCopula``, which is the limit ``df=inf``.
 
     >>> print(f"{op.StudentCopula(0.5, df=4, dimension=56).tail_dependence().upper[0, 1]:.4f}")
     0.2532
     """
 
-    _fields = ("correlation", "df")
+    _fields = ("correlation", "df", "labels")
     df: float
 
-    def __init__(self, correlation: ArrayLike, df: float, *, dimension: int | None = None):
+    def __init__(
+        self,
+        correlation: ArrayLike,
+        df: float,
+        *,
+        dimension: int | None = None,
+        labels: Iterable[Hashable] | None = None,
+    ):
         self.__dict__["df"] = checks.number("StudentCopula: df", df)
-        self._define(correlation, dimension, self.df)
+        self._define(correlation, dimension, self.df, labels)
 
     @classmethod
     def from_kendall_tau(cls, tau: ArrayLike, dimension: int | None = None, *, df: float) -> Self:

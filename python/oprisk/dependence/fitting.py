@@ -21,6 +21,7 @@ from .copulas import (
     StudentCopula,
     correlation_of_tau,
 )
+from .matrices import kendall_matrix, labelled, nearest_correlation
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -43,32 +44,6 @@ def copula_family(family: object) -> Any:
     raise ValueError(f"family must be one of {names}, got {family!r:.80}")
 
 
-def nearest_correlation(matrix: ArrayLike) -> checks.Floats:
-    """The correlation matrix closest to a square one, in the sum of squared differences.
-
-    It is found by alternating projections (Higham 2002), and is kept just clear of singular.
-
-    >>> op.nearest_correlation([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]).round(3)[0]
-    array([ 1. ,  0.5, -0.5])
-    """
-    given = checks.numbers("matrix", matrix)
-    if given.ndim != 2 or not 0 < len(given) == given.shape[1] or np.isinf(given).any():
-        raise ValueError(f"matrix must be square and finite, got shape {given.shape}")
-    shifted = (given + given.T) / 2
-    np.fill_diagonal(shifted, 1)
-    for _ in range(1000):
-        values, vectors = np.linalg.eigh(shifted)
-        definite = (vectors * np.maximum(values, 1e-8)) @ vectors.T
-        excess = np.diag(definite) - 1
-        if np.abs(excess).max() < 1e-9:
-            break
-        shifted -= np.diag(excess)
-    scale = np.sqrt(np.diag(definite))
-    result: checks.Floats = (definite + definite.T) / 2 / np.outer(scale, scale)
-    np.fill_diagonal(result, 1)
-    return result
-
-
 @overload
 def fit_copula(totals: ArrayLike | Mapping[Name, ArrayLike]) -> GaussianCopula: ...
 @overload
@@ -84,7 +59,8 @@ def fit_copula(
     columns. The parameters match Kendall's tau-b, which allows for ties such as periods with no
     loss; a family with one parameter matches its mean over all pairs. A Student copula's ``df``
     maximises the pairs' likelihood, between 2 and 100. The result is always a valid copula, and a
-    ``FitWarning`` says what had to be changed to make it so.
+    ``FitWarning`` says what had to be changed to make it so. A Gaussian or Student copula takes
+    the names of the columns as its labels.
 
     >>> totals = op.GumbelCopula(2, dimension=3).rvs(2000, seed=1)
     >>> print(f"{op.fit_copula(totals, op.GumbelCopula).theta:.0f}")
@@ -100,7 +76,7 @@ def fit_copula(
         flat = ", ".join(repr(name) for name, moves in zip(names, varies, strict=True) if not moves)
         warn(f"the totals of {flat} never change, so they say nothing of dependence", FitWarning)
     ranks = rankdata(table, axis=0)
-    tau = _kendall_matrix(ranks)
+    tau = kendall_matrix(ranks)
     pairs = np.argwhere(np.triu(np.outer(varies, varies), 1))
     if issubclass(kind, Archimedean):
         mean = float(tau[tuple(pairs.T)].mean()) if len(pairs) else 0.0
@@ -120,6 +96,8 @@ def fit_copula(
             f"{np.abs(correlation - pairwise).max():.2g}. Use shorter periods or fewer cells",
             FitWarning,
         )
+    if isinstance(totals, Mapping) or hasattr(totals, "columns"):
+        correlation = labelled(correlation, names)
     if kind is GaussianCopula:
         return GaussianCopula(correlation)
     return StudentCopula(correlation, _degrees(ranks / (periods + 1), correlation, pairs))
@@ -139,27 +117,6 @@ def _table(totals: Any) -> tuple[checks.Floats, list[Any]]:
             f"2 cells, got shape {table.shape}"
         )
     return table, names or [f"column {k}" for k in range(table.shape[1])]
-
-
-def _kendall_matrix(ranks: checks.Floats) -> checks.Floats:
-    """Tau-b of all pairs. Perfect agreement counts half a discordant pair, to stay below 1."""
-    from scipy.stats import kendalltau
-
-    periods, cells = ranks.shape
-    tau = np.zeros((cells, cells))
-    if periods <= 1000:  # all pairs of cells at once beats sorting each
-        for lag in range(1, periods):
-            signs = np.sign(ranks[lag:] - ranks[:-lag])
-            tau += signs.T @ signs
-        untied = np.sqrt(np.maximum(np.diag(tau), 1))
-        tau /= np.outer(untied, untied)
-    else:
-        for i, j in zip(*np.triu_indices(cells, 1), strict=True):
-            tau[i, j] = tau[j, i] = np.nan_to_num(kendalltau(ranks[:, i], ranks[:, j])[0])
-    most = 1 - 1 / math.comb(periods, 2)
-    tau = np.clip(tau, -most, most)
-    np.fill_diagonal(tau, 1)
-    return tau
 
 
 def _degrees(u: checks.Floats, correlation: checks.Floats, pairs: Any) -> float:

@@ -23,6 +23,7 @@ from .statements import (
 )
 
 _ON_COUNTS = "frequency-"
+_UNSTATED = ("dimension", "labels")
 _COPULAS = ("gaussian", "student", "clayton", "gumbel", "frank")
 # Each model's form, an example, and the defaults of its last numbers.
 _FORMS: dict[str, tuple[str, str, tuple[float, ...]]] = {
@@ -102,7 +103,7 @@ def dependence_text(dependence: Dependence) -> str:
     name, parameters = total_name(dependence), dependence.parameters
     if name in ("loss_copula", "frequency_copula"):
         copula = parameters["copula"]
-        stated = (f"{k} {_span(v)}" for k, v in copula.parameters.items() if k != "dimension")
+        stated = (f"{k} {_span(v)}" for k, v in copula.parameters.items() if k not in _UNSTATED)
         linked = "annual losses" if name == "loss_copula" else "counts"
         family = type(copula).__name__.removesuffix("Copula")
         return f"a {family} copula ({', '.join(stated)}) links the cells' {linked}"

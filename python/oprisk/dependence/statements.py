@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
 import numpy as np
 
@@ -61,6 +61,10 @@ class Dependence(Frozen):
     True
     """
 
+    def _for_cells(self, names: Sequence[Hashable]) -> Self:
+        """The same dependence, with any labelled matrix in the order of these cells."""
+        return self
+
 
 @savable
 class Comonotonic(Dependence):
@@ -91,10 +95,13 @@ class ByCopula(Dependence):
     def __init__(self, copula: Copula):
         self.__dict__["copula"] = as_copula(f"{type(self).__name__}: copula", copula)
 
+    def _for_cells(self, names: Sequence[Hashable]) -> Self:
+        return type(self)(self.copula._for_cells(names))
+
 
 @savable
 class LossCopula(ByCopula):
-    """A copula joins the cells' yearly losses; its coordinates follow the order of the cells.
+    """A copula joins the cells' yearly losses, by its labels or else in the order of the cells.
 
     >>> cell = op.Compound(op.Poisson(10), op.LogNormal(0, 1))
     >>> bank = op.Portfolio({"a": cell, "b": cell}, op.LossCopula(op.StudentCopula(0.5, df=4)))
@@ -105,7 +112,7 @@ class LossCopula(ByCopula):
 
 @savable
 class FrequencyCopula(ByCopula):
-    """A copula joins the cells' counts, in the order of the cells. All losses are independent.
+    """A copula joins the cells' counts, by its labels or else in order. The losses are independent.
 
     >>> cell = op.Compound(op.Poisson(5), op.Gamma(2, 10))
     >>> bank = op.Portfolio({"a": cell, "b": cell}, op.FrequencyCopula(op.FrankCopula(10)))
@@ -152,14 +159,15 @@ class CommonShocks(Dependence):
         self.__dict__.update(rates=FrozenDict(checked), copula=copula)
         for hit in checked:
             link = self._link(hit)
-            if link is not None and as_copula("CommonShocks: copula", link).dimension != len(hit):
+            if link is not None and link.dimension != len(hit):
                 raise ValueError(
                     f"CommonShocks: the copula has dimension {link.dimension}, but the shock "
                     f"{hit!r} hits {len(hit)} cells; give a dict with a copula for each shock"
                 )
 
     def _link(self, hit: tuple[Any, ...]) -> Copula | None:
-        return self.copula.get(hit) if isinstance(self.copula, Mapping) else self.copula
+        link = self.copula.get(hit) if isinstance(self.copula, Mapping) else self.copula
+        return None if link is None else as_copula("CommonShocks: copula", link)._for_cells(hit)
 
 
 @savable

@@ -59,7 +59,8 @@ class Plan:
             margins[cell] if cell in margins else self._claim_years(own, Independent())
             for cell, own in cells.items()
         ]
-        copula, keys = self.dependence.copula._core, [stream_key(cell) for cell in cells]
+        copula = self.dependence.copula._for_cells(list(cells))._core
+        keys = [stream_key(cell) for cell in cells]
         return _core.NetSimulator.joined(sources, copula, programme, self.seed, self.level, keys)
 
     def _claim_years(self, parts: Sequence[Part], dependence: Dependence) -> _core.ClaimYears:

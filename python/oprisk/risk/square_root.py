@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,9 +32,10 @@ def square_root_formula(
     """The normal approximation Σ EL + √(ULᵀ R UL), with UL = VaR - EL, as ``.total`` and by cell.
 
     The cells' figures are two lists, or two dicts by name; ``correlation`` is a matrix in the same
-    order, or one number for all pairs. The "euler" share is EL_k + UL_k (R UL)_k / √(ULᵀ R UL), and
-    the "proportional" one follows the stand-alone VaR. The formula is exact for normal losses
-    only, and its error for others is unknown: ``.error`` covers that of the figures passed in.
+    order, a table labelled with their names, or one number for all pairs. The "euler" share is
+    EL_k + UL_k (R UL)_k / √(ULᵀ R UL), and the "proportional" one follows the stand-alone VaR. The
+    formula is exact for normal losses only, and its error for others is unknown: ``.error`` covers
+    that of the figures passed in.
 
     >>> result = op.square_root_formula({"a": 40, "b": 50}, {"a": 10, "b": 10}, 0)
     >>> float(result.total), float(result["a"])
@@ -55,6 +56,9 @@ def square_root_formula(
         )
     var = checks.vector("value_at_risk", [by_name[0][name] for name in names])
     mean = checks.vector("expected_loss", [by_name[1][name] for name in names])
+    labels, others = _labels(value_at_risk), _labels(expected_loss)
+    if not isinstance(expected_loss, Mapping) and len(set(labels) & set(others)) == len(names):
+        mean = mean[[others.index(label) for label in labels]]
     unexpected = var - mean
     if (unexpected < 0).any():
         k = unexpected.argmin()
@@ -62,7 +66,10 @@ def square_root_formula(
             f"cell {names[k]!r} has a VaR of {var[k]:g}, below its expected loss of {mean[k]:g}; "
             "the formula would add that gap as if it were a risk, so use a Portfolio"
         )
-    matrix = GaussianCopula(correlation, dimension=len(names)).correlation if names[1:] else [[1.0]]
+    matrix = np.ones((1, 1))
+    if names[1:]:
+        copula = GaussianCopula(correlation, dimension=len(names))
+        matrix = copula._for_cells(_labels(value_at_risk)).correlation
     pull = matrix @ unexpected
     root = math.sqrt(max(float(unexpected @ pull), 0))
     total = float(mean.sum() + root)
@@ -73,6 +80,12 @@ def square_root_formula(
     error = sum(getattr(figure, "error", 0) for figure in by_name[0].values()) + 1e-12 * abs(total)
     estimates = (Estimate(share, error, "square_root") for share in shares)
     return Allocation(zip(names, estimates, strict=True), Estimate(total, error, "square_root"))
+
+
+def _labels(figures: Any) -> list[Hashable]:
+    """The keys of a dict, or the labels of a pandas series; a list has none."""
+    keys = list(figures.keys()) if hasattr(figures, "keys") else []
+    return keys if isinstance(figures, Mapping) or keys != list(range(len(keys))) else []
 
 
 def correlation_bound(first: CellLike, second: CellLike) -> float:
