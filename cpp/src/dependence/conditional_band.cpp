@@ -171,8 +171,9 @@ ConditionalBand::ConditionalBand(const QuantileTable& margin, const LogitBins& b
     add(size, steps);
     if (steps >= lattice.cap()) continue;
     const double f = steps - static_cast<int>(steps), g = 1 - f;
-    const double shares[] = {-f * g * (1 + g) / 6, (1 + f) * g * (1 + g) / 2,
-                             (1 + f) * f * (1 + g) / 2, -(1 + f) * f * g / 6};
+    std::array shares = {-f * g * (1 + g) / 6, (1 + f) * g * (1 + g) / 2, (1 + f) * f * (1 + g) / 2,
+                         -(1 + f) * f * g / 6};
+    if (lattice.linear) shares = {0, g, f, 0};
     for (int j = 0; j < 4; ++j) add(row_of(steps, j), shares[j] * damping[row_of(steps, j)]);
   }
 }

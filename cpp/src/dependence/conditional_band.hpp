@@ -26,6 +26,8 @@ struct CellLattice {
   /// Amounts that are all but multiples of this are taken as those multiples; 0 for none.
   double unit;
   bool discrete;
+  /// Share a loss between two points only. That overshoots at no point mass, but adds spread.
+  bool linear = false;
 
   /// A loss this many steps up, or more, is beyond the lattice.
   double cap() const { return static_cast<double>(size) - 4; }

@@ -14,6 +14,9 @@ constexpr double kLowestLossTail = 1e-10;
 constexpr double kLargestAmount = 1e300, kLargestLogit = 690;
 // Tuned: the scan sees a point mass that holds 3% of the tail beyond it, out to a tail of 1e-6.
 constexpr double kScanFrom = -7, kScanTo = 14, kScanStep = 1. / 32;
+// Tuned: a staircase of a few hundred steps is then integrated to about 1e-4.
+constexpr double kExcessTolerance = 1e-6;
+constexpr int kMostExcessHalvings = 18;
 // Tuned: a rise this many times that of its surroundings is a step.
 constexpr double kStepContrast = 8;
 
@@ -95,8 +98,13 @@ Estimate expected_excess(const QuantileTable& margin, double amount) {
     NodeValues values;
     for (int i = 0; i < kNodes; ++i) values[i] = density(middle + half * rule.nodes[i]);
     const double part = 2 * half * rule.average(values.data());
-    const double doubt = half * rule.roughness(values.data());
-    if (doubt > kMarginTailError * (sum.value + part) && depth < 6) {
+    // A step between an end and the nearest node, 1% of the half away, shows only at that end.
+    const NodeValues powers = rule.powers(values.data());
+    const double ends = std::abs(horner(powers, -1) - density(middle - half)) +
+                        std::abs(horner(powers, 1) - density(middle + half));
+    const double doubt = half * (rule.roughness(values.data()) + ends / 100) / 2;
+    const bool table_noise = doubt < kMarginAmountError * part;
+    if (doubt > kExcessTolerance * sum.value && !table_noise && depth < kMostExcessHalvings) {
       self(self, middle - half / 2, half / 2, depth + 1);
       return self(self, middle + half / 2, half / 2, depth + 1);
     }

@@ -28,6 +28,8 @@ constexpr double kFreeWork = 1e6, kMostWork = 5e8;
 constexpr int kMostPasses = 8;
 // Tuned: with this many steps between point masses, they can be told from the density around.
 constexpr double kFewestStepsPerUnit = 8;
+// Tuned: with this many points for each cell, the spread that linear sharing adds is slight.
+constexpr std::size_t kLinearPointsPerCell = 4096;
 // Tuned: points share a lattice down to this share of its largest amount.
 constexpr double kSharedRange = 0.2;
 
@@ -114,6 +116,7 @@ std::vector<CellLattice> OneFactorSolver::lattices(const Pass& pass) const {
       cells[i].step = masses_.discrete ? unit : unit / per_unit;
     else
       cells[i] = {lowest_[i], range / points, pass.size, 0, false};
+    cells[i].linear = pass.size >= kLinearPointsPerCell * cells.size();
   }
   return cells;
 }
@@ -182,7 +185,7 @@ TotalLattice OneFactorSolver::locate(TailPoint& point, const Execution& executio
   for (bool widened = false;;) {
     pass.top = least_ + range;
     TotalLattice lattice = run(pass, nullptr, execution);
-    const double place = lattice.quantile(point.tail);
+    const double place = lattice.last_crossing(point.tail);
     const double found = std::max(lattice.amount(place) - least_, 0.);
     point.amount = least_ + std::min(found, 2 * bound);
     if (place == infinity && range < 2 * bound) {
@@ -288,7 +291,7 @@ void OneFactorSolver::solve(std::span<TailPoint> points, double rtol,
     for (std::size_t i = first + 1; i < open.size(); ++i) {
       TailPoint point = *open[i];
       if (point.by_tail)
-        point.amount = std::min(rough.amount(rough.quantile(point.tail)), group[0].amount);
+        point.amount = std::min(rough.amount(rough.last_crossing(point.tail)), group[0].amount);
       else
         point.tail = std::clamp(rough.above(rough.place(point.amount)), 0., 1.);
       const double range = group[0].amount - least_;
@@ -331,7 +334,8 @@ OneFactorSolver::Figures OneFactorSolver::figures(double tail, double rtol,
     const double reached = mass > 0 ? std::min(lattice.above(place) + mass, 1.) : tail;
     const double range = amount - lattice.start;
     error += stop_loss * margin_tail_error(tail) / tail + kMarginTailFloor * range;
-    const double own = (lattice.rule_error * range * tail + rough * lattice.step) / tail;
+    const double own =
+        (lattice.rule_error * range * tail + std::min(rough, 2 * tail) * lattice.step) / tail;
     shortfall.value = std::min(amount + stop_loss / tail, std::max(most_, amount));
     conditional.value = point.amount + stop_loss / reached;
     const double numerical = own + std::abs(shortfall.value - earlier[0].value);

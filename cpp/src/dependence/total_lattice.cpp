@@ -46,10 +46,14 @@ double TotalLattice::crossing(std::size_t k, double tail) const {
   return after < spread / 2 ? point + 0.5 - after / spread : point;
 }
 
+// Interpolation overshoots for a few points on each side of a heavy mass, such as the bulk of a
+// heavy-tailed total. So only a longer run above `tail` shows that the quantile lies beyond it.
 double TotalLattice::quantile(double tail) const {
-  for (std::size_t k = 1; static_cast<double>(k) < last_place(); ++k)
-    if (values[k] <= tail) return values[k - 1] > tail ? crossing(k, tail) : 0;
-  return infinity;
+  std::size_t first = static_cast<std::size_t>(last_place());
+  if (values[first] > tail) return infinity;
+  for (std::size_t k = first; k-- > 0 && first - k <= 2 * kSpill + 1;)
+    if (values[k] <= tail) first = k;
+  return first ? crossing(first, tail) : 0;
 }
 
 double TotalLattice::last_crossing(double tail) const {
