@@ -16,6 +16,7 @@ from types import FrameType
 from typing import Any, TypeVar
 
 from . import _core
+from .dask_watch import watch_of
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -80,6 +81,7 @@ def _submit(
     function: Callable[[Task], Result], tasks: Iterable[Task], executor: Any, in_flight: int
 ) -> Generator[Result, None, None]:
     waiting: deque[tuple[Any, SimpleQueue[Any]]] = deque()
+    watch = watch_of(executor)
 
     def collect() -> Result:
         future, finished = waiting[0]
@@ -87,13 +89,19 @@ def _submit(
             with suppress(Empty):
                 finished.get(timeout=0.1)  # on Windows, Ctrl-C cannot break an endless wait
                 break
+            if watch:
+                watch.check()
         with _interrupt_held():
             waiting.popleft()
+            if watch and future.cancelled():
+                raise watch.failure()
             result: Result = future.result()
         return result
 
     try:
         for task in tasks:
+            if watch:
+                watch.check()
             with _interrupt_held():
                 future, finished = executor.submit(function, task), SimpleQueue[Any]()
                 future.add_done_callback(finished.put)
@@ -104,7 +112,8 @@ def _submit(
             yield collect()
     finally:
         with _interrupt_held():
-            for future, _ in waiting:
+            # Cancelling asks the scheduler, and would wait for one that is gone.
+            for future, _ in () if watch and watch.lost else waiting:
                 future.cancel()
 
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
+from ..dask_watch import ClusterLost, DaskWatch
 from ..errors import import_optional
 
 _SCHEDULER_SECONDS = 10
+_CLOSING_SECONDS = 2
 
 
 @contextmanager
@@ -24,7 +27,24 @@ def scheduler_client(address: str | None) -> Iterator[Any]:
         raise ValueError(
             f"no Dask scheduler answers at {address} ({error}); check --scheduler"
         ) from None
-    with client:
+    # Dask logs a traceback for each task of a lost cluster, where one line says it all.
+    logs = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
+    levels = [log.level for log in logs]
+    for log in logs:
+        log.setLevel(logging.CRITICAL)
+    try:
+        DaskWatch(client)
         if not client.nthreads():
             raise ValueError(f"the Dask scheduler at {address} has no workers; start some")
         yield client.get_executor(pure=False)
+    except (ClusterLost, distributed.comm.CommClosedError) as error:
+        raise ValueError(str(error)) from None
+    except distributed.KilledWorker:
+        raise ValueError(
+            "several Dask workers died while running one task; check their logs and their memory"
+        ) from None
+    finally:
+        with suppress(OSError):
+            client.close(timeout=_CLOSING_SECONDS)
+        for log, level in zip(logs, levels, strict=True):
+            log.setLevel(level)

@@ -10,7 +10,7 @@ from ..text.notice import Notice, warning
 from ..text.options import spell
 from .labels import joined_column
 from .tables import vocabulary as known
-from .tables.column import Days, Floats, Hashes, Integers, Mask
+from .tables.column import Days, Floats, Hashes, Integers, repeated
 from .tables.screening import Reasons, is_missing
 from .tables.table import Table, matches
 
@@ -29,12 +29,10 @@ def repeated_rows(
     """
     rows = np.flatnonzero(reasons.open & (amounts != 0))
     values = amounts[rows]
-    keys = values.view(np.uint64) * _MIXER + days[rows].view(np.uint64)
-    ordered = np.sort(keys)
-    twice = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not twice.size:
+    keys = (values.view(np.uint64) * _MIXER + days[rows].view(np.uint64)) * _MIXER
+    places = repeated(keys)
+    if not places.size:
         return []
-    places = np.flatnonzero(_among(keys, twice))
     firsts = _first_alike(keys[places])
     block, earlier = _longest_block(places, places[firsts], values)
     copies, originals, has_id = _identical(tables, rows[places], firsts)
@@ -54,20 +52,6 @@ def repeated_rows(
         f"If exports overlap or one was appended twice, delete the duplicates{fix}."
     )
     return [warning("duplicate_rows", text)]
-
-
-def _among(keys: Hashes, wanted: Hashes) -> Mask:
-    """``np.isin``, with a table of hashes to spare most of the searches."""
-
-    def slots(values: Hashes) -> Integers:
-        return (values * _MIXER >> np.uint64(44)).view(np.int64)
-
-    table = np.zeros(2**20, bool)
-    table[slots(wanted)] = True
-    found: Mask = table[slots(keys)]
-    some = keys[found]
-    found[found] = wanted[np.searchsorted(wanted, some).clip(max=len(wanted) - 1)] == some
-    return found
 
 
 def _first_alike(keys: Integers | Hashes) -> Integers:

@@ -168,8 +168,10 @@ def read_events(sources: Sources, given: Mapping[str, Any], purpose: Purpose = "
         days, on_dates = from_other_columns(parts, undated)
         event_days = earliest_days(events, days, reasons)
         notes += on_dates
-    days, groups = np.where(np.isnat(days), event_days, days), events
-    if purpose != "external" or indexed:
+    groups = events
+    if event_id is not None:
+        days = np.where(np.isnat(days), event_days, days)
+    if undated.any() and (purpose != "external" or indexed):
         notes += lost_for_no_date(np.isnat(event_days), gross, reasons.open)
         reasons.add(np.isnat(event_days), "no date")
     _require_events(tables, reasons)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..checks import local_dates
 from ..errors import warn
 from ..text.numbers import format_number
 from ..text.tables import html_table, text_table
@@ -188,8 +189,8 @@ def annual_losses(
 ) -> dict[int, float]:
     """The total, in each year of the window, of the events that reach the threshold.
 
-    ``amounts`` are events' losses net of recoveries, in ``unit``; ``years`` are their accounting
-    years or dates. The window is stated because a year with no event counts as zero.
+    ``amounts`` are events' losses net of all recoveries, in ``unit``; ``years`` are their
+    accounting years or dates. The window is stated because a year with no event counts as zero.
 
     >>> op.basel.annual_losses([50, 10, 25], [2022, 2022, 2024],
     ...                        first_year=2022, last_year=2024, unit="thousands")
@@ -387,7 +388,7 @@ def euros_per(unit: str | float) -> float:
 
 
 def _calendar_years(years: ArrayLike) -> NDArray[np.float64]:
-    given = np.asarray(years)
+    given = local_dates(years)
     if given.dtype.kind in "MOU":
         dates = given.astype("datetime64[Y]")
         if all(isinstance(year, int) for year in given.flat):  # NumPy counts those from 1970

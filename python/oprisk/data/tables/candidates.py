@@ -133,24 +133,33 @@ class SplitDate(Candidate):
 
 
 def _date_part(column: Column) -> Integers:
+    """Whole numbers, with months' names as their numbers; 0 for all else."""
     text = column.as_text()
     codes, examples = text.distinct()
-    cells = [known.fold(cell).removesuffix(".0") for cell in text.take(examples).texts()]
-    numbers = [int(c) if re.fullmatch("[0-9]{1,4}", c) else known.MONTHS.get(c, 0) for c in cells]
-    return np.array(numbers, np.int64)[codes]
+    distinct = text.take(examples)
+    names = [known.MONTHS.get(known.fold(cell), 0) for cell in distinct.texts()]
+    numbers = rough_numbers(distinct)
+    parts: Integers = np.where((numbers > 0) & (numbers < 1e4), numbers, names).astype(np.int64)[
+        codes
+    ]
+    return parts
 
 
 def split_dates(columns: list[Candidate]) -> list[Candidate]:
     """The dates made of columns such as 'Start Year', 'Start Month' and 'Start Day'."""
 
+    def within(column: Candidate, least: int, most: int) -> bool:
+        parts = _date_part(column.sample)
+        return column.mostly(int(((parts >= least) & (parts <= most)).sum()))
+
     def partner(year: Candidate, unit: re.Pattern[str], most: int) -> list[Candidate]:
         stem = known.YEAR.sub("", year.words).split()
         named = [c for c in columns if c.says(unit) and unit.sub("", c.words).split() == stem]
-        return [c for c in named if 0 < _date_part(c.sample).max() <= most][:1]
+        return [column for column in named if within(column, 1, most)][:1]
 
     found: list[Candidate] = []
     for year in columns:
-        is_year = year.says(known.YEAR) and year.dated and all(len(t) == 4 for t in year.texts)
+        is_year = year.says(known.YEAR) and within(year, 1901, 2099)
         month = partner(year, known.MONTH, 12) if is_year else []
         if month and (day := partner(year, known.DAY, 31)):
             found.append(SplitDate([year, *month, *day]))

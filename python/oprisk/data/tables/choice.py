@@ -115,9 +115,9 @@ def likeness_to_losses(table: Table, options: Options) -> int:
 def _date(columns: list[Candidate], options: Options) -> Pick:
     ranks = {c: place for c in columns if (place := date_rank(c)) is not None}
     for split in split_dates(columns):
-        # A whole date of the same kind comes first, and the year alone is no longer an alternative.
+        # The year alone would do, unless a worse column of full dates would be preferred to it.
         place = date_rank(split)
-        if place is not None and not any(other <= place for other in ranks.values()):
+        if place is not None and place < min(ranks.values(), default=0) < rank.YEARS:
             ranks = {c: r for c, r in ranks.items() if c.index != split.index} | {split: place}
     if not ranks:
         named = [column for column in columns if column.says(known.DATE) and column.texts]

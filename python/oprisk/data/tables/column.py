@@ -225,6 +225,17 @@ def _hash_rows(matrix: Bytes) -> Hashes:
     return hashes
 
 
+def repeated(hashes: Hashes) -> Integers:
+    """The places of the hashes that occur more than once. Their top halves are quicker to sort."""
+    tops = (hashes >> np.uint64(32)).astype(np.uint32)
+    ordered = np.sort(tops)
+    table = np.zeros(2**16, bool)
+    table[ordered[1:][ordered[1:] == ordered[:-1]] >> np.uint32(16)] = True
+    places = np.flatnonzero(table.take(tops >> np.uint32(16)))
+    _, codes, counts = np.unique(hashes[places], return_inverse=True, return_counts=True)
+    return places[counts[codes] > 1]
+
+
 def _distinct_hashes(hashes: Hashes) -> tuple[Integers, Integers]:
     """Codes and examples: by a table of the top bits if those tell all apart, else by sorting."""
     bits = min(len(hashes).bit_length() + 4, 16)
@@ -235,9 +246,16 @@ def _distinct_hashes(hashes: Hashes) -> tuple[Integers, Integers]:
     codes = (np.cumsum(table >= 0) - 1).take(slots)
     if np.array_equal(hashes[examples].take(codes), hashes):
         return codes, examples
-    ordered = np.sort(hashes)
-    if (ordered[1:] != ordered[:-1]).all():
-        return np.arange(len(hashes)), np.arange(len(hashes))
+    head = np.sort(hashes[:_BLOCK_ROWS])
+    if (head[1:] != head[:-1]).all():  # ids, of which few repeat or none
+        places = repeated(hashes)
+        _, firsts, same = np.unique(hashes[places], return_index=True, return_inverse=True)
+        owners = np.arange(len(hashes))
+        if not places.size:
+            return owners, owners
+        owners[places] = places[firsts[same]]
+        is_first = owners == np.arange(len(hashes))
+        return (np.cumsum(is_first) - 1)[owners], np.flatnonzero(is_first)
     _, examples, codes = np.unique(hashes, return_index=True, return_inverse=True)
     return codes, examples
 
@@ -247,9 +265,15 @@ def _equal_rows(matrix: Bytes) -> list[Integers]:
     words = matrix.view(np.uint64)
     if (words == words[0]).all():
         return [np.arange(len(words))]
-    order = np.argsort(words[:, 0]) if words.shape[1] == 1 else np.argsort(_hash_rows(matrix))
-    ordered = words.take(order, axis=0)
-    return np.split(order, np.flatnonzero((ordered[1:] != ordered[:-1]).any(axis=1)) + 1)
+    hashes = _hash_rows(matrix)
+    short = (hashes >> np.uint64(48)).astype(np.uint16)  # which NumPy sorts in linear time
+    for keys in (short, hashes):
+        order = np.argsort(keys, kind="stable")
+        ordered = words.take(order, axis=0)
+        starts = np.unique(np.flatnonzero(ordered[1:] != ordered[:-1]) // words.shape[1]) + 1
+        if (keys[order[starts]] != keys[order[starts - 1]]).all():
+            break
+    return np.split(order, starts)
 
 
 def _is_number(cell: object) -> bool:
