@@ -24,15 +24,15 @@ jobs:
           - { runner: macos-15, platform: macosx }
           - { runner: windows-2022, platform: win }
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
       - run: pip install "cibuildwheel>=4.3,<5"
       - run: cibuildwheel --output-dir wheelhouse
         env:
           CIBW_BUILD: cp3*-${{ matrix.platform }}_*
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: wheels-${{ matrix.runner }}-${{ matrix.platform }}
           path: wheelhouse/*.whl
@@ -40,13 +40,13 @@ jobs:
   sdist:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: pip install build && python -m build --sdist
       - run: pip install dist/*.tar.gz && oprisk demo
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: sdist
           path: dist/*.tar.gz

@@ -21,7 +21,7 @@ def test_an_improbable_gap_stops_at_the_month():
     busy = [row for row in rows([200] * 3) if "2015-03-20" < row[0] < "2017-02-10"]
     start, end, _, notes = window_of(losses(busy))
     assert (start, end) == ("2015-03-01", "2017-02-28")
-    assert "too long to be empty" in notes
+    assert "2017 looks incomplete" in notes
 
 
 @pytest.mark.parametrize(("count", "end"), [(13, "2015-12-31"), (14, "2015-06-30")])

@@ -223,7 +223,8 @@ def _describe_dates(
             notes.append(
                 assumption(
                     "date_precision",
-                    f"Only the {precision} of {which} is known; its first day stands for it.",
+                    f"Only the {precision} of {which} is known, so its first day was used as the "
+                    "date.",
                 )
             )
     return PRECISIONS[int(counts.argmax())], notes

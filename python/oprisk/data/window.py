@@ -177,8 +177,8 @@ def infer_window(
             notes.append(
                 assumption(
                     "incomplete_year",
-                    f"The window {side} with the month of the {which} loss, {day:%Y-%m}: the rest "
-                    f"of {day.year} is too long to be empty by chance. {option} sets another date.",
+                    f"{day.year} looks incomplete, so the window {side} with the month of the "
+                    f"{which} loss, {day:%Y-%m}. {option} sets another date.",
                 )
             )
     if window == whole and (start is None or end is None):
