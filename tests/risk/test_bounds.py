@@ -1,3 +1,5 @@
+import bisect
+import itertools
 import math
 
 import numpy as np
@@ -84,3 +86,49 @@ def test_the_methods_nest_around_every_dependence(sigmas, level):
 def test_refusals(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         op.value_at_risk_bounds(*arguments)
+
+
+def sharp_by_linear_programming(margins, level):
+    """The best and worst VaR, from the most probability that a coupling can put beyond a sum."""
+    picks = np.array(list(itertools.product(*(range(len(values)) for values, _ in margins))))
+    sums = sum(values[picks[:, i]] for i, (values, _) in enumerate(margins))
+    rows = np.array([picks[:, i] == j for i, (v, _) in enumerate(margins) for j in range(len(v))])
+    limits = np.concatenate([probabilities for _, probabilities in margins])
+
+    def most(event):  # in units that keep the solver's tolerance well below any probability
+        return -optimize.linprog(-1.0 * event, A_eq=1.0 * rows, b_eq=1e4 * limits).fun / 1e4
+
+    levels = np.unique(sums)
+    best = bisect.bisect(levels, False, key=lambda t: most(sums <= t) >= level - 1e-10)
+    beyond = bisect.bisect(levels, False, key=lambda t: most(sums >= t) <= 1 - level + 1e-10)
+    return levels[best], levels[beyond - 1]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_point_masses_match_linear_programming(seed):
+    rng = np.random.default_rng(seed)
+    level, margins = float(rng.choice([0.5, 0.8, 0.9, 0.999])), []
+    for _ in range(rng.integers(2, 5)):
+        values = np.unique(np.round(rng.lognormal(3, 1, 5), rng.choice([0, 6])))
+        weights = rng.dirichlet(np.ones(values.size)) if seed % 2 else np.ones(values.size)
+        weights /= weights.sum()
+        if seed % 3 == 0:  # rare losses, whose probabilities tie with the level
+            rare = (1 - level) * rng.choice([0.5, 1, 1.25])
+            values, weights = np.r_[0, values], np.r_[1 - rare, rare * weights]
+        margins.append((values, weights))
+    laws = [op.Discrete(*margin) for margin in margins]
+    sharp = op.value_at_risk_bounds(laws, level)
+    assert sharp == pytest.approx(sharp_by_linear_programming(margins, level), rel=1e-12)
+    assert sharp.upper.error <= 2e-6 * sharp.upper
+
+
+def test_a_rearrangement_that_sticks_says_so():
+    """Narrow humps are nearly the point masses whose worst case is 67."""
+    laws = [
+        op.Mixture(
+            [op.PERT(v, v + 0.001, v + 0.002) for v in values], [0.99895, 0.00035, 0.00035, 0.00035]
+        )
+        for values in [[0, 10, 29, 51], [0, 13, 22, 32], [0, 12, 16, 34]]
+    ]
+    worst = op.value_at_risk_bounds(laws).upper
+    assert worst - worst.error - 0.02 <= 67 <= worst + worst.error + 0.02

@@ -9,7 +9,9 @@ enum class BoundMethod { rearrangement, dual, standard };
 
 struct Bound {
   double value;
-  /// For the rearrangement, how far inside `value` is a figure that some dependence attains.
+  /// For the rearrangement, the sharp value is within this of `value`: it reaches inward to a
+  /// figure
+  /// that some dependence attains, and outward to one that none exceeds.
   double gap;
 };
 

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
+#include <queue>
 
+#include "dependence/step_bounds.hpp"
 #include "engines/side.hpp"
 #include "require.hpp"
 #include "simd/kernels.hpp"
@@ -14,12 +16,14 @@ namespace {
 // Tuned for speed: rows are added until the rearrangement is this close to the dual bound. The gap
 // that is left is reported.
 constexpr double kTargetGap = 1e-4;
+// Tuned for speed: no more are added once four times the rows close less than this share of it.
+constexpr double kLeastRowGain = 0.1;
 // Tuned: a rearrangement stops after two sweeps that each gain less than this, or after 50.
 constexpr double kLeastSweepGain = 1e-6;
 constexpr int kMostSweeps = 50;
 // Tuned: the integral of a quantile function is taken to 1e-9 a panel, from 1e-15 of the budget on.
 constexpr double kIntegralTolerance = 1e-9, kIntegralStart = 1e-15;
-constexpr int kMostHalvings = 30;
+constexpr int kMostPanelHalvings = 30;
 // Tuned: how finely the budget is shared, for the standard and the dual bound, and how finely the
 // logit of the dual bound's width is chosen. Coarser choices give a looser bound, but a valid one.
 constexpr double kStandardResolution = 1e-12, kDualResolution = 1e-5, kWidthResolution = 0.003;
@@ -27,6 +31,14 @@ constexpr double kStandardResolution = 1e-12, kDualResolution = 1e-5, kWidthReso
 // moves were at their limit.
 constexpr double kLeastGain = 1e-4, kLeastGainAtLimit = 1e-8;
 constexpr int kMostShareRounds = 200;
+// Tuned: two margins are searched until the bound is known to this share, or for this many splits.
+constexpr double kPairTolerance = 3e-7;
+constexpr int kMostPairSplits = 1 << 14;
+// Tuned: the worst case must put more than 1 - level on its sum, and that is taken as this share
+// more. A tie between probabilities is settled by the same share.
+constexpr double kStrictlyMore = 1e-9;
+// Tuned for speed: the most point masses, over all the margins, for the linear program.
+constexpr std::size_t kMostProgramRows = 400;
 constexpr double kFarTail = 0.5 / (1 << kOctaves);
 constexpr std::size_t kMostMargins = 500;
 constexpr std::size_t kMostEntries = 1 << 19;
@@ -75,7 +87,7 @@ class Integral {
   void split(double low, double high, double tolerance, int depth) {
     const double middle = (low + high) / 2, area = gauss(low, high);
     const double simpson = (high - low) * (f_(low) + 4 * f_(middle) + f_(high)) / 6;
-    if (depth < kMostHalvings && std::abs(area - simpson) > tolerance) {
+    if (depth < kMostPanelHalvings && std::abs(area - simpson) > tolerance) {
       split(middle, high, tolerance, depth + 1);
       return split(low, middle, tolerance, depth + 1);
     }
@@ -136,22 +148,77 @@ double least_sum(std::size_t n, double budget, double resolution, Cost cost,
   return sum;
 }
 
+// The margins as step functions of their share of the budget, if they are such. Values so large
+// that they alone take the sum to `bound` need not be told apart.
+std::optional<std::vector<QuantileSteps>> as_steps(const std::vector<TailQuantile>& f,
+                                                   double budget, double bound) {
+  double least = 0;
+  for (const TailQuantile& one : f) least += one(budget);
+  std::vector<QuantileSteps> margins;
+  std::size_t room = kMostProgramRows;
+  for (const TailQuantile& one : f) {
+    auto steps = find_steps([&](double share) { return one.at(share * budget); },
+                            bound - least + one(budget), room);
+    if (!steps) return {};
+    room -= steps->size();
+    margins.push_back(std::move(*steps));
+  }
+  return margins;
+}
+
+double widened(const std::vector<TailQuantile>& f, double budget) {
+  return f[0].side == Side::upper ? std::min(budget * (1 + kStrictlyMore), 1.) : budget;
+}
+
 double standard_bound(const std::vector<TailQuantile>& f, double budget,
                       const Execution& execution) {
-  return least_sum(
+  const double sum = least_sum(
       f.size(), budget, kStandardResolution, [&](std::size_t i, double p) { return f[i](p); },
       execution);
+  // A grid can miss the shares at which step functions drop.
+  const auto steps = as_steps(f, widened(f, budget), sum);
+  return std::min(sum, steps ? least_step_sum(*steps, 1 - 1e-12).value_or(sum) : sum);
+}
+
+// For two margins the standard bound is sharp. Branch and bound makes sure of its least value: on
+// an interval of the first's share, each function is at least what it is at its far end.
+Bound pair_bound(const std::vector<TailQuantile>& f, double budget, const Execution& execution) {
+  double least = standard_bound(f, budget, execution);
+  const double tie = std::max(kStrictlyMore * std::min(budget, 1 - budget), 1e-15 * budget);
+  const double whole = f[0].side == Side::upper ? budget + tie : budget - tie;
+  struct Interval {
+    double floor, low, high, first, second;
+    bool operator<(const Interval& other) const { return floor > other.floor; }
+  };
+  std::priority_queue<Interval> open;
+  const auto add = [&](double low, double high, double first, double second) {
+    if (first + second < least && high - low > tie / 4)
+      open.push({first + second, low, high, first, second});
+  };
+  add(0, whole, f[0](whole), f[1](whole));
+  for (int split = 0; split < kMostPairSplits && !open.empty(); ++split) {
+    const auto [floor, low, high, first, second] = open.top();
+    if (least - floor <= kPairTolerance * std::abs(least)) break;
+    execution.check();
+    open.pop();
+    const double middle = (low + high) / 2, a = f[0](middle), b = f[1](whole - middle);
+    least = std::min(least, a + b);
+    add(low, middle, a, second);
+    add(middle, high, first, b);
+  }
+  return {least, open.empty() ? 0 : std::max(least - open.top().floor, 0.)};
 }
 
 // The dual bound of Embrechts and Puccetti (2006), in the quantile form of Blanchet, Lam, Liu and
 // Wang: a width comes off the budget, and each f is averaged over that width from its share on.
-double dual_bound(const std::vector<TailQuantile>& f, double budget, const Execution& execution) {
+double dual_bound(const std::vector<TailQuantile>& f, double budget, double standard,
+                  const Execution& execution) {
   std::vector<Integral> integrals;
   for (const TailQuantile& one : f) {
     execution.check();
     integrals.emplace_back(one, budget);
   }
-  double least = standard_bound(f, budget, execution);
+  double least = standard;
   const auto at = [&](double logit) {
     const double width = budget / (1 + std::exp(-logit));
     const auto mean = [&](std::size_t i, double p) {
@@ -217,16 +284,28 @@ double rearrange(const std::vector<TailQuantile>& f, double budget, std::size_t 
   return least;
 }
 
-// The sharp value lies between a rearrangement that is attained and the dual bound. Where those do
-// not meet, the rearrangement that rounds up stands in for the bound.
+// The sharp value lies between a dependence that is attained and a bound that is proved. For point
+// masses a linear program brings the two together. Otherwise they are a rearrangement and the dual
+// bound, and where those do not meet, the rearrangement that rounds up is the estimate between
+// them.
 Bound sharp_bound(const std::vector<TailQuantile>& f, double budget, const Execution& execution) {
-  const double dual = dual_bound(f, budget, execution);
+  Bracket known{0, standard_bound(f, budget, execution)};
+  auto& [attained, bound] = known;
+  for (const TailQuantile& one : f) attained += one(widened(f, budget));
+  if (const auto steps = as_steps(f, widened(f, budget), bound)) {
+    known = greatest_least_sum(*steps, known, execution);
+    if (attained >= bound) return {bound, 0};
+  }
+  bound = dual_bound(f, budget, bound, execution);
   for (std::size_t rows = 512;; rows *= 4) {
-    const double attained = std::min(rearrange(f, budget, rows, 1, execution), dual);
-    if (dual - attained <= kTargetGap * std::abs(dual)) return {dual, dual - attained};
-    if (4 * rows * f.size() <= kMostEntries) continue;
-    const double outer = std::clamp(rearrange(f, budget, rows, 0, execution), attained, dual);
-    return {outer, outer - attained};
+    const double found = rearrange(f, budget, rows, 1, execution);
+    const double gain = found - attained;
+    attained = std::clamp(found, std::min(attained, bound), bound);
+    if (bound - attained <= kTargetGap * std::abs(bound)) return {bound, bound - attained};
+    const bool stalled = rows > 4 * 512 && gain < kLeastRowGain * (bound - attained);
+    if (4 * rows * f.size() <= kMostEntries && !stalled) continue;
+    const double outer = std::clamp(rearrange(f, budget, rows, 0, execution), attained, bound);
+    return {outer, std::max(outer - attained, bound - outer)};
   }
 }
 
@@ -245,10 +324,12 @@ Bound value_at_risk_bound(const std::vector<Margin>& margins, double level, bool
             "a law's quantiles overflow; check its tail");
   }
   Bound bound{0, 0};
-  if (method == BoundMethod::standard || f.size() < 3)  // which is sharp for two
+  if (f.size() == 2)
+    bound = pair_bound(f, budget, execution);
+  else if (method == BoundMethod::standard || f.size() == 1)
     bound.value = standard_bound(f, budget, execution);
   else if (method == BoundMethod::dual)
-    bound.value = dual_bound(f, budget, execution);
+    bound.value = dual_bound(f, budget, standard_bound(f, budget, execution), execution);
   else
     bound = sharp_bound(f, budget, execution);
   return {upper ? bound.value : 0 - bound.value, bound.gap};

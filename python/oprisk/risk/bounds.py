@@ -42,7 +42,8 @@ def value_at_risk_bounds(
       greatest at levels that add up to the level. It is sharp for two laws.
     - "dual": the same, each quantile averaged over a common width (Embrechts and Puccetti 2006).
     - "rearrangement": the best and worst case themselves (Embrechts, Puccetti and Rüschendorf
-      2013). Each ``.error`` reaches inward to a VaR that some dependence attains.
+      2013). Each ``.error`` reaches inward to a VaR that some dependence attains, and outward
+      to one that none exceeds. For a few point masses, linear programming makes them exact.
 
     >>> bounds = op.value_at_risk_bounds([op.Lomax(2, 1)] * 8, 0.99)
     >>> print(f"{bounds.lower:.2f} {bounds.upper:.2f}")
