@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "engines/outline.hpp"
 #include "laws/special.hpp"
 #include "oprisk/portfolio.hpp"
 #include "oprisk/risk.hpp"
@@ -20,6 +21,7 @@ constexpr double kEngineTolerance = 2e-5, kTableTolerance = 2e-5;
 // Tuned for speed: the first knots need only be near their quantiles, and refinement stops at this
 // many knots or at knots this close, relatively.
 constexpr double kFirstKnotTolerance = 1e-4, kClosestKnots = 1e-6;
+constexpr double kOutlineEndTolerance = 0.02;
 constexpr std::size_t kMostKnots = 20'000;
 
 // The largest decimal step that all the point masses of a discrete distribution are multiples of,
@@ -42,8 +44,18 @@ double lattice_unit(const Total& cell) {
   return 0;
 }
 
+// Point masses and bounded losses give a total jumps or kinks, which a curve would have to hunt
+// for.
+bool is_rough(const Total& cell) {
+  return std::ranges::max(cell.by_cell([](const Severity& severity) {
+           const auto atoms = severity.atoms();
+           return severity.support().upper < infinity || (!atoms.empty() && atoms.back().value > 0);
+         })) > 0;
+}
+
 // log x as a function of the logit of P(S <= x | S > 0), which is smooth and all but straight in
-// both tails. Knots are added between knots until the curve predicts them.
+// both tails. Knots are added between knots until the curve predicts them. A rough total is read
+// from its outline instead, and has only the two knots that carry its tail on.
 class QuantileCurve {
  public:
   QuantileCurve(const Total& cell, const Execution& execution)
@@ -52,7 +64,17 @@ class QuantileCurve {
         unit_(lattice_unit(cell)),
         support_(cell.support()) {
     if (positive_ <= 0) return;
-    start(execution);
+    const auto top = [&](double rtol) {
+      return quantile(cell, std::min(kLastTail, positive_ / 1000), true, rtol, execution).value;
+    };
+    if (is_rough(cell))
+      outline_ =
+          Outline::of(cell, top(kOutlineEndTolerance) * (1 + kOutlineEndTolerance), execution);
+    if (outline_) {
+      end_outline();
+      return;
+    }
+    start(top(kFirstKnotTolerance), execution);
     while (knots_.size() < kMostKnots && refine(execution)) {
     }
   }
@@ -63,6 +85,8 @@ class QuantileCurve {
     const double between = upper ? positive_ - tail : tail - (1 - positive_);
     if (between <= 0) return support_.lower;
     const double logit = std::log(between / above);
+    if (outline_ && logit <= knots_.back().logit)
+      return std::clamp(snapped(outline_->quantile(above)), support_.lower, support_.upper);
     const double x = logit > knots_.back().logit ? beyond(logit) : std::exp(interpolate(logit));
     return std::min(unit_ > 0 ? unit_ * std::ceil(x / unit_ * (1 - 1e-13)) : x, support_.upper);
   }
@@ -90,12 +114,18 @@ class QuantileCurve {
     return knots;
   }
 
-  void start(const Execution& execution) {
+  void end_outline() {
+    const auto [x, tail] = outline_->last();
+    const double logit = std::min(std::log((positive_ - tail) / tail), kHighestLogit);
+    const double before = outline_->quantile(positive_ / (1 + std::exp(logit - 1)));
+    knots_ = {{before, std::log(before), logit - 1, 0}, {x, std::log(x), logit, 0}};
+  }
+
+  void start(double top, const Execution& execution) {
     const auto at = [&](double tail) {
       return quantile(cell_, tail, true, kFirstKnotTolerance, execution).value;
     };
     const double middle = at(positive_ / 2), high = at(positive_ / 20);
-    const double top = at(std::min(kLastTail, positive_ / 1000));
     const double spread = std::max(std::log(high / middle), 1e-6), reach = std::log(top / high);
     std::vector<double> x = {middle, std::sqrt(middle) * std::sqrt(high), top};
     for (double part = 0; part < 1; part += 0.125) x.push_back(high * std::exp(part * reach));
@@ -189,6 +219,7 @@ class QuantileCurve {
   double positive_, unit_;
   Support support_;
   std::vector<Knot> knots_;
+  std::optional<Outline> outline_;
 };
 
 }  // namespace

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "engines/survival_curve.hpp"
 #include "numerics/sum.hpp"
 #include "simd/kernels.hpp"
 
@@ -91,20 +90,32 @@ void add_point_masses(std::span<const Atom> atoms, double step, Discretization r
 
 }  // namespace
 
+SurvivalCurve lattice_curve(const Severity& severity, std::span<const Hump> humps, double step) {
+  const double typical = humps.empty() ? step : std::min(step, humps[0].location);
+  return {severity, humps, SurvivalCurve::Use::interpolate, kNegligibleArea, typical};
+}
+
 void discretize(const Severity& severity, double step, Discretization rule, std::span<double> tail,
                 Losses losses) {
+  const std::vector<Hump> humps = severity.humps();
+  SurvivalCurve curve = lattice_curve(severity, humps, step);
+  discretize(severity, curve, step, rule, tail, losses);
+}
+
+void discretize(const Severity& severity, SurvivalCurve& curve, double step, Discretization rule,
+                std::span<double> tail, Losses losses) {
   std::ranges::fill(tail, losses == Losses::point_masses ? severity.continuous_mass() : 0);
   if (losses == Losses::all && severity.continuous_mass() > 0) {
-    const std::vector<Hump> humps = severity.humps();
-    const double typical = humps.empty() ? step : std::min(step, humps[0].location);
-    SurvivalCurve curve(severity, humps, SurvivalCurve::Use::interpolate, kNegligibleArea, typical);
     for (const Panel& panel : curve.cover(step * static_cast<double>(tail.size() + 1)))
       add_panel(panel, step, rule, tail);
     if (rule == Discretization::up) tail[0] = severity.continuous_mass();
   }
   add_point_masses(severity.atoms(), step, rule, tail);
   double ceiling = 1;  // rounding must not make a probability negative
-  for (double& value : tail) ceiling = value = std::clamp(value, 0., ceiling);
+  for (double& value : tail) {
+    if (value < ceiling) ceiling = std::max(value, 0.);  // a branch is quicker here than a chain
+    value = ceiling;
+  }
 }
 
 double lattice_mean(const Severity& severity, double step, Discretization rule,

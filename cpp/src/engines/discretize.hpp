@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engines/survival_curve.hpp"
 #include "oprisk/lattice.hpp"
 
 namespace oprisk {
@@ -13,6 +14,13 @@ enum class Losses { all, point_masses };
 /// tail[k] = P(the loss on the lattice > k step), for each k in the span.
 void discretize(const Severity& severity, double step, Discretization rule, std::span<double> tail,
                 Losses losses = Losses::all);
+
+/// The same from a `lattice_curve`, which can serve many lattices.
+void discretize(const Severity& severity, SurvivalCurve& curve, double step, Discretization rule,
+                std::span<double> tail, Losses losses);
+
+/// The severity's curve, exact enough for lattices of about this step. It refers to the humps.
+SurvivalCurve lattice_curve(const Severity& severity, std::span<const Hump> humps, double step);
 
 /// The mean of that loss, from its tail and the distribution's own beyond it.
 double lattice_mean(const Severity& severity, double step, Discretization rule,

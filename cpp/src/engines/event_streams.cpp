@@ -4,6 +4,7 @@
 #include "laws/special.hpp"
 #include "oprisk/counts.hpp"
 #include "oprisk/total.hpp"
+#include "simd/kernels.hpp"
 
 namespace oprisk {
 namespace {
@@ -24,6 +25,20 @@ Complex event_complement(const EventStream& stream, std::span<const Complex> w, 
     sum += probability * joint;
   }
   return sum;
+}
+
+// A pgf of the form (1 + slope w)^exponent.
+struct Power {
+  double slope, exponent;
+};
+
+std::optional<Power> as_power(const Frequency& frequency) {
+  if (const auto* binomial = dynamic_cast<const Binomial*>(&frequency);
+      binomial && binomial->trials() > 0)
+    return Power{-binomial->probability(), binomial->trials()};
+  if (const auto* negative = dynamic_cast<const NegativeBinomial*>(&frequency))
+    return Power{negative->mean() / negative->size(), -negative->size()};
+  return {};
 }
 
 }  // namespace
@@ -87,6 +102,11 @@ void EventStreams::log_pgf(std::span<const Complex> w, std::span<Complex> out) c
       if (const auto* poisson = dynamic_cast<const Poisson*>(&count)) {  // linear in w
         const double slope = poisson->log_pgf_slope(0).real();
         for (std::size_t k = 0; k < n; ++k) out[k] += slope * own[k];
+      } else if (const auto power = as_power(count); power && n >= kLanes) {
+        std::vector<Complex> logs(n);
+        for (std::size_t k = 0; k < n; ++k) logs[k] = power->slope * own[k];
+        kernels().complex_log1p(reinterpret_cast<double*>(logs.data()), n);
+        for (std::size_t k = 0; k < n; ++k) out[k] += power->exponent * logs[k];
       } else {
         for (std::size_t k = 0; k < n; ++k) out[k] += count.log_pgf(own[k]);
       }

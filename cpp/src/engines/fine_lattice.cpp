@@ -1,7 +1,9 @@
 #include "engines/fine_lattice.hpp"
 
 #include <algorithm>
+#include <numeric>
 
+#include "engines/cubic_rule.hpp"
 #include "engines/lattice_transform.hpp"
 #include "laws/special.hpp"
 #include "numerics/sum.hpp"
@@ -21,46 +23,77 @@ constexpr double kAmplifiedRounding = 2, kShiftRounding = 4, kPlainRounding = 8;
 constexpr double kWrapFactor = 2;
 // Derived: years with point masses alone are lost in rounding below exp(-40) = 4e-18.
 constexpr double kLogNegligible = -40;
+// Tuned for speed: the cubic rule is for losses of a size that comes at least this often a year.
+constexpr double kCubicRate = 0.1;
+// Tuned: its negative weights take a total at most this many steps below the lattice's start.
+constexpr std::size_t kCubicReach = 64;
 
 }  // namespace
 
-FineLattice::FineLattice(Summary& summary, double window, double step, Alignment alignment,
-                         double unit, const Execution& execution)
+FineLattice::FineLattice(Summary& summary, const Layout& layout, const Execution& execution)
     : summary_(summary),
       execution_(execution),
-      step_(step),
-      unit_(unit),
-      size_(RealFft::good_size(static_cast<std::size_t>(window / step) + 16)),
-      shift_(static_cast<std::size_t>(summary.shift() / step)),
-      aligned_(alignment == Alignment::aligned) {
+      step_(layout.step),
+      unit_(layout.unit),
+      size_(RealFft::good_size(static_cast<std::size_t>(layout.window / step_) + 16)),
+      shift_(static_cast<std::size_t>(summary.shift() / step_)),
+      aligned_(layout.alignment == Alignment::aligned),
+      exact_(aligned_ && summary.total().is_discrete()),
+      rule_(layout.rule) {
   const Total& total = summary.total();
-  const auto continuous =
-      total.by_cell([](const Severity& severity) { return severity.continuous_mass(); });
-  exact_ = aligned_ && total.is_discrete();
+  const auto continuous = total.by_cell(std::mem_fn(&Severity::continuous_mass));
   const auto count = static_cast<std::size_t>(kUsable * static_cast<double>(size_)) + 2;
-  tail_ = LatticeTransform(total.counts(), cell_tails(Losses::all), shift_, kTilt, execution)
-              .tail(count);
+  tail_ = total_tail(Losses::all);
+  if (rule_ == Rule::cubic) {  // what lies before the start has wrapped round to the end
+    const auto wrapped = std::span(tail_).last(kCubicReach);
+    below_start_ = std::exp(-kTilt) * std::accumulate(wrapped.begin(), wrapped.end(), 0.);
+  }
+  tail_.resize(count);
   if (exact_) {
     point_masses_ = tail_;
-  } else if (aligned_ && total.counts().log_pgf_at(continuous) > kLogNegligible) {
-    point_masses_ =
-        LatticeTransform(total.counts(), cell_tails(Losses::point_masses), shift_, kTilt, execution)
-            .tail(count);
+  } else if (aligned_ && summary.has_point_masses() &&
+             total.counts().log_pgf_at(continuous) > kLogNegligible) {
+    point_masses_ = total_tail(Losses::point_masses);
+    point_masses_.resize(count);
   }
   for (double& value : point_masses_) value = 1 - value;
   if (point_masses_.empty() && shift_ == 0)
     point_masses_.assign(1, std::exp(total.log_zero_probability()));
 }
 
-std::vector<std::vector<double>> FineLattice::cell_tails(Losses losses) const {
-  std::vector<std::vector<double>> tails;
-  for (const Summary::Cell& cell : summary_.cells()) {
-    execution_.check();
-    tails.emplace_back(size_);
-    if (cell.rate > 0)
-      discretize(*cell.severity, step_, Discretization::mean, tails.back(), losses);
+std::vector<double> FineLattice::cell_tail(Summary::Cell& cell, Losses losses) const {
+  execution_.check();
+  std::vector<double> tail(size_);
+  if (cell.rate == 0) return tail;
+  if (!cell.lattice_curve)
+    cell.lattice_curve.emplace(lattice_curve(*cell.severity, cell.humps, step_));
+  discretize(*cell.severity, *cell.lattice_curve, step_, Discretization::mean, tail, losses);
+  if (rule_ == Rule::linear || losses == Losses::point_masses) return tail;
+  const auto common = [&](double above) { return cell.rate * above >= kCubicRate; };
+  const auto steps = std::partition_point(tail.begin(), tail.end(), common) - tail.begin();
+  if (steps == 0 && cell.rate < 1) return tail;
+  const auto panels = cell.lattice_curve->cover(step_ * static_cast<double>(size_ + 1));
+  const double below_zero = make_cubic(panels, step_, static_cast<std::size_t>(steps) + 1, tail);
+  tail.back() += below_zero * std::exp(kTilt);  // the point -1, on the tilted circle
+  return tail;
+}
+
+std::vector<double> FineLattice::total_tail(Losses losses) const {
+  const Pooling& pooling = summary_.pooling();
+  const JointCounts& counts = pooling.counts ? *pooling.counts : summary_.total().counts();
+  std::vector<std::vector<double>> tails(counts.cells());
+  for (std::size_t i = 0; i < pooling.groups.size(); ++i) {
+    std::vector<double> own = cell_tail(summary_.cells()[i], losses);
+    std::vector<double>& group = tails[pooling.groups[i]];
+    const double weight = pooling.weights[i];
+    if (group.empty()) {
+      group = std::move(own);
+      for (std::size_t k = 0; k < size_ && weight != 1; ++k) group[k] *= weight;
+    } else {
+      for (std::size_t k = 0; k < size_; ++k) group[k] += weight * own[k];
+    }
   }
-  return tails;
+  return LatticeTransform(counts, std::move(tails), shift_, kTilt, execution_).tail(size_);
 }
 
 void FineLattice::keep_exactly(std::shared_ptr<const PointMassList> listed, Smear smear) {
@@ -160,6 +193,7 @@ double FineLattice::limited_mean(double x) const {
   const double at = position(x), whole = std::floor(at), middle = (whole + at) / 2;
   if (at <= 0) return x;
   Sum sum;
+  sum += below_start_;
   for (std::size_t k = 0; k < static_cast<std::size_t>(whole); ++k)
     sum += tail_[k] + smear_.up_to(k);
   sum += (at - whole) * (smooth_tail(middle) - point_masses_up_to(middle));
@@ -170,7 +204,8 @@ double FineLattice::limited_mean(double x) const {
 // points.
 template <class Reading>
 std::vector<double> FineLattice::contributions(std::size_t count, Reading reading) const {
-  const auto tails = cell_tails(Losses::all);
+  std::vector<std::vector<double>> tails;
+  for (Summary::Cell& cell : summary_.cells()) tails.push_back(cell_tail(cell, Losses::all));
   const LatticeTransform transform(summary_.total().counts(), tails, shift_, kTilt, execution_);
   std::vector<double> result;
   for (std::size_t i = 0; i < tails.size(); ++i)

@@ -11,14 +11,21 @@ namespace oprisk {
 /// Whether every point mass is a multiple of the step.
 enum class Alignment { unaligned, aligned };
 
+/// With `cubic`, the continuous losses of busy cells get the cubic rule.
+enum class Rule { linear, cubic };
+
 /// A total on a mean-preserving lattice over the summary's window, read as a distribution on the
 /// line. Where the severities' point masses lie on the points, the total's point masses are kept
 /// apart and stay exact.
 class FineLattice {
  public:
-  /// A `unit` other than 0 says that the total takes only multiples of it.
-  FineLattice(Summary& summary, double window, double step, Alignment alignment, double unit,
-              const Execution& execution);
+  struct Layout {
+    double window, step;
+    Alignment alignment;
+    double unit;  // if it is not 0, the total takes only multiples of it
+    Rule rule;
+  };
+  FineLattice(Summary& summary, const Layout& layout, const Execution& execution);
 
   double step() const { return step_; }
   double start() const { return step_ * static_cast<double>(shift_); }
@@ -42,6 +49,7 @@ class FineLattice {
   /// The smallest x with sf(x) <= tail; infinity if that is beyond the end.
   double quantile(double tail) const;
   double limited_mean(double x) const;
+  /// These two need the linear rule.
   /// For each cell, E[S_i; S = x] on the lattice alone, in steps.
   std::vector<double> contributions_at(double x) const;
   /// For each cell, E[S_i] over the years outside the worst `tail`, on the lattice alone.
@@ -52,7 +60,8 @@ class FineLattice {
   std::vector<double> contributions(std::size_t count, Reading reading) const;
   double listed_up_to(double x) const { return listed_ ? listed_->up_to(x) : 0; }
   double unrounded_quantile(double tail) const;
-  std::vector<std::vector<double>> cell_tails(Losses losses) const;
+  std::vector<double> cell_tail(Summary::Cell& cell, Losses losses) const;
+  std::vector<double> total_tail(Losses losses) const;
   double position(double x) const;
   double smooth_tail(double at) const;
   double point_masses_up_to(double at) const;
@@ -62,6 +71,8 @@ class FineLattice {
   double step_, unit_;
   std::size_t size_, shift_;
   bool aligned_, exact_;
+  Rule rule_;
+  double below_start_ = 0;    // the sum of P(S > k) - 1 over the points before the first
   std::vector<double> tail_;  // P(S > k)
   // P(S <= k and every loss is on a point mass), where that is known.
   std::vector<double> point_masses_;

@@ -27,6 +27,9 @@ constexpr double kStopLossError = 1e-10, kUndeclaredStopLossError = 1e-8;
 // this many times its share here.
 constexpr double kFoldedShareFactor = 4;
 
+// Tuned: point masses are summed in blocks of this many, so that rounding does not build up.
+constexpr std::size_t kPointMassBlock = 512;
+
 double size(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
 
 // std::complex divides slowly, to be safe from an overflow that cannot happen here.
@@ -78,6 +81,37 @@ double Inversion::cap(std::size_t cell) const {
   return std::max(window(), panels.empty() ? 0 : panels.back().end);
 }
 
+// Adds the point masses' part to a transform, and returns their part of the capped mean, over the
+// window's length.
+double Inversion::add_point_masses(std::size_t cell, Weighting weighting,
+                                   std::span<Complex> transform) const {
+  const auto atoms = summary_.cells()[cell].severity->atoms();
+  if (atoms.empty()) return 0;
+  const bool size_biased = weighting == Weighting::size_biased;
+  const auto sums = size_biased ? kernels().exponential_sums : kernels().complement_sums;
+  const std::size_t terms = transform.size();
+  const double limit = cap(cell);
+  std::vector<double> y(kPointMassBlock), mass(kPointMassBlock), re(terms), im(terms);
+  std::vector<Sum> real(terms), imag(terms);
+  Sum mean;
+  for (std::size_t first = 0; first < atoms.size(); first += kPointMassBlock) {
+    std::size_t n = std::min(kPointMassBlock, atoms.size() - first);
+    for (std::size_t j = 0; j < n; ++j) {
+      y[j] = std::min(atoms[first + j].value, limit) / window();
+      mass[j] = atoms[first + j].probability * (size_biased ? y[j] : 1);
+      mean += atoms[first + j].probability * y[j];
+    }
+    for (; n % kLanes; ++n) y[n] = mass[n] = 0;
+    sums(y.data(), mass.data(), n, series_.damping(), 2 * kPi, terms, re.data(), im.data());
+    for (std::size_t k = 0; k < terms; ++k) {
+      real[k] += re[k];
+      imag[k] += im[k];
+    }
+  }
+  for (std::size_t k = 0; k < terms; ++k) transform[k] += Complex(real[k].value(), imag[k].value());
+  return mean.value();
+}
+
 // w(s) of the capped loss or, if size-biased, E X exp(-s X) over the window's length.
 std::vector<Complex> Inversion::transform(std::size_t cell, Weighting weighting,
                                           double* limited_mean) const {
@@ -111,34 +145,7 @@ std::vector<Complex> Inversion::transform(std::size_t cell, Weighting weighting,
     for (std::size_t k = 0; k < terms; ++k) result[k] -= Complex(re[k], im[k]) * series_.point(k);
   }
 
-  // A point mass adds u = 1 - exp(-s a), stepped from point to point in a form that does not
-  // cancel.
-  const auto atoms = own.severity->atoms();
-  const double limit = atoms.empty() ? 0 : cap(cell);
-  std::vector<Complex> u(atoms.size()), turn(atoms.size());
-  std::vector<double> mass(atoms.size());
-  for (std::size_t j = 0; j < atoms.size(); ++j) {
-    const double a = std::min(atoms[j].value, limit) / window();
-    mean += atoms[j].probability * a;
-    mass[j] = atoms[j].probability * (size_biased ? a : 1);
-    u[j] = -std::expm1(-series_.damping() * a);
-    turn[j] = -expm1(Complex(0, -2 * kPi * a));
-  }
-  for (std::size_t k = 0; k < terms && !atoms.empty(); ++k) {
-    Sum real, imag;
-    for (std::size_t first = 0; first < atoms.size(); first += 32) {
-      Complex part = 0;
-      for (std::size_t j = first; j < std::min(first + 32, atoms.size()); ++j) {
-        const double rest = 1 - u[j].real(), across = -u[j].imag();
-        part += mass[j] * (size_biased ? Complex(rest, across) : u[j]);
-        u[j] += Complex(rest * turn[j].real() - across * turn[j].imag(),
-                        rest * turn[j].imag() + across * turn[j].real());
-      }
-      real += part.real();
-      imag += part.imag();
-    }
-    result[k] += Complex(real.value(), imag.value());
-  }
+  mean += add_point_masses(cell, weighting, result);
   if (limited_mean) *limited_mean = mean.value() * window();
   return result;
 }

@@ -38,6 +38,8 @@ class Inversion {
   enum class Weighting { plain, size_biased };
   std::vector<Complex> transform(std::size_t cell, Weighting weighting,
                                  double* limited_mean = nullptr) const;
+  double add_point_masses(std::size_t cell, Weighting weighting,
+                          std::span<Complex> transform) const;
   Tail sum_tail(double x, std::span<const double> rounding) const;
   Bounded capped_stop_loss(double x) const;
   double cap(std::size_t cell) const;

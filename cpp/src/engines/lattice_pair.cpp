@@ -14,6 +14,8 @@ constexpr double kListMargin = 16;
 // Tuned for speed: the work allowed for listing them, for each point of the lattice, and for
 // finding out that next to none are left.
 constexpr double kWorkPerPoint = 2, kWorkForAll = 1 << 17;
+// Tuned for speed: with fewer continuous losses a year, the cubic rule gains little.
+constexpr double kManyContinuous = 8;
 // Tuned: rounding moves one loss with a deviation of at most half a step, so a total of n losses by
 // at most step sqrt(n) / 2. A quantile is taken to move by at most 0.7 step (1 + sqrt(n)).
 constexpr double kBlurFactor = 0.7;
@@ -28,25 +30,29 @@ constexpr double kNoiseMeanDivisor = 8;
 
 }  // namespace
 
-LatticePair::LatticePair(Summary& summary, double window, double points, double exact_points,
-                         const Execution& execution)
-    : summary_(summary), execution_(execution), window_(window), points_(points) {
+LatticePair::LatticePair(Summary& summary, const Shape& shape, const Execution& execution)
+    : summary_(summary), execution_(execution), window_(shape.window), points_(shape.points) {
   const bool discrete = summary.total().is_discrete();
-  const double span = common_span(summary.total(), kFinestComb * window);
-  double step = window / points;
-  if (discrete && span > 0 && window / span <= std::max(points, exact_points)) {
-    fine_.emplace(summary, window, span, Alignment::aligned, 0, execution);
+  const double span = common_span(summary.total(), kFinestComb * window_);
+  if (discrete && span > 0 && window_ / span <= std::max(points_, shape.exact_points)) {
+    fine_.emplace(summary, FineLattice::Layout{window_, span, Alignment::aligned, 0, rule_},
+                  execution);
     return;
   }
+  double step = window_ / points_, continuous_rate = 0;
+  for (const Summary::Cell& cell : summary.cells())
+    continuous_rate += cell.rate * cell.severity->continuous_mass();
+  if (continuous_rate >= kManyContinuous) rule_ = shape.rule;
   const Alignment alignment = span > 2 * step ? Alignment::aligned : Alignment::unaligned;
   if (alignment == Alignment::aligned) step = span / (2 * std::floor(span / (2 * step)));
   const double unit = discrete ? span : 0;
-  fine_.emplace(summary, window, step, alignment, unit, execution);
-  coarse_.emplace(summary, window, 2 * step, alignment, unit, execution);
+  fine_.emplace(summary, FineLattice::Layout{window_, step, alignment, unit, rule_}, execution);
+  coarse_.emplace(summary, FineLattice::Layout{window_, 2 * step, alignment, unit, rule_},
+                  execution);
   comb_period_ = kCombBlurFactor * step * std::sqrt(summary.rate() + 1);
   if (alignment == Alignment::aligned) return;
   // The comb of the total's own unit is not hidden, since the lattices read it as steps.
-  const double shortest = std::max(kFinestComb * window, 1.5 * unit);
+  const double shortest = std::max(kFinestComb * window_, 1.5 * unit);
   for (const auto& [period, strength] : summary.point_mass_combs(shortest, comb_period_))
     point_mass_comb_ = std::max(point_mass_comb_, period * strength);
 }
@@ -103,7 +109,10 @@ Bounded LatticePair::limited_mean(double x) const {
       (fine_->noise(x) / kNoiseMeanDivisor + 8 * kEpsilon) * (x - fine_->start()) +
       4 * kEpsilon * x;
   if (!coarse_) return {value, rounding};
-  const double local = gap(x, std::mem_fn(&FineLattice::sf)) * fine_->step();
+  double local = gap(x, std::mem_fn(&FineLattice::sf)) * fine_->step();
+  // The cubic rule's error and that of summing the tail can cancel in the gap, so the latter, which
+  // is step^2 / 12 times the density, is counted by itself.
+  if (rule_ == Rule::cubic) local += square(fine_->step()) / 12 * std::abs(fine_->density(x));
   return {value,
           kIntegralGapFactor * (std::abs(value - coarse_->limited_mean(x)) + local) + rounding};
 }

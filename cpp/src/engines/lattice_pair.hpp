@@ -13,10 +13,15 @@ inline constexpr double kPointGapFactor = 3, kIntegralGapFactor = 2;
 /// A lattice, and one of twice the step to judge it by.
 class LatticePair {
  public:
-  /// It has about `points` points. Where the total is discrete and its own unit gives at most
-  /// `exact_points`, it is a single lattice of that step, which is exact.
-  LatticePair(Summary& summary, double window, double points, double exact_points,
-              const Execution& execution);
+  struct Shape {
+    double window;
+    double points;  // roughly
+    /// Where the total is discrete and its own unit gives at most this many points, there is a
+    /// single lattice of that step, which is exact.
+    double exact_points;
+    Rule rule = Rule::cubic;  // it is used only for a total with many continuous losses
+  };
+  LatticePair(Summary& summary, const Shape& shape, const Execution& execution);
 
   const FineLattice& fine() const { return *fine_; }
   /// Null for an exact lattice.
@@ -44,6 +49,7 @@ class LatticePair {
   Summary& summary_;
   const Execution& execution_;
   double window_, points_;
+  Rule rule_ = Rule::linear;
   std::optional<FineLattice> fine_, coarse_;
   double comb_period_ = 0;      // shorter combs are not seen
   double point_mass_comb_ = 0;  // the largest period times strength among those

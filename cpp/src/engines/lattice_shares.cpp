@@ -98,7 +98,7 @@ std::vector<Estimate> LatticeSolver::shares(const QuantileTask& task, double all
   if (!task.wants_tail_mean() && var.error == 0)
     best = shares_of_point_mass(*pair_, summary_, x, execution_);
   for (double points = kFirstSharePoints; largest_error(best) > allowed; points *= 4) {
-    const bool finer = pair_->coarse() && build(x, points, kMostSharePoints);
+    const bool finer = pair_->coarse() && build(x, points, kMostSharePoints, Rule::linear);
     pair_->keep_exactly(x, x, task.rtol * task.tail);
     const std::vector<Estimate> shares = shares_on(*pair_, summary_, task, x);
     const double before = largest_error(best), now = largest_error(shares);

@@ -40,13 +40,13 @@ constexpr Estimate kOffLattice{0, infinity, "lattice"};
 // An error that falls like the square of the step is met in one jump; others take a few. The margin
 // and the limits are tuned for speed.
 double growth(double error, double allowed) {
-  return std::clamp(1.2 * std::sqrt(error / allowed), 2., 16.);
+  return std::clamp(1.2 * std::sqrt(error / allowed), 2., 5.);
 }
 
 }  // namespace
 
 // Returns whether a finer pair is still to be had.
-bool LatticeSolver::build(double x, double points, double most_points) {
+bool LatticeSolver::build(double x, double points, double most_points, Rule rule) {
   const bool busy = summary_.shift() > 0;
   most_points =
       std::max(std::min(most_points, kMostStored / static_cast<double>(summary_.cells().size())),
@@ -57,7 +57,7 @@ bool LatticeSolver::build(double x, double points, double most_points) {
   const double exact_points =
       std::min(std::max(kSmallExactLattice, kExactPreference * points), most_points);
   pair_.reset();
-  pair_.emplace(summary_, window, points, exact_points, execution_);
+  pair_.emplace(summary_, LatticePair::Shape{window, points, exact_points, rule}, execution_);
   listed_from_ = infinity;
   return pair_->coarse() && points < most_points;
 }

@@ -17,9 +17,6 @@
 
 namespace oprisk {
 
-// The range of amounts that leaves room to multiply and divide without overflow.
-inline constexpr double kSmallestAmount = 1e-290, kLargestAmount = 1e300;
-
 // Tuned: the absolute error tolerated in a probability too small for a relative one.
 inline constexpr double kProbabilityFloor = 1e-11;
 
@@ -104,7 +101,7 @@ class LatticeSolver {
   struct Next {
     double x, points;
   };
-  [[nodiscard]] bool build(double x, double points, double most_points);
+  [[nodiscard]] bool build(double x, double points, double most_points, Rule rule = Rule::cubic);
   Estimate refine(const QuantileTask& task, Gaps gaps, Effort effort);
   double list_point_masses(const QuantileTask& task, double x);
   double flat_margin(double x, double tail) const;

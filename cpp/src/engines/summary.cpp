@@ -137,6 +137,11 @@ void Summary::find_shift(double scale) {
   if (shift_ < kLeastShift * mean_) shift_ = least_window_ = 0;
 }
 
+const Pooling& Summary::pooling() {
+  if (!pooling_) pooling_.emplace(total_);
+  return *pooling_;
+}
+
 const PointMassYears& Summary::point_mass_years() {
   if (!years_) years_.emplace(total_);
   return *years_;

@@ -1,10 +1,14 @@
 #pragma once
 
 #include "engines/point_mass_years.hpp"
+#include "engines/pooling.hpp"
 #include "engines/survival_curve.hpp"
 #include "oprisk/total.hpp"
 
 namespace oprisk {
+
+/// The range of amounts that leaves room to multiply and divide without overflow.
+inline constexpr double kSmallestAmount = 1e-290, kLargestAmount = 1e300;
 
 /// Derived: a decimal amount, its unit and their product each carry a rounding of 1e-16, and a
 /// scaled or insured amount a few more.
@@ -26,12 +30,14 @@ class Summary {
     const Severity* severity;
     double rate;  // the expected number of losses
     std::vector<Hump> humps;
-    std::optional<SurvivalCurve> curve;  // empty if the cell never has a loss
+    std::optional<SurvivalCurve> curve;               // empty if the cell never has a loss
+    std::optional<SurvivalCurve> lattice_curve = {};  // made for the first lattice
   };
 
   const Total& total() const { return total_; }
   std::span<Cell> cells() { return cells_; }
   double rate() const { return rate_; }
+  bool has_point_masses() const { return has_point_masses_; }
   /// A rough quantile.
   double guess(double tail) const;
 
@@ -48,8 +54,9 @@ class Summary {
   double hump_comb_error(double x, double tail, double resolved) const;
   /// The combs that point masses on round numbers make, with periods in this range.
   std::vector<Comb> point_mass_combs(double shortest, double longest) const;
-  /// They are prepared on first use.
+  /// These two are prepared on first use.
   const PointMassYears& point_mass_years();
+  const Pooling& pooling();
 
  private:
   double ripple_strength(double x, double tail, double period) const;
@@ -59,6 +66,7 @@ class Summary {
   const Total& total_;
   std::vector<Cell> cells_;
   std::optional<PointMassYears> years_;
+  std::optional<Pooling> pooling_;
   bool has_point_masses_ = false;  // above zero
   double rate_ = 0;
   double largest_ = 0;               // a loss this large comes as rarely as the tail

@@ -160,6 +160,78 @@ OPRISK_KERNEL void complex_expm1(double* pairs, std::size_t n) {
   }
 }
 
+OPRISK_KERNEL void complex_log1p(double* pairs, std::size_t n) {
+  constexpr std::size_t run = 256;
+  for (std::size_t first = 0; first < n; first += run, pairs += 2 * run) {
+    const std::size_t count = n - first < run ? n - first : run;
+    double re[run], im[run];
+    for (std::size_t i = 0; i < count; ++i) {
+      re[i] = pairs[2 * i];
+      im[i] = pairs[2 * i + 1];
+    }
+    for (std::size_t i = count; i % kWidth; ++i) re[i] = im[i] = 0;
+    for (std::size_t i = 0; i < count; i += kWidth) {
+      const Batch x = load(re + i), y = load(im + i), across = x + 1.;
+      const Batch norm = across * across + y * y;
+      const auto small = norm < Batch(0.25);
+      Batch modulus = xsimd::log1p(xsimd::select(small, Batch(0.), x * (x + 2.) + y * y));
+      if (xsimd::any(small)) modulus = xsimd::select(small, xsimd::log(norm), modulus);
+      (modulus * 0.5).store_unaligned(re + i);
+      xsimd::atan2(y, xsimd::select(across == Batch(0.), Batch(1e-300), across))
+          .store_unaligned(im + i);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      pairs[2 * i] = re[i];
+      pairs[2 * i + 1] = im[i];
+    }
+  }
+}
+
+// With u = 1 - exp(-s y) and t = 1 - exp(-i frequency y), the next term's u is u + (1 - u) t.
+OPRISK_KERNEL void complement_sums(const double* y, const double* weight, std::size_t n,
+                                   double damping, double frequency, std::size_t terms,
+                                   double* real, double* imag) {
+  constexpr std::size_t group = 4, run = 128;
+  for (std::size_t first = 0; first < terms; first += run) {
+    const std::size_t count = terms - first < run ? terms - first : run;
+    Batch sum_real[run], sum_imag[run];
+    for (std::size_t k = 0; k < count; ++k) sum_real[k] = sum_imag[k] = 0.;
+    for (std::size_t j = 0; j < n; j += group * kWidth) {
+      Batch mass[group], re[group], im[group], turn_re[group], turn_im[group];
+      for (std::size_t g = 0; g < group; ++g) {
+        mass[g] = re[g] = im[g] = turn_re[g] = turn_im[g] = 0.;
+        if (j + g * kWidth >= n) continue;
+        const Batch at = load(y + j + g * kWidth), lost = -xsimd::expm1(at * -damping);
+        const auto half = xsimd::sincos(at * (frequency / 2));
+        mass[g] = load(weight + j + g * kWidth);
+        turn_re[g] = half.first * half.first * 2.;
+        turn_im[g] = half.first * half.second * 2.;
+        re[g] = mass[g] * lost;
+        if (first) {
+          const auto start = xsimd::sincos(at * (frequency / 2 * static_cast<double>(first)));
+          const Batch twice = (mass[g] - re[g]) * start.first * 2.;
+          re[g] += twice * start.first;
+          im[g] = twice * start.second;
+        }
+      }
+      for (std::size_t k = 0; k < count; ++k) {
+        sum_real[k] += (re[0] + re[1]) + (re[2] + re[3]);
+        sum_imag[k] += (im[0] + im[1]) + (im[2] + im[3]);
+#pragma GCC unroll 4
+        for (std::size_t g = 0; g < group; ++g) {
+          const Batch rest = mass[g] - re[g];
+          re[g] += xsimd::fma(rest, turn_re[g], im[g] * turn_im[g]);
+          im[g] += xsimd::fms(rest, turn_im[g], im[g] * turn_re[g]);
+        }
+      }
+    }
+    for (std::size_t k = 0; k < count; ++k) {
+      real[first + k] = xsimd::reduce_add(sum_real[k]);
+      imag[first + k] = xsimd::reduce_add(sum_imag[k]);
+    }
+  }
+}
+
 OPRISK_KERNEL double sum(const double* values, std::size_t n) {
   Batch sums[kLanes / kWidth];
   for (Batch& part : sums) part = 0.;
@@ -203,6 +275,8 @@ const Kernels table = {OPRISK_NAME(OPRISK_ISA),
                        polynomial,
                        elementary,
                        complex_expm1,
+                       complex_log1p,
+                       complement_sums,
                        combine,
                        random_words,
                        tail_words,

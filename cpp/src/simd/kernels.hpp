@@ -84,6 +84,11 @@ struct Kernels {
   void (*elementary)(Elementary function, double* values, std::size_t n);
   /// z = exp(z) - 1 for n complex numbers stored as pairs.
   void (*complex_expm1)(double* pairs, std::size_t n);
+  /// z = log(1 + z), likewise, for |z| below 1e150.
+  void (*complex_log1p)(double* pairs, std::size_t n);
+  /// As `exponential_sums`, but of weight[j] (1 - exp(...)), in a form that does not cancel.
+  void (*complement_sums)(const double* y, const double* weight, std::size_t n, double damping,
+                          double frequency, std::size_t terms, double* real, double* imag);
   /// out[i] = the sum over j < n of weight[j] rows[j kCombineBlock + i], for i < kCombineBlock.
   void (*combine)(const double* weight, std::size_t n, const double* rows, double* out);
   /// Draws n words, a multiple of kLanes; word i comes from lane i % kLanes.
