@@ -58,7 +58,8 @@ struct Period {
 struct CellEvidence {
   std::vector<double> losses;
   /// One for all the losses, or one for each. The severity starts at the lowest. With none, or at
-  /// 0, it starts at the smallest loss of all such cells.
+  /// 0, it starts at the smallest loss of all such cells. If that is far below all the cell's
+  /// losses, it starts nearer to them.
   std::vector<double> thresholds = {};
   /// The time in which the losses occurred. It is not used if there are `periods`.
   double years = 1;

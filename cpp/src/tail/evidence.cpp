@@ -11,6 +11,8 @@ namespace {
 
 // More weight changes no figure by a ten-thousandth, and would cost the algebra its digits.
 constexpr double kGreatestWeight = 1e6;
+constexpr std::size_t kFewestToShowGap = 10;
+constexpr double kGapStep = 0.01;
 constexpr double kOverdispersionLevel = 0.05;
 // A threshold that hardly any loss reaches must not make the rate infinite.
 constexpr double kLeastRecordedShare = 1e-9;
@@ -69,6 +71,20 @@ double lowest_threshold(const CellEvidence& cell) {
   for (const Period& period : cell.periods)
     if (period.threshold > 0) lowest = std::min(lowest, period.threshold);
   return lowest < infinity ? lowest : 0;
+}
+
+// A threshold far below all the losses would leave a gap that no smooth curve can cross. The gap
+// is cut to the losses' mean height above the smallest, which chance alone does not come near.
+double start_near(const std::vector<double>& losses, double threshold) {
+  if (losses.size() < kFewestToShowGap) return threshold;
+  const double least = std::ranges::min(losses);
+  const double needed = static_cast<double>(losses.size()) * height_over(threshold, least);
+  double sum = 0;
+  for (std::size_t i = 0; i < losses.size() && sum < needed; ++i) sum += height_over(least, losses[i]);
+  if (sum >= needed) return threshold;
+  // Rounded, so that the order of the sum does not show.
+  const double gap = std::ceil(sum / static_cast<double>(losses.size()) / kGapStep + 0.5) * kGapStep;
+  return std::max(threshold, least * std::exp(-gap));
 }
 
 // Losses below the start are outside the model. A single loss at its very threshold is left out
@@ -157,6 +173,7 @@ std::vector<double> checked_starts(std::span<const CellEvidence> cells) {
   }
   require(smallest_of_all < infinity, "TailFit: no cell has a loss; check the thresholds");
   std::ranges::replace(starts, 0., smallest < infinity ? smallest : smallest_of_all);
+  for (std::size_t c = 0; c < cells.size(); ++c) starts[c] = start_near(cells[c].losses, starts[c]);
   return starts;
 }
 

@@ -10,7 +10,7 @@ namespace oprisk::tail {
 namespace {
 
 constexpr double kIntervalTail = 0.05;
-constexpr double kJeffreysCount = 0.5;   // the prior of a Poisson rate, as a number of losses
+constexpr double kEmptyCellCount = 0.5;  // stands for no losses, as under Jeffreys's prior
 constexpr double kGreatestHeight = 300;  // keeps the square of an amount finite
 
 Vector with_noise(Vector mean, const Matrix& patterns, Stream& stream) {
@@ -79,7 +79,7 @@ double draw_expected_count(const Counts& counts, Stream& stream) {
     dispersion = std::clamp(counts.chi_square() / chi_square, 1., std::max(counts.total(), 1.));
   }
   return dispersion *
-         std::exp(draw_log_gamma(stream, counts.total() / dispersion + kJeffreysCount));
+         std::exp(draw_log_gamma(stream, std::max(counts.total(), kEmptyCellCount) / dispersion));
 }
 
 }  // namespace
