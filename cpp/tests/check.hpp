@@ -34,6 +34,7 @@ void simulation();
 void dependence();
 void portfolios();
 void fits();
+void tails();
 void threads();
 
 }  // namespace oprisk::checks

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -63,6 +63,10 @@ class TailCurveEstimation(Estimation):
         diagnostics, converged = estimation._diagnostics, posterior.converged()
         found = notices_on(evidence, estimation.prior, rates, diagnostics, converged)
         return Estimated(origins, list(found))
+
+    def __reduce__(self) -> tuple[type[Self], tuple[tuple[Evidence, ...], Settings]]:
+        """The core's posterior cannot be pickled, and is found again on first use."""
+        return type(self), (self.evidence, self.settings)
 
     @property
     def prior(self) -> TailPrior:
