@@ -86,3 +86,9 @@ def test_a_fit_says_when_its_mean_is_infinite():
 def test_a_curve_is_fitted_in_one_way_only(options):
     with pytest.raises(ValueError, match="TailCurve"):
         op.fit_severity(TRUTH.rvs(50, seed=1), op.TailCurve, 1e4, **options)
+
+
+def test_a_curve_has_no_delta_interval():
+    severity = op.fit_severity(TRUTH.rvs(50, seed=1), op.TailCurve, 1e4)
+    with pytest.raises(ValueError, match="no standard errors"):
+        op.value_at_risk_interval(op.fit_frequency([5] * 10, op.Poisson), severity, method="delta")

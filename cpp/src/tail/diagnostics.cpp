@@ -51,12 +51,13 @@ double test_of_fit(std::span<const Band> bands, const KnotCurve& curve, double p
 }  // namespace
 
 Diagnostician::Diagnostician(const Hierarchy& prior) {
-  for (const Shape& shape : prior.shapes) {
-    shapes_.push_back({shape.power, Quadratic::normal(shape.mean, shape.covariance), {}});
-    for (const Likeness& likeness : prior.likenesses) {
-      Matrix covariance = shape.covariance;
-      add(covariance, 1, likeness.covariance);
-      shapes_.back().following.push_back(Quadratic::normal(shape.mean, covariance));
+  for (const Shape& shape : prior.shapes)
+    shapes_.push_back({shape.power, Quadratic::normal(shape.mean, shape.covariance)});
+  for (const Likeness& likeness : prior.likenesses) {
+    following_.emplace_back();
+    for (Shape shape : likeness.shapes) {
+      add(shape.covariance, 1, likeness.covariance);
+      following_.back().push_back({shape.power, Quadratic::normal(shape.mean, shape.covariance)});
     }
   }
   const Shape vague = vague_shape();
@@ -93,15 +94,16 @@ TailDiagnostics Diagnostician::diagnose(const Posterior& posterior, std::size_t 
     const double weight = alone * cell.alone[s].weight;
     if (shapes_[s].power) result.power_probability += weight;
     if (weight > kIgnoredWeight)
-      include(weight, shapes_[s].alone, 0, trace_with(own.precision, cell.alone[s].patterns));
+      include(weight, shapes_[s].log_density, 0, trace_with(own.precision, cell.alone[s].patterns));
   }
   for (const CommonCurve& common : posterior.common) {
     const double weight = common.weight * common.follows[position];
-    if (shapes_[common.shape].power) result.power_probability += weight;
+    const ShapePrior& shape = following_[common.likeness][common.shape];
+    if (shape.power) result.power_probability += weight;
     if (weight <= kIgnoredWeight) continue;
     const Follower& follower = cell.following[common.likeness];
     const Matrix shared = times(common.patterns, follower.response);
-    include(weight, shapes_[common.shape].following[common.likeness],
+    include(weight, shape.log_density,
             1 / (variance_along(weights, follower.patterns) + variance_along(weights, shared)),
             trace_with(own.precision, follower.patterns) + trace_with(own.precision, shared));
   }

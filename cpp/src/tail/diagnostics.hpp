@@ -16,10 +16,11 @@ class Diagnostician {
  private:
   struct ShapePrior {
     bool power;
-    Quadratic alone;
-    std::vector<Quadratic> following;  // by likeness, of a cell before its bank is seen
+    Quadratic log_density;
   };
   std::vector<ShapePrior> shapes_;
+  // By likeness and shape, the prior of a cell before its bank is seen.
+  std::vector<std::vector<ShapePrior>> following_;
   Quadratic vague_;
 };
 

@@ -80,10 +80,12 @@ double start_near(const std::vector<double>& losses, double threshold) {
   const double least = std::ranges::min(losses);
   const double needed = static_cast<double>(losses.size()) * height_over(threshold, least);
   double sum = 0;
-  for (std::size_t i = 0; i < losses.size() && sum < needed; ++i) sum += height_over(least, losses[i]);
+  for (std::size_t i = 0; i < losses.size() && sum < needed; ++i)
+    sum += height_over(least, losses[i]);
   if (sum >= needed) return threshold;
   // Rounded, so that the order of the sum does not show.
-  const double gap = std::ceil(sum / static_cast<double>(losses.size()) / kGapStep + 0.5) * kGapStep;
+  const double gap =
+      std::ceil(sum / static_cast<double>(losses.size()) / kGapStep + 0.5) * kGapStep;
   return std::max(threshold, least * std::exp(-gap));
 }
 

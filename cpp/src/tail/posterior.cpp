@@ -86,8 +86,10 @@ class Solver {
     for (std::size_t l = 0; l < prior.likenesses.size(); ++l) {
       departures_.push_back(Quadratic::normal({}, prior.likenesses[l].covariance));
       unrelated_ -= prior.likenesses[l].weight;
-      for (std::size_t s = 0; s < shapes_.size(); ++s) {
+      for (std::size_t s = 0; s < prior.likenesses[l].shapes.size(); ++s) {
+        const Shape& shape = prior.likenesses[l].shapes[s];
         CommonCurve& common = result_.common.emplace_back();
+        common.prior = Quadratic::normal(shape.mean, shape.covariance);
         common.shape = s;
         common.likeness = l;
         common.follows.assign(cells.size(), 1 - prior.likenesses[l].exceptions);
@@ -160,11 +162,11 @@ class Solver {
     const auto message = [&](std::size_t c) -> const Quadratic& {
       return result_.cells[c].following[common.likeness].message;
     };
-    Quadratic all = shapes_[common.shape];
+    Quadratic all = common.prior;
     for (std::size_t c = 0; c < cells_.size(); ++c) all = all.plus(message(c), common.follows[c]);
     const Gaussian posterior(all);
     double log_weight =
-        std::log(likeness.weight * prior_.shapes[common.shape].weight) + posterior.log_integral();
+        std::log(likeness.weight * likeness.shapes[common.shape].weight) + posterior.log_integral();
     for (std::size_t c = 0; c < cells_.size(); ++c) {
       execution_.check();
       const double others = Gaussian(all.plus(message(c), -common.follows[c])).log_integral();

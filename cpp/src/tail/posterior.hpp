@@ -1,7 +1,7 @@
 // The posterior of all cells' log tail indices: a mixture of Gaussians.
 //
 // A cell on its own has one of a few shapes of tail, each a Gaussian prior. In a bank, the cells
-// may instead lie about a common curve that has one of those shapes; even then, each cell may be an
+// may instead lie about a common curve that has a shape of its own; even then, each cell may be an
 // exception that stays on its own.
 #pragma once
 
@@ -22,8 +22,9 @@ struct Shape {
 /// How closely a bank's cells follow its common curve.
 struct Likeness {
   double weight;
-  double exceptions;  // the chance that a cell does not follow it at all
-  Matrix covariance;  // of one that does
+  double exceptions;          // the chance that a cell does not follow it at all
+  Matrix covariance;          // of one that does
+  std::vector<Shape> shapes;  // of the common curve
 };
 
 /// The likenesses' weights leave the chance that the cells have nothing in common.
@@ -60,6 +61,7 @@ struct CellPosterior {
 /// The hypothesis that the bank has a common curve of one shape, with one likeness.
 struct CommonCurve : Component {
   std::size_t shape = 0, likeness = 0;
+  Quadratic prior;
   std::vector<double> follows;  // by cell, the chance that it is no exception
 };
 

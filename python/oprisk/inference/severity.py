@@ -11,6 +11,7 @@ import numpy as np
 from .. import checks
 from ..laws.families import Pareto
 from ..laws.severity import Severity
+from ..laws.tail_curve import TailCurve
 from .data import LossData
 from .families import SeverityFamily, checked_fixed, severity_family
 from .fit import Fit, problem_of, warned, with_note, with_problem
@@ -69,6 +70,8 @@ def fit_losses(
 ) -> Fit:
     """``fit_severity`` on checked input, with its warnings left in the fit's notes."""
     family = severity_family(law)
+    if family.law is TailCurve and (fixed or method != "likelihood"):
+        raise ValueError("TailCurve is estimated as a whole, so leave out method and fixed")
     parametrisation = family.parametrisation(data, fixed)
     smallest_is_scale = family.law is Pareto and data.lowest <= 0 and "scale" not in fixed
     _check_fittable(family, parametrisation, data, len(parametrisation.axes) + smallest_is_scale)

@@ -15,7 +15,7 @@ from .data import LossData
 from .fit import Fit
 from .parametrisation import Parametrisation
 from .problem import Problem
-from .search import Family, Values
+from .search import Family
 
 #: The log Bayes factor against the prior from which the evidence counts as strong (Kass and
 #: Raftery 1995).
@@ -70,10 +70,4 @@ def core_frequency(frequency: Count) -> _core.Frequency:
     return frequency._counts
 
 
-def _floor(fixed: Values) -> float:
-    if fixed:
-        raise ValueError("TailCurve is estimated as a whole, so leave out fixed")
-    return 0.0
-
-
-FAMILY = Family(TailCurve, floor=_floor, search=_posterior_mean)
+FAMILY = Family(TailCurve, search=_posterior_mean)

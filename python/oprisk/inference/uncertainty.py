@@ -14,6 +14,7 @@ from .. import _core, checks
 from ..aggregate.compound import Compound
 from ..checks import Floats
 from ..errors import FitWarning, warn
+from ..laws.tail_curve import TailCurve
 from .bootstrap import Plan, replicate_laws
 from .count_data import CountData
 from .data import LossData
@@ -107,6 +108,8 @@ def value_at_risk_interval(
         checks.choice("method", method, _METHODS)
     if method == "profile" and severity_fit.method != "likelihood":
         raise ValueError("method='profile' needs a severity fitted by likelihood; use 'bootstrap'")
+    if method == "delta" and severity_fit.family is TailCurve:
+        raise ValueError("a TailCurve has no standard errors for method='delta'; use op.assess")
     interval = cell_interval(cell, float(level), confidence, plan, method)
     if not severity_fit.converged:
         warn(
