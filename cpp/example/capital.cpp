@@ -14,7 +14,7 @@ int main() {
   const oprisk::TailFit fit(cells);
   const oprisk::Interval total = fit.capital(0.999).total;
   std::printf("capital %.0f, 90%% interval %.0f to %.0f\n", total.value, total.lower, total.upper);
-  const oprisk::TailShares shares = fit.diagnostics(1).shares;
+  const oprisk::TailSources shares = fit.diagnostics(1).shares;
   std::printf("the outages' tail: %.0f%% own losses, %.0f%% the other cell, %.0f%% the prior\n",
               100 * shares.own, 100 * shares.other_cells, 100 * shares.prior);
 }

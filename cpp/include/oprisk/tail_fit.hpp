@@ -71,12 +71,12 @@ struct CellEvidence {
 
 /// Where the knowledge of a cell's far tail comes from: the shares of the posterior precision of
 /// its mean log index between the losses of once in 10 and once in 1,000 years. They add up to 1.
-struct TailShares {
+struct TailSources {
   double own, outside, other_cells, prior;
 };
 
 struct TailDiagnostics {
-  TailShares shares;
+  TailSources shares;
   /// The posterior chance of a pure power tail.
   double power_probability;
   /// Of a chi-square test of the spacings of the own losses; NaN if there are too few.

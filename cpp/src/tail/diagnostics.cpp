@@ -107,7 +107,7 @@ TailDiagnostics Diagnostician::diagnose(const Posterior& posterior, std::size_t 
             1 / (variance_along(weights, follower.patterns) + variance_along(weights, shared)),
             trace_with(own.precision, follower.patterns) + trace_with(own.precision, shared));
   }
-  TailShares& shares = result.shares;
+  TailSources& shares = result.shares;
   for (double* sum :
        {&shares.own, &shares.outside, &shares.other_cells, &shares.prior, &result.parameters})
     *sum /= included;
