@@ -137,8 +137,8 @@ def read_losses(
 def read_events(sources: Sources, given: Mapping[str, Any], purpose: Purpose = "model") -> Losses:
     """``read_losses`` with its options as a mapping. An undated external loss has the date NaT."""
     options = Options(
-        sheets=_several(given.get("sheet")),
-        recoveries=_several(given.get("recoveries")),
+        sheets=several(given.get("sheet")),
+        recoveries=several(given.get("recoveries")),
         purpose=purpose,
         **{name: given[name] for name in _FOR_EACH_TABLE if name in given},
     )
@@ -243,7 +243,7 @@ def _recorded(value: object) -> object:
     return value if isinstance(value, str | int | float) else "stated"
 
 
-def _several(value: Any) -> tuple[Any, ...]:
+def several(value: Any) -> tuple[Any, ...]:
     return tuple(value) if isinstance(value, list | tuple) else () if value is None else (value,)
 
 
@@ -252,7 +252,7 @@ def _read_sources(
 ) -> tuple[list[Bookings], str, list[Notice]]:
     tables: list[Table] = []
     seen: dict[str, str] = {}
-    for source in _several(sources):
+    for source in several(sources):
         found, digest = read_tables(source, options)
         if digest in seen:
             raise ValueError(

@@ -107,7 +107,7 @@ def _best_of_subject(
         rank, _ = subject.header(ColumnGrid(head, np.array(lines[:HEAD_ROWS])))
         ranks.append((min(rank, subject.complete), visible))
     rivals = [sheet for sheet, rank in zip(sheets, ranks, strict=True) if rank == max(ranks)]
-    if len(rivals) > 1:
+    if len(rivals) > 1 and max(ranks)[0] == subject.complete:
         raise ValueError(
             f"the {subject.rows} may be in sheet {listing((sheet[0] for sheet in rivals), 'or')}; "
             f"name one or several, as in {spell('sheet', rivals[0][0])}"

@@ -1,0 +1,1 @@
+"""Scenario registers: from the headers and cells of a table to scenarios."""

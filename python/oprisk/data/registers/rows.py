@@ -1,0 +1,299 @@
+"""The rows of a register's table, each with its figures by role and its labels."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...text.notice import Notice, assumption, warning
+from ...text.options import spell, spell_texts
+from ...text.words import counted, listing, quote
+from ..tables import vocabulary as loss_words
+from ..tables.currencies import currency_in, currency_name
+from ..tables.dates import looks_like_date
+from ..tables.scales import scale_in_header, scale_in_title, with_currency
+from ..tables.screening import Reasons
+from ..tables.table import Table, matches, name_key
+from ..tables.vocabulary import words
+from . import vocabulary as known
+from .cells import Figure, is_blank, is_figure, is_unlimited, read_figures
+from .layout import Layout, find_layout
+from .options import RegisterOptions, either
+from .roles import MONEY, TEXTS, Role, without_return_period
+
+_TOTAL = re.compile(
+    rf"(grand |sub |zwischen|sous )?({loss_words.TOTAL.pattern})(s|e|als?|summe| general)?"
+    r"( (of )?(all )?(scenarios|risks)| \d+)?"
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A cell that is filled, in a column that has a role."""
+
+    role: Role
+    header: str
+    text: str
+    #: Without a number in a column of text.
+    figure: Figure
+    #: The power of ten that the header, or else a title, states for amounts.
+    power: int | None = None
+
+    def __str__(self) -> str:
+        return f"{quote(self.text)} under {quote(self.header)}"
+
+
+@dataclass(frozen=True)
+class Row:
+    """A scenario's cells, by the keys of their roles."""
+
+    source: str
+    line: int
+    name: str
+    entries: Mapping[str, Entry]
+    labels: Mapping[str, str]
+    decimal: str
+    #: Whether the headers use the terms of FAIR, whose low, mode and high are a PERT's.
+    fair: bool
+
+    @property
+    def place(self) -> str:
+        """The start of a message about the row."""
+        return f"{self.source}: line {self.line} ({quote(self.name)})"
+
+    def relabelled(self, headers: Mapping[str, str]) -> Row:
+        """The row with some headers spelled as another table spells them."""
+        return replace(self, labels={headers.get(h, h): text for h, text in self.labels.items()})
+
+
+def read_rows(
+    table: Table, reasons: Reasons, options: RegisterOptions, labels: Collection[str]
+) -> tuple[list[Row], dict[str, str], list[Notice]]:
+    """The rows that are scenarios, the header of each role, and notices.
+
+    The other rows are entered in ``reasons``. The columns in ``labels`` are labels even if they
+    hold numbers.
+    """
+    layout = find_layout(table, reasons.open, options.columns)
+    if not set(layout.roles.values()) - {Role(kind) for kind in TEXTS}:
+        raise ValueError(
+            f"none of the columns {listing(table.names)} was understood as a frequency or a loss; "
+            f"say what they hold, as in {spell_texts('columns', {'typical': 'HEADER'})}, or give "
+            f"the header's line with {spell('header_line')}"
+        )
+    width = len(table.names)
+    cells = [(table.row(row) + [""] * width)[:width] for row in range(len(table))]
+    notes = [*layout.notes, *_screen(table, layout, cells, reasons)]
+    used = np.flatnonzero(reasons.open)
+    _require_aligned(table, used.tolist())
+    is_money = {p: role.kind in MONEY for p, role in layout.roles.items() if role.kind not in TEXTS}
+    figures, mark, on_mark = read_figures(table, used, is_money, options.decimal)
+    captions = _captions(table, reasons)
+    entries: list[dict[str, Entry]] = [{} for _ in used]
+    for place, role in layout.roles.items():
+        column = [cells[row][place] for row in used]
+        read = figures.get(place, [Figure()] * len(used))
+        found = _entries(table, place, role, zip(table.lines[used], column, read, strict=True))
+        notes += _apply_percent(found, options.percent)
+        for index, entry in found.items():
+            entries[index][role.key] = _with_units(entry, captions)
+    carried, on_unused = _label_columns(table, layout, [cells[row] for row in used], labels)
+    fair = any(known.FAIR.search(words(table.names[place])) for place in layout.roles)
+    rows = [
+        Row(
+            table.source,
+            int(table.lines[row]),
+            " ".join(cells[row][layout.name].split()),
+            entries[index],
+            {header: " ".join(cells[row][place].split()) for header, place in carried.items()},
+            mark,
+            fair,
+        )
+        for index, row in enumerate(used)
+    ]
+    headers = {role.key: table.names[place] for place, role in layout.roles.items()}
+    return rows, {"name": table.names[layout.name], **headers}, [*notes, *on_mark, *on_unused]
+
+
+def _screen(table: Table, layout: Layout, cells: list[list[str]], reasons: Reasons) -> list[Notice]:
+    """Leave out the rows that are not scenarios. Faulty scenarios stay, to be refused."""
+    places = [p for p, role in layout.roles.items() if role.kind not in ("use", "currency")]
+    counts = [
+        sum(bool(re.search(r"\d", row[p])) or is_figure(row[p]) for p in places) for row in cells
+    ]
+    last = max((index for index, count in enumerate(counts) if count > 1), default=len(cells))
+    header = [name_key(table.names[place]) for place in places]
+    unassessed, apart = [], False
+    for index, row in enumerate(cells):
+        name = row[layout.name]
+        apart |= index > last and table.lines[index] > table.lines[index - 1] + 1
+        is_remark = not name or name.endswith(":") or ": " in name or name[0] in "*#("
+        captions = [name] if name else row
+        if all(map(is_blank, row)):
+            reason = "blank row"
+        elif [name_key(row[place]) for place in places] == header:
+            reason = "repeated header"
+        elif any(_TOTAL.fullmatch(words(cell)) for cell in captions):
+            reason = "total row"
+        elif index > last and (apart or is_remark) and not any(is_figure(row[p]) for p in places):
+            reason = "footer"
+        elif all(is_blank(row[place]) for place in places):
+            reason = "no figures" if name else "text between the rows"
+        elif not name and reasons.open[index]:
+            raise ValueError(
+                f"line {table.lines[index]} has figures but no name under "
+                f"{quote(table.names[layout.name])}; name it, or delete it if it is a total"
+            )
+        else:
+            continue
+        if (
+            name
+            and reasons.open[index]
+            and (
+                reason == "no figures"
+                or (reason == "footer" and not is_remark and sum(map(bool, row)) > 1)
+            )
+        ):
+            unassessed.append(f"{quote(name)} (line {table.lines[index]})")
+        reasons.add(np.array([index]), reason)
+    if not unassessed:
+        return []
+    text = (
+        f"Left out for having a name but no figures: {', '.join(unassessed[:8])}"
+        f"{', ...' * (len(unassessed) > 8)}. A scenario that is not assessed adds no capital."
+    )
+    return [warning("scenario_without_figures", text)]
+
+
+def _require_aligned(table: Table, rows: list[int]) -> None:
+    """Refuse a text file's row whose cells may not be under their headers."""
+    if table.separator is None:
+        return
+    width = int(table.grid.widths[table.first - 1]) if table.first else len(table.names)
+    widths = table.grid.widths[table.first :]
+    for row in rows:
+        cells = table.row(row)
+        if any(cells[width:]) or widths[row] > max(width, widths[rows].min()):
+            raise ValueError(
+                f"line {table.lines[row]} has more cells than the header names: "
+                f"{listing(cells, most=12)}; put quotes round a value that holds the separator"
+            )
+        if any("\n" in cell and cell.count(table.separator) >= width - 1 > 1 for cell in cells):
+            pieces = re.split(rf"[\n{re.escape(table.separator)}]", max(cells, key=len))
+            if sum(map(is_figure, pieces)) > 1:
+                raise ValueError(
+                    f"a quote left open on line {table.lines[row]} takes in the next line, which "
+                    "looks like a scenario of its own; close the quote or remove it"
+                )
+
+
+def _entries(
+    table: Table, place: int, role: Role, cells: zip[tuple[int, str, Figure | None]]
+) -> dict[int, Entry]:
+    header, entries = table.names[place], {}
+    for index, (line, text, figure) in enumerate(cells):
+        if is_blank(text) or (role.kind == "cap" and is_unlimited(text)):
+            continue
+        if figure is None:
+            examples = "250000 or 1.2m" if role.kind in MONEY else "0.05, 5% or '1 in 20'"
+            fix = f"write one figure, such as {examples}"
+            if re.fullmatch(r"\d{4}-\d\d-\d\d|\d\d:\d\d:\d\d", text):
+                fix += " (a spreadsheet turns 1/20 into a date, and 1:20 into a time)"
+            raise ValueError(
+                f"{quote(text)} (line {line}, column {quote(header)}) cannot be read as "
+                f"{role.key!r}; {fix}, or ignore the column with "
+                f"{spell_texts('columns', {role.key: 'none'})}"
+            )
+        entries[index] = Entry(role, header, text, figure)
+    return entries
+
+
+def _apply_percent(entries: dict[int, Entry], percent: str | None) -> list[Notice]:
+    """Divide by 100 the plain numbers under a header such as 'Probability (%)'."""
+    plain = {
+        index: entry
+        for index, entry in entries.items()
+        if entry.role.percent and entry.role.kind not in (*MONEY, *TEXTS, "weight")
+        if not (entry.figure.percent or entry.figure.ratio)
+    }
+    if not plain or percent == "fractions":
+        return []
+    largest = max(plain.values(), key=lambda entry: entry.figure.value)
+    value = largest.figure.value
+    if percent is None and 0 < value <= 1:  # a spreadsheet shows 0.05 as 5%
+        points, fractions = either("percent")
+        raise ValueError(
+            f"{largest} may be {value:g}% or {100 * value:g}%, and no other row settles it; say "
+            f"{points} for {value:g}%, or {fractions} for {100 * value:g}%"
+        )
+    for index, entry in plain.items():
+        figure = replace(entry.figure, value=entry.figure.value / 100, percent=True)
+        entries[index] = replace(entry, figure=figure)
+    return [assumption("register_percent", f"{largest} was read as {value:g}%.")]
+
+
+def _captions(table: Table, reasons: Reasons) -> list[str]:
+    """The titles above the header and the footers below the rows, which may state the unit."""
+    footers = [table.row(row) for row in range(len(table)) if _is_footer(reasons, row)]
+    titles = [table.grid.row(row).texts() for row in range(max(table.first - 1, 0))]
+    lines = [cells for cells in titles + footers if sum(map(bool, cells)) <= 2]
+    return [" ".join(filter(None, cells)) for cells in lines]
+
+
+def _is_footer(reasons: Reasons, row: int) -> bool:
+    code = reasons.codes[row]
+    return code >= 0 and reasons.names[code] in ("footer", "text between the rows")
+
+
+def _with_units(entry: Entry, captions: list[str]) -> Entry:
+    """An amount with the currency and the scale of its header, or else of a title."""
+    if entry.role.kind == "currency":
+        return replace(entry, figure=Figure(currency=currency_name(entry.text)))
+    if entry.role.kind not in (*MONEY, "distribution"):
+        return entry
+    header = without_return_period(entry.header)
+    currency = header_currency(header)
+    power = scale_in_header(header) or next(filter(None, map(scale_in_title, captions)), None)
+    if power is None and currency:
+        power = 0
+    currency = currency or next(filter(None, map(header_currency, captions)), None)
+    figure = replace(entry.figure, currency=entry.figure.currency or currency)
+    return replace(entry, figure=figure, power=power)
+
+
+def header_currency(header: str) -> str | None:
+    """The currency in a header, also where it is joined to a scale, as in TEUR."""
+    joined = (with_currency(word) for word in re.findall(r"(?:[^\W\d_]|[$€£])+", header))
+    return currency_in(header) or next((found[1] for found in joined if found), None)
+
+
+def _label_columns(
+    table: Table, layout: Layout, cells: list[list[str]], labels: Collection[str]
+) -> tuple[dict[str, int], list[Notice]]:
+    """The places of the labels by header, and a warning about columns of figures not used."""
+    wanted = {layout.name, *(place for name in labels for place in matches(name, table.names))}
+    carried: dict[str, int] = {}
+    unused = []
+    for place, header in enumerate(table.names):
+        texts = [row[place] for row in cells if not is_blank(row[place])]
+        figures = [text for text in texts if is_figure(text) and not looks_like_date(text)]
+        figures += [
+            text for text in texts if re.fullmatch(r"[\d.,]+", text) and text not in figures
+        ]
+        is_label = 2 * len(figures) < len(texts) or known.IDENTIFIER.fullmatch(
+            (words(header).split() or ["id" if header == "#" else ""])[-1]
+        )
+        if place in wanted or (place not in layout.roles and texts and is_label):
+            carried[f"column {place + 1}" if header in carried else header] = place
+        elif place not in layout.roles and texts:
+            unused.append(header)
+    if not unused:
+        return carried, []
+    text = (
+        f"{counted(len(unused), 'column')} of figures went unused: {listing(unused)}. If one "
+        f"belongs in the model, give its role with {spell('columns')}."
+    )
+    return carried, [warning("register_unused_columns", text)]
