@@ -7,6 +7,7 @@ void register_copulas(py::module_& m);
 void register_copula_totals(py::module_& m);
 void register_inference(py::module_& m);
 void register_insurance(py::module_& m);
+void register_layers(py::module_& m);
 void register_laws(py::module_& m);
 void register_parts(py::module_& m);
 void register_portfolio(py::module_& m);
@@ -39,4 +40,5 @@ PYBIND11_MODULE(_core, m) {
   register_insurance(m);
   register_parts(m);
   register_copula_totals(m);
+  register_layers(m);
 }

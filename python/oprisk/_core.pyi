@@ -351,6 +351,20 @@ class Simulator:
 def independent_counts(first: JointCounts, second: JointCounts, /) -> JointCounts: ...
 def layered_margin(gross: Margin, ranges: Sequence[tuple[float, float]], /) -> Margin: ...
 def summed_simulator(groups: Sequence[tuple[Simulator, Sequence[int]]], /) -> Simulator: ...
+def price_layers(
+    totals: Sequence[Total],
+    deductibles: ArrayLike,
+    max_payments: ArrayLike,
+    *,
+    level: float = 0.99,
+    rtol: float,
+    threads: int,
+    mean: bool = False,
+    std: bool = False,
+    value_at_risk: bool = False,
+    probabilities: bool = False,
+    gradients: bool = False,
+) -> dict[str, _Floats]: ...
 def event_streams(cells: int, streams: Sequence[tuple[Frequency, _Kinds]], /) -> JointCounts: ...
 def compound(frequency: Frequency, severity: Severity, /) -> Total: ...
 def risks(

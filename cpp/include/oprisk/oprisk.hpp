@@ -16,6 +16,7 @@
 #include "oprisk/insurance.hpp"
 #include "oprisk/lattice.hpp"
 #include "oprisk/law.hpp"
+#include "oprisk/layers.hpp"
 #include "oprisk/parts.hpp"
 #include "oprisk/portfolio.hpp"
 #include "oprisk/random.hpp"

@@ -1,0 +1,222 @@
+// Each loss is split between its two neighbours on a lattice so as to keep its mean. With the point
+// masses on lattice points, the error of a layer's moments is then a series in the step squared, and
+// Richardson's extrapolation from three coarse lattices removes its first two terms.
+#include "layers/band.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engines/discretize.hpp"
+#include "layers/layer_integral.hpp"
+
+namespace oprisk {
+namespace {
+
+// Tuned for speed: the coarsest lattice has at least this many steps, and this many to the unit.
+constexpr double kFewestSteps = 16;
+constexpr std::size_t kFewestUnitSteps = 4;
+// Tuned for speed: a severity is discretized this many levels ahead, while that is cheap.
+constexpr int kLevelsAhead = 2;
+constexpr std::size_t kCheapPoints = 1 << 13;
+// Tuned for memory: the most points of all the cells' transforms together.
+constexpr double kMostPoints = 1 << 23;
+// Tuned: the usual padding, and how far the usual tilt damps wrap-around beyond rtol.
+constexpr double kUsualPadding = 1.6, kSpareTilt = 7;
+// Tuned: for a remote layer, the padding; the tilt that puts wrap-around below rounding; the share of
+// the tail's fall that is tilted away; and how often the tilt is adjusted.
+constexpr double kRemotePadding = 4, kRemoteTilt = 28, kFlattening = 0.6;
+constexpr int kMostTunings = 4;
+// Tuned: a layer that is exhausted this often is computed from what it leaves unpaid.
+constexpr double kMostlyExhausted = 0.99;
+// Derived: `discretize` follows a tail until its error is an area of 1e-18 steps on each panel, which
+// matters only if the tail gets this small.
+constexpr double kLostArea = 4e-18, kSmallTail = 1e-13;
+// Tuned: the relative error that the severity's quadrature and the sums leave.
+constexpr double kLeastRelativeError = 2e-12;
+// Tuned on random layers: successive changes fall fourfold where the series holds. Outside these
+// ratios, or with point masses between the points, the error is taken from the changes themselves.
+constexpr double kLeastRatio = 3, kMostRatio = 5.5;
+// Tuned likewise: two extrapolations may agree by chance, so the error is at least this share of the
+// last change, or of their previous disagreement.
+constexpr double kShareOfChange = 1. / 64, kShareOfPrevious = 1. / 16;
+
+// An amount in steps; one that is on a point but for rounding is put there.
+double in_steps(double amount, double step) {
+  const double k = amount / step, near = std::round(k);
+  return std::abs(k - near) <= kOnPointTolerance * k ? near : k;
+}
+
+bool holds_outside_unit_disc(const JointCounts& counts) {
+  const auto* events = dynamic_cast<const EventStreams*>(&counts);
+  return events && std::ranges::all_of(events->streams(), [](const EventStream& stream) {
+           return stream.count->panjer_class().has_value();
+         });
+}
+
+}  // namespace
+
+BandMoments stacked(const BandMoments& lower, const BandMoments& upper) {
+  const auto times = [](double a, double b) { return a == 0 || b == 0 ? 0 : a * b; };
+  return {lower.paid + upper.paid, lower.unpaid + upper.unpaid,
+          lower.variance + upper.variance + 2 * times(lower.unpaid, upper.paid),
+          lower.mean_error + upper.mean_error,
+          lower.variance_error + upper.variance_error +
+              2 * (times(lower.unpaid, upper.mean_error) + times(lower.mean_error, upper.paid))};
+}
+
+Band::Band(const Total& total, double start, double width, double rtol, const Execution& execution)
+    : total_(&total),
+      start_(start),
+      width_(width),
+      rtol_(rtol),
+      alignment_(align(total, start + width)),
+      step_(alignment_.unit > 0 ? alignment_.unit : start + width),
+      exact_(total.is_discrete() && !alignment_.lumpy),
+      damping_{kUsualPadding, kSpareTilt - std::log(rtol)} {
+  const double widest = std::min((start + width) / kFewestSteps, start > 0 ? start : infinity);
+  while (!exact_ && (step_ > widest || period_ < kFewestUnitSteps)) {
+    step_ /= 2;
+    period_ *= 2;
+  }
+  if (exact_ || rtol < 1e-7) damping_ = {kRemotePadding, kRemoteTilt};
+  restart(exact_ ? 0 : 2, execution);
+}
+
+std::size_t Band::points(int level) const {
+  return static_cast<std::size_t>(std::ceil(in_steps(start_ + width_, step_))) << level;
+}
+
+// A coarser lattice's tail is the mean of two of the finer one's.
+void Band::prepare_tails(int level) {
+  if (level < std::ssize(tails_)) return;
+  if (!exact_ && points(level) < kCheapPoints) level += kLevelsAhead;
+  tails_.assign(level + 1, std::vector<std::vector<double>>(total_->cells()));
+  const double step = std::ldexp(step_, -level);
+  lost_area_ = 0;
+  for (std::size_t i = 0; i < total_->cells(); ++i) {
+    const Severity& severity = *total_->severities()[i];
+    if (total_->counts().mean(i) == 0) continue;
+    const double reach = std::ceil(in_steps(std::min(severity.support().upper, 2 * (start_ + width_)), step_));
+    std::vector<double>& finest = tails_[level][i];
+    finest.resize(std::min(points(0), static_cast<std::size_t>(std::max(reach, 1.))) << level);
+    discretize(severity, step, Discretization::mean, finest);
+    const auto inside = static_cast<std::size_t>(std::min(severity.support().upper / step, static_cast<double>(finest.size())));
+    if (severity.continuous_mass() > 0 && finest[std::max<std::size_t>(inside, 1) - 1] < kSmallTail)
+      lost_area_ += kLostArea * total_->counts().mean(i) * std::min(step, severity.isf(severity.sf(0) / 2));
+    for (int coarser = level; coarser-- > 0;) {
+      const std::vector<double>& fine = tails_[coarser + 1][i];
+      std::vector<double>& coarse = tails_[coarser][i];
+      coarse.resize(fine.size() / 2);
+      for (std::size_t k = 0; k < coarse.size(); ++k) coarse[k] = (fine[2 * k] + fine[2 * k + 1]) / 2;
+    }
+  }
+}
+
+Band::Level Band::solve(int level, const Execution& execution) {
+  const double step = std::ldexp(step_, -level);
+  const auto [values, wrapped, rounding, growth] = lattice_probabilities(
+      total_->counts(), tails_[level], points(level), side_, damping_, execution);
+  const LatticeSpan span{std::ldexp(in_steps(start_, step_), level),
+                         std::ldexp(in_steps(start_ + width_, step_), level),
+                         alignment_.lumpy && alignment_.unit == 0 ? values.size() : period_ << level,
+                         width_ < step_ && !exact_};
+  const auto [first, second, start_error, end_error] =
+      integrate_layer(values, side_, span, alignment_.lumpy);
+  const double width = span.end - span.start;
+  const auto error_at = [&](double k) { return wrapped + rounding * std::exp(growth * k); };
+  first_probability_ = values.front();
+  last_probability_ = std::max(values.back(), error_at(span.end));
+
+  // The variance is the integral of 2 (distance - mean) times the probability, so an error in that
+  // counts for least at the end where the distance starts.
+  const double near = side_ == Side::upper ? start_error : end_error;
+  const double far = side_ == Side::upper ? end_error : start_error;
+  const double grown = rounding * std::exp(growth * span.start) * std::expm1(growth * width) / growth;
+  const double flat = wrapped * width + lost_area_ / step;
+  const double lever = std::max(width - first, first);
+  const double grown_lever = growth < 0 ? std::min(lever, first - 1 / growth) : lever;
+  const auto scaled = [&](double mean, double variance) { return Pair{mean * step, variance * step * step}; };
+  return {scaled(first, second - first * first),
+          scaled(near + far, 2 * (near * (first + std::min(width, 1.)) + far * std::abs(width - first))),
+          scaled(grown + flat + kLeastRelativeError * first,
+                 2 * (grown * grown_lever + flat * lever) + kLeastRelativeError * std::abs(second))};
+}
+
+void Band::restart(int finest, const Execution& execution) {
+  prepare_tails(finest);
+  levels_.clear();
+  for (int level = std::max(finest - 2, 0); level <= finest; ++level) {
+    levels_.push_back(solve(level, execution));
+    if (side_ == Side::upper && last_probability_ > kMostlyExhausted && tunings_ == 0) {
+      side_ = Side::lower;
+      damping_ = {kRemotePadding, kRemoteTilt - std::log(std::max(1 - last_probability_, 1e-9))};
+      return restart(finest, execution);
+    }
+  }
+  finest_ = finest;
+  extrapolate();
+}
+
+// Tilts by what the last lattice showed of the probabilities' size. False if that changes little.
+bool Band::retune() {
+  if (tunings_++ >= kMostTunings) return false;
+  double tilt = kRemoteTilt - std::log(last_probability_);
+  if (side_ == Side::upper) {
+    const double fall = std::max(std::log(first_probability_ / last_probability_), 0.);
+    tilt = kRemoteTilt - kFlattening * kRemotePadding * fall;
+    if (!holds_outside_unit_disc(total_->counts())) tilt = std::max(tilt, 1.);
+    if (std::abs(tilt) < 1) tilt = 1;
+  }
+  if (!(std::abs(tilt) < 600)) return false;  // it would overflow
+  if (damping_.padding == kRemotePadding && std::abs(tilt - damping_.tilt) < 4) return false;
+  damping_ = {kRemotePadding, tilt};
+  return true;
+}
+
+void Band::extrapolate() {
+  const std::size_t n = levels_.size();
+  Pair value = levels_.back().values, error{}, noise = levels_.back().noise;
+  for (std::size_t j = 0; j < 2 && !exact_; ++j) {
+    const auto change = [&](std::size_t back) {
+      return levels_[n - 1 - back].values[j] - levels_[n - 2 - back].values[j];
+    };
+    const auto disagreement = [&](std::size_t back) { return (4 * change(back) - change(back + 1)) / 3; };
+    const double ratio = change(1) / change(0);
+    value[j] += change(0) / 3 + disagreement(0) / 15;
+    error[j] = std::max(std::abs(disagreement(0)), kShareOfChange * std::abs(change(0)));
+    if (n > 3) error[j] = std::max(error[j], kShareOfPrevious * std::abs(disagreement(1)));
+    if (alignment_.lumpy || !(ratio > kLeastRatio && ratio < kMostRatio))
+      error[j] = std::max(2 * std::abs(change(0)), std::abs(change(1)) / 2) + error[j];
+    error[j] += 1.5 * levels_.back().ends[j];
+    noise[j] = 1.5 * noise[j] + 0.5 * levels_[n - 2].noise[j];
+  }
+  const double mean = std::clamp(value[0], 0., width_), rest = width_ - mean;
+  noisy_ = (noise[0] > error[0] / 4 && noise[0] > rtol_ / 8 * mean) ||
+           (noise[1] > error[1] / 4 && noise[1] > rtol_ / 8 * value[1]);
+  moments_ = {side_ == Side::upper ? mean : rest, side_ == Side::upper ? rest : mean,
+              std::clamp(value[1], 0., mean * rest), error[0] + noise[0], error[1] + noise[1]};
+  if (!(moments_.mean_error + moments_.variance_error + mean < infinity))
+    moments_ = {0, width_, 0, infinity, infinity};
+}
+
+bool Band::refine(const Execution& execution) {
+  const auto fits = [&](int level, double padding) {
+    return static_cast<double>(points(level) * total_->cells()) * padding <= kMostPoints;
+  };
+  if (noisy_ || exact_) {
+    const Band before = *this;
+    if (!fits(finest_, kRemotePadding) || !retune()) return false;
+    restart(finest_, execution);
+    if (moments_.mean_error <= 2 * before.moments_.mean_error) return true;
+    *this = before;
+    tunings_ = kMostTunings;
+    return false;
+  }
+  if (!fits(finest_ + 1, damping_.padding)) return false;
+  prepare_tails(++finest_);
+  levels_.push_back(solve(finest_, execution));
+  extrapolate();
+  return true;
+}
+
+}  // namespace oprisk

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "layers/band.hpp"
+#include "oprisk/layers.hpp"
+
+namespace oprisk {
+
+/// The mean of a layer's payment, and its variance too if `options.std`.
+BandMoments layer_moments(const Layer& layer, const LayerOptions& options,
+                          const Execution& execution);
+
+/// The standard deviation that goes with them.
+Estimate deviation(const BandMoments& moments);
+
+}  // namespace oprisk
