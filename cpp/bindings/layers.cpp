@@ -47,11 +47,12 @@ void register_layers(py::module_& m) {
       [](const std::vector<const Total*>& totals, const Doubles& deductibles,
          const Doubles& max_payments, double level, double rtol, unsigned threads, bool mean,
          bool deviation, bool value_at_risk, bool probabilities, bool gradients) {
-        return layer_figures(totals, deductibles, max_payments,
-                             {level, rtol, mean, deviation, value_at_risk, probabilities, gradients}, threads);
+        return layer_figures(
+            totals, deductibles, max_payments,
+            {level, rtol, mean, deviation, value_at_risk, probabilities, gradients}, threads);
       },
-      "totals"_a, "deductibles"_a, "max_payments"_a, py::kw_only(), "level"_a = 0.99,
-      "rtol"_a, "threads"_a, "mean"_a = false, "std"_a = false, "value_at_risk"_a = false,
+      "totals"_a, "deductibles"_a, "max_payments"_a, py::kw_only(), "level"_a = 0.99, "rtol"_a,
+      "threads"_a, "mean"_a = false, "std"_a = false, "value_at_risk"_a = false,
       "probabilities"_a = false, "gradients"_a = false);
 }
 

@@ -118,6 +118,8 @@ from .risk.approximations import normal_approximation as normal_approximation
 from .risk.approximations import single_loss_approximation as single_loss_approximation
 from .risk.bounds import Bounds as Bounds
 from .risk.bounds import value_at_risk_bounds as value_at_risk_bounds
+from .risk.layers import LayerPrices as LayerPrices
+from .risk.layers import price_layers as price_layers
 from .risk.measures import expected_shortfall as expected_shortfall
 from .risk.measures import tail_conditional_expectation as tail_conditional_expectation
 from .risk.measures import unexpected_loss as unexpected_loss

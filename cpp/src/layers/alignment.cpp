@@ -48,7 +48,8 @@ Alignment align(const Total& total, double end) {
   const double least = end / (total.is_discrete() ? kMostDiscreteUnits : kMostMassUnits);
   for (const Atom& mass : masses) {
     found.unit = common_unit(found.unit, mass.value, least);
-    if (found.unit == 0) return {masses[0].value >= end / kMostKinkUnits ? masses[0].value : 0, true};
+    if (found.unit == 0)
+      return {masses[0].value >= end / kMostKinkUnits ? masses[0].value : 0, true};
   }
   for (const double kink : kinks) {
     const double unit = matters(kink) ? common_unit(found.unit, kink, end / kMostKinkUnits) : 0;

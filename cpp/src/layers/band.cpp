@@ -1,12 +1,11 @@
 // Each loss is split between its two neighbours on a lattice so as to keep its mean. With the point
-// masses on lattice points, the error of a layer's moments is then a series in the step squared, and
-// Richardson's extrapolation from three coarse lattices removes its first two terms.
+// masses on lattice points, the error of a layer's moments is then a series in the step squared,
+// and Richardson's extrapolation from three coarse lattices removes its first two terms.
 #include "layers/band.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "engines/discretize.hpp"
 #include "layers/layer_integral.hpp"
 
 namespace oprisk {
@@ -22,29 +21,22 @@ constexpr std::size_t kCheapPoints = 1 << 13;
 constexpr double kMostPoints = 1 << 23;
 // Tuned: the usual padding, and how far the usual tilt damps wrap-around beyond rtol.
 constexpr double kUsualPadding = 1.6, kSpareTilt = 7;
-// Tuned: for a remote layer, the padding; the tilt that puts wrap-around below rounding; the share of
-// the tail's fall that is tilted away; and how often the tilt is adjusted.
-constexpr double kRemotePadding = 4, kRemoteTilt = 28, kFlattening = 0.6;
-constexpr int kMostTunings = 4;
+// Tuned: for a remote layer, the padding; the tilt that puts wrap-around below rounding; the share
+// of the tail's fall that is tilted away; and how often the tilt is adjusted.
+constexpr double kRemotePadding = 4, kRemoteTilt = 28, kFlattening = 0.9;
+constexpr int kMostTunings = 6;
+// Tuned: the losses' tails are then followed this far below the total's.
+constexpr double kSpareDepth = 1e-10;
 // Tuned: a layer that is exhausted this often is computed from what it leaves unpaid.
 constexpr double kMostlyExhausted = 0.99;
-// Derived: `discretize` follows a tail until its error is an area of 1e-18 steps on each panel, which
-// matters only if the tail gets this small.
-constexpr double kLostArea = 4e-18, kSmallTail = 1e-13;
 // Tuned: the relative error that the severity's quadrature and the sums leave.
 constexpr double kLeastRelativeError = 2e-12;
 // Tuned on random layers: successive changes fall fourfold where the series holds. Outside these
 // ratios, or with point masses between the points, the error is taken from the changes themselves.
 constexpr double kLeastRatio = 3, kMostRatio = 5.5;
-// Tuned likewise: two extrapolations may agree by chance, so the error is at least this share of the
-// last change, or of their previous disagreement.
+// Tuned likewise: two extrapolations may agree by chance, so the error is at least this share of
+// the last change, or of their previous disagreement.
 constexpr double kShareOfChange = 1. / 64, kShareOfPrevious = 1. / 16;
-
-// An amount in steps; one that is on a point but for rounding is put there.
-double in_steps(double amount, double step) {
-  const double k = amount / step, near = std::round(k);
-  return std::abs(k - near) <= kOnPointTolerance * k ? near : k;
-}
 
 bool holds_outside_unit_disc(const JointCounts& counts) {
   const auto* events = dynamic_cast<const EventStreams*>(&counts);
@@ -55,15 +47,6 @@ bool holds_outside_unit_disc(const JointCounts& counts) {
 
 }  // namespace
 
-BandMoments stacked(const BandMoments& lower, const BandMoments& upper) {
-  const auto times = [](double a, double b) { return a == 0 || b == 0 ? 0 : a * b; };
-  return {lower.paid + upper.paid, lower.unpaid + upper.unpaid,
-          lower.variance + upper.variance + 2 * times(lower.unpaid, upper.paid),
-          lower.mean_error + upper.mean_error,
-          lower.variance_error + upper.variance_error +
-              2 * (times(lower.unpaid, upper.mean_error) + times(lower.mean_error, upper.paid))};
-}
-
 Band::Band(const Total& total, double start, double width, double rtol, const Execution& execution)
     : total_(&total),
       start_(start),
@@ -72,54 +55,40 @@ Band::Band(const Total& total, double start, double width, double rtol, const Ex
       alignment_(align(total, start + width)),
       step_(alignment_.unit > 0 ? alignment_.unit : start + width),
       exact_(total.is_discrete() && !alignment_.lumpy),
-      damping_{kUsualPadding, kSpareTilt - std::log(rtol)} {
+      damping_{kUsualPadding, kSpareTilt - std::log(rtol)},
+      flattening_(kFlattening) {
   const double widest = std::min((start + width) / kFewestSteps, start > 0 ? start : infinity);
   while (!exact_ && (step_ > widest || period_ < kFewestUnitSteps)) {
     step_ /= 2;
     period_ *= 2;
   }
+  // The stencil of a layer that starts just above a kink reaches further than a thin layer does.
+  const std::size_t kink = static_cast<std::size_t>(in_steps(start, step_)) / period_ * period_;
+  points_ = std::max(static_cast<std::size_t>(std::ceil(in_steps(start + width, step_))),
+                     kink + std::min(kStencil - 1, period_));
   if (exact_ || rtol < 1e-7) damping_ = {kRemotePadding, kRemoteTilt};
-  restart(exact_ ? 0 : 2, execution);
-}
-
-std::size_t Band::points(int level) const {
-  return static_cast<std::size_t>(std::ceil(in_steps(start_ + width_, step_))) << level;
-}
-
-// A coarser lattice's tail is the mean of two of the finer one's.
-void Band::prepare_tails(int level) {
-  if (level < std::ssize(tails_)) return;
-  if (!exact_ && points(level) < kCheapPoints) level += kLevelsAhead;
-  tails_.assign(level + 1, std::vector<std::vector<double>>(total_->cells()));
-  const double step = std::ldexp(step_, -level);
-  lost_area_ = 0;
-  for (std::size_t i = 0; i < total_->cells(); ++i) {
-    const Severity& severity = *total_->severities()[i];
-    if (total_->counts().mean(i) == 0) continue;
-    const double reach = std::ceil(in_steps(std::min(severity.support().upper, 2 * (start_ + width_)), step_));
-    std::vector<double>& finest = tails_[level][i];
-    finest.resize(std::min(points(0), static_cast<std::size_t>(std::max(reach, 1.))) << level);
-    discretize(severity, step, Discretization::mean, finest);
-    const auto inside = static_cast<std::size_t>(std::min(severity.support().upper / step, static_cast<double>(finest.size())));
-    if (severity.continuous_mass() > 0 && finest[std::max<std::size_t>(inside, 1) - 1] < kSmallTail)
-      lost_area_ += kLostArea * total_->counts().mean(i) * std::min(step, severity.isf(severity.sf(0) / 2));
-    for (int coarser = level; coarser-- > 0;) {
-      const std::vector<double>& fine = tails_[coarser + 1][i];
-      std::vector<double>& coarse = tails_[coarser][i];
-      coarse.resize(fine.size() / 2);
-      for (std::size_t k = 0; k < coarse.size(); ++k) coarse[k] = (fine[2 * k] + fine[2 * k + 1]) / 2;
-    }
+  if (exact_ || !is_busy(total)) {
+    restart(exact_ ? 0 : 2, execution);
+  } else {
+    by_quadrature_ = moments_ = integrate_band(total, start, width, rtol, execution);
   }
+}
+
+void Band::prepare_tails(int level) {
+  if (tails_.has(level)) return;
+  if (!exact_ && points(level) < kCheapPoints) level += kLevelsAhead;
+  tails_ = LossTails(*total_, step_, points_, level, depth_);
 }
 
 Band::Level Band::solve(int level, const Execution& execution) {
   const double step = std::ldexp(step_, -level);
   const auto [values, wrapped, rounding, growth] = lattice_probabilities(
       total_->counts(), tails_[level], points(level), side_, damping_, execution);
-  const LatticeSpan span{std::ldexp(in_steps(start_, step_), level),
-                         std::ldexp(in_steps(start_ + width_, step_), level),
-                         alignment_.lumpy && alignment_.unit == 0 ? values.size() : period_ << level,
-                         width_ < step_ && !exact_};
+  const LatticeSpan span{
+      std::ldexp(in_steps(start_, step_), level),
+      std::ldexp(in_steps(start_ + width_, step_), level),
+      alignment_.lumpy && alignment_.unit == 0 ? values.size() : period_ << level,
+      width_ < step_ && !exact_};
   const auto [first, second, start_error, end_error] =
       integrate_layer(values, side_, span, alignment_.lumpy);
   const double width = span.end - span.start;
@@ -131,15 +100,20 @@ Band::Level Band::solve(int level, const Execution& execution) {
   // counts for least at the end where the distance starts.
   const double near = side_ == Side::upper ? start_error : end_error;
   const double far = side_ == Side::upper ? end_error : start_error;
-  const double grown = rounding * std::exp(growth * span.start) * std::expm1(growth * width) / growth;
-  const double flat = wrapped * width + lost_area_ / step;
+  const double grown =
+      rounding * std::exp(growth * span.start) * std::expm1(growth * width) / growth;
+  const double flat = wrapped * width + tails_.lost_area() / step;
   const double lever = std::max(width - first, first);
   const double grown_lever = growth < 0 ? std::min(lever, first - 1 / growth) : lever;
-  const auto scaled = [&](double mean, double variance) { return Pair{mean * step, variance * step * step}; };
-  return {scaled(first, second - first * first),
-          scaled(near + far, 2 * (near * (first + std::min(width, 1.)) + far * std::abs(width - first))),
-          scaled(grown + flat + kLeastRelativeError * first,
-                 2 * (grown * grown_lever + flat * lever) + kLeastRelativeError * std::abs(second))};
+  const auto scaled = [&](double mean, double variance) {
+    return Pair{mean * step, variance * step * step};
+  };
+  return {
+      scaled(first, second - first * first),
+      scaled(near + far,
+             2 * (near * (first + std::min(width, 1.)) + far * std::abs(width - first))),
+      scaled(grown + flat + kLeastRelativeError * first,
+             2 * (grown * grown_lever + flat * lever) + kLeastRelativeError * std::abs(second))};
 }
 
 void Band::restart(int finest, const Execution& execution) {
@@ -163,12 +137,19 @@ bool Band::retune() {
   double tilt = kRemoteTilt - std::log(last_probability_);
   if (side_ == Side::upper) {
     const double fall = std::max(std::log(first_probability_ / last_probability_), 0.);
-    tilt = kRemoteTilt - kFlattening * kRemotePadding * fall;
+    tilt = kRemoteTilt - flattening_ * kRemotePadding * fall;
     if (!holds_outside_unit_disc(total_->counts())) tilt = std::max(tilt, 1.);
     if (std::abs(tilt) < 1) tilt = 1;
   }
   if (!(std::abs(tilt) < 600)) return false;  // it would overflow
-  if (damping_.padding == kRemotePadding && std::abs(tilt - damping_.tilt) < 4) return false;
+  const bool deeper =
+      side_ == Side::upper && tails_.lost_area() > 0 && last_probability_ < depth_ / 10;
+  if (deeper) {
+    depth_ = last_probability_ * kSpareDepth;
+    tails_ = {};
+  }
+  if (!deeper && damping_.padding == kRemotePadding && std::abs(tilt - damping_.tilt) < 4)
+    return false;
   damping_ = {kRemotePadding, tilt};
   return true;
 }
@@ -180,7 +161,9 @@ void Band::extrapolate() {
     const auto change = [&](std::size_t back) {
       return levels_[n - 1 - back].values[j] - levels_[n - 2 - back].values[j];
     };
-    const auto disagreement = [&](std::size_t back) { return (4 * change(back) - change(back + 1)) / 3; };
+    const auto disagreement = [&](std::size_t back) {
+      return (4 * change(back) - change(back + 1)) / 3;
+    };
     const double ratio = change(1) / change(0);
     value[j] += change(0) / 3 + disagreement(0) / 15;
     error[j] = std::max(std::abs(disagreement(0)), kShareOfChange * std::abs(change(0)));
@@ -192,25 +175,33 @@ void Band::extrapolate() {
   }
   const double mean = std::clamp(value[0], 0., width_), rest = width_ - mean;
   noisy_ = (noise[0] > error[0] / 4 && noise[0] > rtol_ / 8 * mean) ||
-           (noise[1] > error[1] / 4 && noise[1] > rtol_ / 8 * value[1]);
+           (noise[1] > error[1] / 4 && noise[1] > rtol_ / 8 * value[1]) ||
+           (noise[0] >= error[0] && noise[1] >= error[1]);
   moments_ = {side_ == Side::upper ? mean : rest, side_ == Side::upper ? rest : mean,
               std::clamp(value[1], 0., mean * rest), error[0] + noise[0], error[1] + noise[1]};
   if (!(moments_.mean_error + moments_.variance_error + mean < infinity))
     moments_ = {0, width_, 0, infinity, infinity};
+  if (by_quadrature_ && by_quadrature_->variance_error < moments_.variance_error)
+    moments_ = *by_quadrature_;
 }
 
 bool Band::refine(const Execution& execution) {
   const auto fits = [&](int level, double padding) {
     return static_cast<double>(points(level) * total_->cells()) * padding <= kMostPoints;
   };
+  if (levels_.empty()) {
+    restart(2, execution);
+    return true;
+  }
   if (noisy_ || exact_) {
     const Band before = *this;
     if (!fits(finest_, kRemotePadding) || !retune()) return false;
     restart(finest_, execution);
     if (moments_.mean_error <= 2 * before.moments_.mean_error) return true;
     *this = before;
-    tunings_ = kMostTunings;
-    return false;
+    ++tunings_;
+    flattening_ /= 2;
+    return true;
   }
   if (!fits(finest_ + 1, damping_.padding)) return false;
   prepare_tails(++finest_);

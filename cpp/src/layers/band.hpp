@@ -3,19 +3,11 @@
 #include <array>
 #include <optional>
 
+#include "layers/band_moments.hpp"
 #include "layers/lattice_probabilities.hpp"
+#include "layers/loss_tails.hpp"
 
 namespace oprisk {
-
-/// Of the part of a year's total that falls in a range: its mean, the mean of what it leaves of the
-/// range's width, and its variance.
-struct BandMoments {
-  double paid = 0, unpaid = 0, variance = 0;
-  double mean_error = 0, variance_error = 0;
-};
-
-/// The moments of two adjacent ranges together. The upper pays only when the lower is full.
-BandMoments stacked(const BandMoments& lower, const BandMoments& upper);
 
 /// Where a total's distribution is not smooth, up to some amount.
 struct Alignment {
@@ -35,8 +27,8 @@ class Band {
   double start() const { return start_; }
   double width() const { return width_; }
   const BandMoments& moments() const { return moments_; }
-  /// True if its errors are mostly rounding, which a finer lattice does not reduce.
-  bool is_noisy() const { return noisy_; }
+  /// True if its errors are mostly rounding, even after it has been tilted against that.
+  bool is_drowned() const { return noisy_ && tunings_ > 0; }
   /// False if it can do no better.
   bool refine(const Execution& execution);
 
@@ -47,7 +39,7 @@ class Band {
     Pair values, ends, noise;
   };
 
-  std::size_t points(int level) const;
+  std::size_t points(int level) const { return points_ << level; }
   void prepare_tails(int level);
   Level solve(int level, const Execution& execution);
   void restart(int finest, const Execution& execution);
@@ -63,10 +55,12 @@ class Band {
   Side side_ = Side::upper;
   Damping damping_;
   int tunings_ = 0, finest_ = 0;
-  double first_probability_ = 0, last_probability_ = 0, lost_area_ = 0;
-  std::vector<std::vector<std::vector<double>>> tails_;  // by level and cell
+  double first_probability_ = 0, last_probability_ = 0, depth_ = 1, flattening_;
+  std::size_t points_;  // of level 0
+  LossTails tails_;
   std::vector<Level> levels_;
   BandMoments moments_;
+  std::optional<BandMoments> by_quadrature_;
   bool noisy_ = false;
 };
 

@@ -1,6 +1,6 @@
-// A layer needs several small transforms, so their plans are kept. With T(z) the generating function
-// of a loss's tail, the total has P(z) = pgf(1 - (1 - z) T(z)); its tail has (1 - P) / (1 - z), and
-// its cdf P / (1 - z).
+// A layer needs several small transforms, so their plans are kept. With T(z) the generating
+// function of a loss's tail, the total has P(z) = pgf(1 - (1 - z) T(z)); its tail has (1 - P) / (1
+// - z), and its cdf P / (1 - z).
 #include "layers/lattice_probabilities.hpp"
 
 #include <algorithm>
@@ -74,7 +74,8 @@ void compound_spectra(const JointCounts& counts, std::vector<std::vector<double>
   for (std::size_t first = 0; first < turns.size(); first += run) {
     execution.check();
     const std::size_t n = std::min(run, turns.size() - first);
-    for (std::size_t j = 0; j < n; ++j) gap[j] = -shrink - (1 + shrink) * turns[first + j];  // 1 - z
+    for (std::size_t j = 0; j < n; ++j)
+      gap[j] = -shrink - (1 + shrink) * turns[first + j];  // 1 - z
     for (std::size_t i = 0; i < spectra.size(); ++i) {
       const auto* tail = reinterpret_cast<const Complex*>(spectra[i].data()) + first;
       for (std::size_t j = 0; j < n; ++j) w[i * n + j] = product(gap[j], tail[j]);
@@ -83,7 +84,8 @@ void compound_spectra(const JointCounts& counts, std::vector<std::vector<double>
     if (side == Side::upper) {
       kernels().complex_expm1(reinterpret_cast<double*>(terms), n);
     } else {
-      for (std::size_t j = 0; j < n; ++j) terms[j] = terms[j].real() > -700 ? std::exp(terms[j]) : 0;
+      for (std::size_t j = 0; j < n; ++j)
+        terms[j] = terms[j].real() > -700 ? std::exp(terms[j]) : 0;
     }
     const double sign = side == Side::upper ? -1 : 1;
     auto* out = reinterpret_cast<Complex*>(spectra[0].data()) + first;
@@ -127,9 +129,11 @@ LatticeProbabilities lattice_probabilities(const JointCounts& counts,
   const double largest = largest_magnitude(values) / n;
   const double wrapped = side == Side::lower ? std::exp(-growth * n) : growth > 0 ? last : 0;
   const double undamped = side == Side::lower ? 1 : values.back() / n / factors.back();
-  const double noise = growth > 0 ? std::max(last - undamped * std::exp(-growth * (n - kLastPoints)), 0.) : last;
+  const double noise =
+      growth > 0 ? std::max(last - undamped * std::exp(-growth * (n - kLastPoints)), 0.) : last;
   for (std::size_t k = 0; k < count; ++k) values[k] /= n * factors[k];
-  const double rounding = kRoundingMargin * (noise + std::numeric_limits<double>::epsilon() * largest);
+  const double rounding =
+      kRoundingMargin * (noise + std::numeric_limits<double>::epsilon() * largest);
   return {std::move(values), wrapped, rounding, growth};
 }
 

@@ -11,8 +11,6 @@
 namespace oprisk {
 namespace {
 
-constexpr std::size_t kStencil = 6;
-
 // Newton's polynomial through the points around a cell, none of them beyond a kink.
 class LocalPolynomial {
  public:
@@ -41,11 +39,11 @@ class LocalPolynomial {
     return at;
   }
 
-  /// The size of the last term at x.
-  double error(double x) const {
+  /// The last term at x.
+  double last_term(double x) const {
     double term = size_ > 2 ? differences_[size_ - 1] : 0;
     for (std::size_t i = 0; i + 1 < size_; ++i) term *= x - origin_ - static_cast<double>(i);
-    return std::abs(term);
+    return term;
   }
 
  private:
@@ -54,11 +52,13 @@ class LocalPolynomial {
   double origin_;
 };
 
-// A point mass p near x shows as a fourth difference of up to 2 p, and moves A by up to about p / 2.
+// A point mass p near x shows as a fourth difference of up to 2 p, and moves A by up to about p
+// / 2.
 double lump_near(std::span<const double> sums, double x) {
   const auto centre = static_cast<std::size_t>(x);
   double largest = 0;
-  for (std::size_t k = std::max<std::size_t>(centre, 5) - 5; k <= centre + 1 && k + 4 < sums.size(); ++k)
+  for (std::size_t k = std::max<std::size_t>(centre, 5) - 5; k <= centre + 1 && k + 4 < sums.size();
+       ++k)
     largest = std::max(largest, std::abs(sums[k] - 4 * sums[k + 1] + 6 * sums[k + 2] -
                                          4 * sums[k + 3] + sums[k + 4]));
   return largest / 2;
@@ -89,11 +89,14 @@ LayerIntegrals integrate_layer(std::span<const double> probabilities, Side side,
     const double to = std::min(span.end, static_cast<double>(cell + 1));
     const double middle = (from + to) / 2, reach = (to - from) / 2 * std::sqrt(0.6);
     const double mean = (5 * curve(middle - reach).value + 8 * curve(middle).value +
-                         5 * curve(middle + reach).value) / 18;
+                         5 * curve(middle + reach).value) /
+                        18;
     // A wide layer is summed by trapezoids, so its ends are given their error too.
-    return (mean - base) * (to - from) + (span.thin ? 0 : (curve(to).slope - curve(from).slope) / 12);
+    return (mean - base) * (to - from) +
+           (span.thin ? 0 : (curve(to).slope - curve(from).slope) / 12);
   };
-  const std::size_t whole_from = span.thin ? last + 1 : static_cast<std::size_t>(std::ceil(span.start));
+  const std::size_t whole_from =
+      span.thin ? last + 1 : static_cast<std::size_t>(std::ceil(span.start));
   const std::size_t whole_to = std::max(static_cast<std::size_t>(span.end), whole_from);
   double area = 0;
   for (std::size_t k = first; k < whole_from && k <= last; ++k) area += part_of_cell(k);
@@ -101,13 +104,16 @@ LayerIntegrals integrate_layer(std::span<const double> probabilities, Side side,
   for (std::size_t k = whole_to; k <= last; ++k) area += part_of_cell(k);
 
   const auto error_at = [&](const LocalPolynomial& curve, double x) {
-    const double rounding = x == std::floor(x) ? 0 : 1e-15 * std::abs(curve(x).value);
-    return curve.error(x) + rounding + (lumpy && x > 0 ? lump_near(sums, x) : 0);
+    const double rounding = x == std::floor(x) ? 0 : 4e-16 * std::abs(curve(x).value);
+    // The errors at two ends that are within a step of each other mostly cancel.
+    const double share = std::min(2 * (span.end - span.start), 1.);
+    return rounding + (lumpy && x > 0 ? share * lump_near(sums, x) : 0);
   };
-  // The errors at two ends that are within a step of each other mostly cancel.
-  const double share = std::min(2 * (span.end - span.start), 1.);
-  return {std::abs(at_start - at_end), 2 * area, share * error_at(low, span.start),
-          share * error_at(high, span.end)};
+  const double start_term = low.last_term(span.start), end_term = high.last_term(span.end);
+  const double apart = std::abs(start_term - end_term) / 2;
+  return {std::abs(at_start - at_end), 2 * area,
+          error_at(low, span.start) + (first == last ? apart : std::abs(start_term)),
+          error_at(high, span.end) + (first == last ? apart : std::abs(end_term))};
 }
 
 }  // namespace oprisk

@@ -6,6 +6,9 @@
 
 namespace oprisk {
 
+/// The most points that an end of a layer is interpolated from.
+inline constexpr std::size_t kStencil = 6;
+
 /// A layer's place on a lattice, in steps.
 struct LatticeSpan {
   double start, end;
@@ -16,7 +19,8 @@ struct LatticeSpan {
 };
 
 /// In steps: the first two moments of what the layer pays (on the upper side) or leaves unpaid (on
-/// the lower), and how far the first may be off because its ends are not where the lattice is smooth.
+/// the lower), and how far the first may be off because its ends are not where the lattice is
+/// smooth.
 struct LayerIntegrals {
   double first, second;
   double start_error, end_error;

@@ -13,6 +13,9 @@ constexpr Estimate kNotComputed{std::numeric_limits<double>::quiet_NaN(), infini
 constexpr Estimate kZero{0, 0, "exact"};
 // Derived: the sum of the terms must hold this much of the narrower one, and its square must fit.
 constexpr double kThinnestLayer = 1e-9, kLargestTerm = 1e150;
+// Derived: a layer this thin beside its deductible is rounded by 1e-8 of itself, and its mean is
+// within 3e-7 of a probability whose hazard rate is under 60 / x.
+constexpr double kSliver = 1e-8, kSliverError = 3e-7;
 
 void check_terms(const Layer& layer, std::size_t place) {
   const auto [total, deductible, max_payment] = layer;
@@ -27,11 +30,16 @@ void check_terms(const Layer& layer, std::size_t place) {
 }
 
 // The payment rises with the total, so its quantile is the payment on the total's.
-Estimate layer_quantile(const Layer& layer, const LayerOptions& options, const Execution& execution) {
-  const auto paid = [&](double x) { return std::clamp(x - layer.deductible, 0., layer.max_payment); };
+Estimate layer_quantile(const Layer& layer, const LayerOptions& options,
+                        const Execution& execution) {
+  const auto paid = [&](double x) {
+    return std::clamp(x - layer.deductible, 0., layer.max_payment);
+  };
   const auto attempt = [&](double rtol) {
-    const auto [x, error, method] = risk(*layer.total, Measure::value_at_risk, options.level, rtol, execution);
-    return Estimate{paid(x), std::max(paid(x + error) - paid(x), paid(x) - paid(x - error)), method};
+    const auto [x, error, method] =
+        risk(*layer.total, Measure::value_at_risk, options.level, rtol, execution);
+    return Estimate{paid(x), std::max(paid(x + error) - paid(x), paid(x) - paid(x - error)),
+                    method};
   };
   const Estimate first = attempt(options.rtol);
   if (first.error <= options.rtol * first.value) return first;
@@ -40,22 +48,32 @@ Estimate layer_quantile(const Layer& layer, const LayerOptions& options, const E
   return second.error < first.error ? second : first;
 }
 
-void add_probabilities(const Layer& layer, const LayerOptions& options, LayerPrice& price,
-                       const Execution& execution) {
-  const double ends[] = {layer.deductible, layer.deductible + layer.max_payment};
-  const auto tails = evaluate(*layer.total, Function::sf, ends, options.rtol, execution);
-  const Estimate &start = tails[0], &end = tails[1];
-  if (options.gradients) {
-    price.mean_by_deductible = {end.value - start.value, end.error + start.error, start.method};
-    price.mean_by_max_payment = end;
+// P(S > x), or P(S >= x) if `inclusive`. It is the mean of a thin layer over its width, which keeps
+// its relative accuracy far out and is quick on point masses that a lattice can hold.
+Estimate exceedance(const Total& total, double x, bool inclusive, double rtol,
+                    const Execution& execution) {
+  const auto [lower, upper] = total.support();
+  if (x > upper || x == infinity || (x == upper && !inclusive)) return kZero;
+  if (x < lower || (x == lower && inclusive)) return {1, 0, "exact"};
+  Estimate best{0, infinity, ""};
+  if (x > 0 && x < kLargestTerm && !is_busy(total) && !align(total, x).lumpy) {
+    const double start = inclusive ? x - kSliver * x : x,
+                 width = inclusive ? x - start : (x + kSliver * x) - x;
+    const LayerOptions options{.rtol = std::max(rtol - kSliverError, kSliverError), .std = false};
+    const BandMoments thin = layer_moments({&total, start, width}, options, execution);
+    best = {thin.paid / width, (thin.mean_error + kSliverError * thin.paid) / width, "lattice"};
+    if (best.error <= rtol * best.value) return best;
   }
-  if (!options.probabilities) return;
-  const Estimate mass = ends[1] < infinity ? evaluate(*layer.total, Function::mass, std::span(ends).last(1), options.rtol, execution)[0] : kZero;
-  price.attachment_probability = start;
-  price.exhaustion_probability = {std::min(end.value + mass.value, start.value), end.error + mass.error, end.method};
+  Estimate other = evaluate(total, Function::sf, {&x, 1}, rtol, execution)[0];
+  if (inclusive) {
+    const Estimate mass = evaluate(total, Function::mass, {&x, 1}, rtol, execution)[0];
+    other = {std::min(other.value + mass.value, 1.), other.error + mass.error, other.method};
+  }
+  return other.error < best.error ? other : best;
 }
 
-LayerPrice price_layer(const Layer& layer, const LayerOptions& options, const Execution& execution) {
+LayerPrice price_layer(const Layer& layer, const LayerOptions& options,
+                       const Execution& execution) {
   LayerPrice price{kNotComputed, kNotComputed, kNotComputed, kNotComputed,
                    kNotComputed, kNotComputed, kNotComputed};
   if (options.mean || options.std) {
@@ -64,7 +82,22 @@ LayerPrice price_layer(const Layer& layer, const LayerOptions& options, const Ex
     if (options.std) price.std = deviation(moments);
   }
   if (options.value_at_risk) price.value_at_risk = layer_quantile(layer, options, execution);
-  if (options.probabilities || options.gradients) add_probabilities(layer, options, price, execution);
+  if (!options.probabilities && !options.gradients) return price;
+  const double end = layer.deductible + layer.max_payment;
+  const Estimate attached =
+      exceedance(*layer.total, layer.deductible, false, options.rtol, execution);
+  if (options.probabilities) {
+    price.attachment_probability = attached;
+    price.exhaustion_probability = exceedance(*layer.total, end, true, options.rtol, execution);
+    price.exhaustion_probability.value =
+        std::min(price.exhaustion_probability.value, attached.value);
+  }
+  if (options.gradients) {
+    const Estimate beyond = exceedance(*layer.total, end, false, options.rtol, execution);
+    price.mean_by_deductible = {std::min(beyond.value - attached.value, 0.),
+                                beyond.error + attached.error, attached.method};
+    price.mean_by_max_payment = beyond;
+  }
   return price;
 }
 

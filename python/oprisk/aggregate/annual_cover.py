@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core, checks
+from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
 from ..frozen import Frozen, savable
 from ..laws.base import Distribution, FloatOrArray, unwrap
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from ..laws.insurance import Insurance
+
+# The moments aim at the first relative error, and warn beyond the second.
+_RTOL, _WARNING_RTOL = 1e-7, 1e-4
 
 
 @savable
@@ -117,18 +121,53 @@ class AnnuallyInsured(Frozen, Distribution):
         """The limited expected value, E min(g(S), limit)."""
         return unwrap(np.asarray(self._evaluate("lev", limit)[0]))
 
+    def _priced(self, figure: str, total: _core.Total) -> dict[str, checks.Floats]:
+        """The layers' means, and their deviations too for "std"; a row of values and of errors."""
+        if self.side == "recovered":
+            starts, widths = [self.policy.deductible], [self.policy.max_payment]
+        else:
+            layers = [(start, end) for start, end in self._layers() if start < end]
+            starts, widths = [start for start, _ in layers], [end - start for start, end in layers]
+        found = _core.price_layers(
+            [total] * len(starts),
+            starts,
+            widths,
+            rtol=_RTOL,
+            threads=1,
+            mean=True,
+            std=figure == "std",
+        )
+        value, error = found[figure].sum(axis=1)
+        if error > _WARNING_RTOL * (value + 1e-5 * found["mean"][0].sum()):
+            warn(f"the {figure} of {value:g} may be off by {error:.1g}", AccuracyWarning)
+        return found
+
     def mean(self) -> float:
         """E g(S); on the recovered side, the expected cost of the layer."""
-        return self._excess(0.0, 1e-8)[0]
+        total = self.law._transform()
+        if total is None:
+            return self._excess(0.0, 1e-8)[0]
+        return float(self._priced("mean", total)["mean"][0].sum())
 
     @property
     def _lacks_variance(self) -> bool:
         return bool(self._layers()[-1][1] == math.inf and self.law._lacks_variance)
 
     def var(self) -> float:
-        """The variance, from E g(S)^2 = the integral of 2 y sf(y)."""
+        """The variance of g(S), as ``price_layers`` computes it."""
         if self._lacks_variance:
             return math.inf
+        total = self.law._transform()
+        if total is None:
+            return self._variance_by_quadrature()
+        found = self._priced("std", total)
+        means, variance = found["mean"][0].tolist(), float(np.square(found["std"][0]).sum())
+        if len(means) == 2:  # what is above the cover comes only once the deductible is used up
+            variance += 2 * (self.policy.deductible - means[0]) * means[1]
+        return variance
+
+    def _variance_by_quadrature(self) -> float:
+        """For a total with no transform, from E g(S)^2 = the integral of 2 y sf(y)."""
         from scipy.integrate import quad
 
         second, base = 0.0, 0.0
