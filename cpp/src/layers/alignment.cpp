@@ -52,7 +52,11 @@ Alignment align(const Total& total, double end) {
       return {masses[0].value >= end / kMostKinkUnits ? masses[0].value : 0, true};
   }
   for (const double kink : kinks) {
-    const double unit = matters(kink) ? common_unit(found.unit, kink, end / kMostKinkUnits) : 0;
+    if (!matters(kink)) continue;
+    const double least_unit =
+        found.unit > 0 ? std::min(found.unit, end / kMostKinkUnits) : end / kMostKinkUnits;
+    const double unit = common_unit(found.unit, kink, least_unit);
+    found.rough = found.rough || unit == 0;
     if (unit > 0) found.unit = unit;
   }
   return found;

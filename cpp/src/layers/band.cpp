@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "layers/layer_integral.hpp"
+#include "oprisk/counts.hpp"
 
 namespace oprisk {
 namespace {
@@ -37,11 +38,14 @@ constexpr double kLeastRatio = 3, kMostRatio = 5.5;
 // Tuned likewise: two extrapolations may agree by chance, so the error is at least this share of
 // the last change, or of their previous disagreement.
 constexpr double kShareOfChange = 1. / 64, kShareOfPrevious = 1. / 16;
+// A kink between the points adds a term that follows no series.
+constexpr double kRoughShareOfChange = 1. / 3;
 
 bool holds_outside_unit_disc(const JointCounts& counts) {
   const auto* events = dynamic_cast<const EventStreams*>(&counts);
   return events && std::ranges::all_of(events->streams(), [](const EventStream& stream) {
-           return stream.count->panjer_class().has_value();
+           const auto* modified = dynamic_cast<const ZeroModified*>(stream.count.get());
+           return (modified ? modified->base() : stream.count)->panjer_class().has_value();
          });
 }
 
@@ -166,7 +170,9 @@ void Band::extrapolate() {
     };
     const double ratio = change(1) / change(0);
     value[j] += change(0) / 3 + disagreement(0) / 15;
-    error[j] = std::max(std::abs(disagreement(0)), kShareOfChange * std::abs(change(0)));
+    error[j] =
+        std::max(std::abs(disagreement(0)),
+                 (alignment_.rough ? kRoughShareOfChange : kShareOfChange) * std::abs(change(0)));
     if (n > 3) error[j] = std::max(error[j], kShareOfPrevious * std::abs(disagreement(1)));
     if (alignment_.lumpy || !(ratio > kLeastRatio && ratio < kMostRatio))
       error[j] = std::max(2 * std::abs(change(0)), std::abs(change(1)) / 2) + error[j];

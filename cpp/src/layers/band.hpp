@@ -15,6 +15,8 @@ struct Alignment {
   double unit = 0;
   /// True if some point mass is not a multiple of it.
   bool lumpy = false;
+  /// True if some kink of a density is not.
+  bool rough = false;
 };
 
 Alignment align(const Total& total, double end);
@@ -29,6 +31,10 @@ class Band {
   const BandMoments& moments() const { return moments_; }
   /// True if its errors are mostly rounding, even after it has been tilted against that.
   bool is_drowned() const { return noisy_ && tunings_ > 0; }
+  /// The size of the lattice that `refine` would use.
+  std::size_t next_points() const {
+    return exact_ ? 0 : points(levels_.empty() ? 2 : finest_ + !noisy_);
+  }
   /// False if it can do no better.
   bool refine(const Execution& execution);
 

@@ -15,9 +15,9 @@ namespace {
 // Tuned for speed: a band ends within this many times its start, or from zero this many times a
 // typical year's total. Where a layer must be cut, each band spans the second factor or less.
 constexpr double kWidestBand = 40, kWidestFirstBand = 400, kBandRatio = 16;
-// Tuned for speed: with a tail index above the first, a layer with no limit is remote from this
-// many deviations above the mean.
-constexpr double kLightTail = 4, kRemote = 5;
+// Tuned for speed: the two ways to a layer with no limit take turns, first on lattices of this many
+// points and then on this many times more.
+constexpr std::size_t kFirstBudget = 1 << 11, kBudgetGrowth = 8;
 // Derived: beyond this a variance overflows.
 constexpr double kLargestAmount = 1e150;
 // Tuned: bands stop once the rest of the layer is under this share of the tolerance.
@@ -120,7 +120,8 @@ class Stack {
     extend();
   }
 
-  BandMoments solve() {
+  /// No lattice is refined beyond this many points.
+  BandMoments solve(std::size_t budget) {
     for (;;) {
       if (reached_ < std::min(end(), kLargestAmount) && !rest_is_negligible()) {
         extend();
@@ -128,7 +129,7 @@ class Stack {
       }
       const BandMoments whole = sum([](std::size_t) { return true; });
       if (miss(whole, whole, options_) <= 1) return whole;
-      const std::optional<std::size_t> worst = worst_band(whole);
+      const std::optional<std::size_t> worst = worst_band(whole, budget);
       if (!worst) return whole;
       improve(*worst);
     }
@@ -197,8 +198,11 @@ class Stack {
   }
 
   // The band that adds most to the error, or none if they could not lower it by much.
-  std::optional<std::size_t> worst_band(BandMoments whole) const {
-    const BandMoments lasting = sum([&](std::size_t i) { return spent_[i]; });
+  std::optional<std::size_t> worst_band(BandMoments whole, std::size_t budget) const {
+    const auto is_spent = [&](std::size_t i) {
+      return spent_[i] || bands_[i].next_points() > budget;
+    };
+    const BandMoments lasting = sum(is_spent);
     const BandMoments least = sum([](std::size_t) { return false; });
     whole.paid = std::max(whole.paid, lasting.mean_error / options_.rtol);
     whole.variance = std::max(whole.variance, lasting.variance_error / options_.rtol);
@@ -206,7 +210,7 @@ class Stack {
     std::optional<std::size_t> worst;
     double largest = -1;
     for (std::size_t i = 0; i < bands_.size(); ++i) {
-      if (spent_[i]) continue;
+      if (is_spent(i)) continue;
       const BandMoments own = errors_beyond(sum([&](std::size_t j) { return j == i; }), least);
       if (const double size = miss(own, whole, options_); size > largest) {
         largest = size;
@@ -238,38 +242,38 @@ class Stack {
   std::optional<BandMoments> far_losses_;
 };
 
-BandMoments by_bands(const Total& total, double start, double width, const LayerOptions& options,
-                     const Execution& execution) {
-  return Stack(total, start, width, options, std::identity(), execution).solve();
+BandMoments better_of(BandMoments best, const BandMoments& other) {
+  if (other.mean_error < best.mean_error) {
+    best.paid = other.paid;
+    best.mean_error = other.mean_error;
+  }
+  if (other.variance_error < best.variance_error) {
+    best.variance = other.variance;
+    best.variance_error = other.variance_error;
+  }
+  return best;
 }
 
 // The total's own moments less those below the deductible. A remote layer loses its digits in that
 // difference, and is summed by bands; but those converge slowly under a heavy tail.
 BandMoments unlimited(const Total& total, double deductible, LayerOptions options,
-                      const Execution& execution) {
+                      std::size_t most_points, const Execution& execution) {
   const double mean = total.mean();
   if (mean == infinity) return {infinity, infinity, infinity, 0, 0};
-  const double variance = total.variance();
+  const double variance = options.std ? total.variance() : infinity;
   const auto finish = [&](const BandMoments& below) { return above(below, mean, variance); };
   if (deductible == 0) return finish({});
   options.std = options.std && variance < infinity;
-  const auto attempt = [&](bool direct) {
-    return direct ? by_bands(total, deductible, infinity, options, execution)
-                  : Stack(total, 0, deductible, options, finish, execution).solve();
-  };
-  const bool remote =
-      total.tail_index() > kLightTail && deductible > mean + kRemote * std::sqrt(variance);
-  BandMoments best = attempt(remote);
-  if (miss(best, best, options) > 1) {
-    const BandMoments other = attempt(!remote);
-    if (other.mean_error < best.mean_error) {
-      best.paid = other.paid;
-      best.mean_error = other.mean_error;
-    }
-    if (other.variance_error < best.variance_error) {
-      best.variance = other.variance;
-      best.variance_error = other.variance_error;
-    }
+  Stack below(total, 0, deductible, options, finish, execution);
+  std::optional<Stack> beyond;
+  BandMoments best;
+  for (std::size_t points = kFirstBudget;; points *= kBudgetGrowth) {
+    const std::size_t budget = std::min(points, most_points);
+    best = below.solve(budget);
+    if (miss(best, best, options) <= 1) break;
+    if (!beyond) beyond.emplace(total, deductible, infinity, options, std::identity(), execution);
+    best = better_of(best, beyond->solve(budget));
+    if (miss(best, best, options) <= 1 || budget == most_points) break;
   }
   if (variance == infinity) return {best.paid, infinity, infinity, best.mean_error, 0};
   return best;
@@ -278,16 +282,16 @@ BandMoments unlimited(const Total& total, double deductible, LayerOptions option
 }  // namespace
 
 BandMoments layer_moments(const Layer& layer, const LayerOptions& options,
-                          const Execution& execution) {
+                          const Execution& execution, std::size_t most_points) {
   const auto [total, deductible, max_payment] = layer;
   const auto [lower, upper] = total->support();
   if (deductible >= upper) return {};
   if (lower == upper || lower - deductible >= max_payment)
     return {std::min(lower - deductible, max_payment)};
   if (max_payment >= upper - deductible && (deductible == 0 || upper == infinity))
-    return unlimited(*total, deductible, options, execution);
-  return by_bands(*total, deductible, std::min(max_payment, upper - deductible), options,
-                  execution);
+    return unlimited(*total, deductible, options, most_points, execution);
+  const double width = std::min(max_payment, upper - deductible);
+  return Stack(*total, deductible, width, options, std::identity(), execution).solve(most_points);
 }
 
 Estimate deviation(const BandMoments& moments) {

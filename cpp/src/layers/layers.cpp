@@ -16,6 +16,8 @@ constexpr double kThinnestLayer = 1e-9, kLargestTerm = 1e150;
 // Derived: a layer this thin beside its deductible is rounded by 1e-8 of itself, and its mean is
 // within 3e-7 of a probability whose hazard rate is under 60 / x.
 constexpr double kSliver = 1e-8, kSliverError = 3e-7;
+// Tuned for speed: beyond this many points the automatic engine is tried.
+constexpr std::size_t kSliverPoints = 1 << 16;
 
 void check_terms(const Layer& layer, std::size_t place) {
   const auto [total, deductible, max_payment] = layer;
@@ -60,7 +62,8 @@ Estimate exceedance(const Total& total, double x, bool inclusive, double rtol,
     const double start = inclusive ? x - kSliver * x : x,
                  width = inclusive ? x - start : (x + kSliver * x) - x;
     const LayerOptions options{.rtol = std::max(rtol - kSliverError, kSliverError), .std = false};
-    const BandMoments thin = layer_moments({&total, start, width}, options, execution);
+    const BandMoments thin =
+        layer_moments({&total, start, width}, options, execution, kSliverPoints);
     best = {thin.paid / width, (thin.mean_error + kSliverError * thin.paid) / width, "lattice"};
     if (best.error <= rtol * best.value) return best;
   }
