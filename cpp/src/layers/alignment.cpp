@@ -48,8 +48,10 @@ Alignment align(const Total& total, double end) {
   const double least = end / (total.is_discrete() ? kMostDiscreteUnits : kMostMassUnits);
   for (const Atom& mass : masses) {
     found.unit = common_unit(found.unit, mass.value, least);
-    if (found.unit == 0)
-      return {masses[0].value >= end / kMostKinkUnits ? masses[0].value : 0, true};
+    if (found.unit > 0) continue;
+    const bool dominant = masses.size() == 1 || masses[0].probability > 2 * masses[1].probability;
+    const double most = dominant ? kMostMassUnits : kMostKinkUnits;
+    return {masses[0].value >= end / most ? masses[0].value : 0, true};
   }
   for (const double kink : kinks) {
     if (!matters(kink)) continue;

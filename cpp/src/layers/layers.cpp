@@ -16,8 +16,10 @@ constexpr double kThinnestLayer = 1e-9, kLargestTerm = 1e150;
 // Derived: a layer this thin beside its deductible is rounded by 1e-8 of itself, and its mean is
 // within 3e-7 of a probability whose hazard rate is under 60 / x.
 constexpr double kSliver = 1e-8, kSliverError = 3e-7;
-// Tuned for speed: beyond this many points the automatic engine is tried.
-constexpr std::size_t kSliverPoints = 1 << 16;
+// Tuned for speed: the most points for a first try at such a layer, and for a last one.
+constexpr std::size_t kQuickSliverPoints = 1 << 12, kSliverPoints = 1 << 16;
+// Derived: the automatic engine aims at no smaller error in a probability.
+constexpr double kEngineError = 1e-11;
 
 void check_terms(const Layer& layer, std::size_t place) {
   const auto [total, deductible, max_payment] = layer;
@@ -50,29 +52,47 @@ Estimate layer_quantile(const Layer& layer, const LayerOptions& options,
   return second.error < first.error ? second : first;
 }
 
-// P(S > x), or P(S >= x) if `inclusive`. It is the mean of a thin layer over its width, which keeps
-// its relative accuracy far out and is quick on point masses that a lattice can hold.
+// P(S > x), or P(S >= x) if `inclusive`, as the mean of a thin layer over its width. That keeps its
+// relative accuracy far out, and is quick on point masses that a lattice can hold.
+Estimate by_sliver(const Total& total, double x, bool inclusive, double rtol,
+                   std::size_t most_points, const Execution& execution) {
+  const double start = inclusive ? x - kSliver * x : x,
+               width = inclusive ? x - start : (x + kSliver * x) - x;
+  const LayerOptions options{.rtol = std::max(rtol - kSliverError, kSliverError), .std = false};
+  const BandMoments thin = layer_moments({&total, start, width}, options, execution, most_points);
+  return {thin.paid / width, (thin.mean_error + kSliverError * thin.paid) / width, "lattice"};
+}
+
 Estimate exceedance(const Total& total, double x, bool inclusive, double rtol,
                     const Execution& execution) {
   const auto [lower, upper] = total.support();
   if (x > upper || x == infinity || (x == upper && !inclusive)) return kZero;
   if (x < lower || (x == lower && inclusive)) return {1, 0, "exact"};
+  const auto engine = [&](Function function) {
+    return evaluate(total, function, {&x, 1}, rtol, execution)[0];
+  };
   Estimate best{0, infinity, ""};
+  const auto is_met_by = [&](const Estimate& other) {
+    if (other.error < best.error) best = other;
+    return best.error <= rtol * best.value;
+  };
+  const auto with_mass = [&](const Estimate& tail, double sign) {
+    const Estimate mass = engine(Function::mass);
+    return Estimate{std::clamp(tail.value + sign * mass.value, 0., 1.), tail.error + mass.error,
+                    tail.method};
+  };
   if (x > 0 && x < kLargestTerm && !is_busy(total) && !align(total, x).lumpy) {
-    const double start = inclusive ? x - kSliver * x : x,
-                 width = inclusive ? x - start : (x + kSliver * x) - x;
-    const LayerOptions options{.rtol = std::max(rtol - kSliverError, kSliverError), .std = false};
-    const BandMoments thin =
-        layer_moments({&total, start, width}, options, execution, kSliverPoints);
-    best = {thin.paid / width, (thin.mean_error + kSliverError * thin.paid) / width, "lattice"};
-    if (best.error <= rtol * best.value) return best;
+    if (is_met_by(by_sliver(total, x, inclusive, rtol,
+                            inclusive ? kSliverPoints : kQuickSliverPoints, execution)))
+      return best;
+    // Just above a point mass the lattice must resolve the smallest losses, and just below it not.
+    if (!inclusive &&
+        is_met_by(with_mass(by_sliver(total, x, true, rtol / 8, kSliverPoints, execution), -1)))
+      return best;
+    if (best.error < kEngineError) return best;
   }
-  Estimate other = evaluate(total, Function::sf, {&x, 1}, rtol, execution)[0];
-  if (inclusive) {
-    const Estimate mass = evaluate(total, Function::mass, {&x, 1}, rtol, execution)[0];
-    other = {std::min(other.value + mass.value, 1.), other.error + mass.error, other.method};
-  }
-  return other.error < best.error ? other : best;
+  is_met_by(inclusive ? with_mass(engine(Function::sf), 1) : engine(Function::sf));
+  return best;
 }
 
 LayerPrice price_layer(const Layer& layer, const LayerOptions& options,
