@@ -35,6 +35,7 @@ void dependence();
 void portfolios();
 void fits();
 void tails();
+void layers();
 void threads();
 
 }  // namespace oprisk::checks

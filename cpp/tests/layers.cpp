@@ -12,7 +12,8 @@ void layers() {
   for (std::size_t i = 0; i < prices.size(); ++i) {
     const double attached = 0.8 * std::exp(-book[i].deductible / 5);
     const double through = std::exp(-book[i].max_payment / 5), mean = 5 * attached * (1 - through);
-    const double second = 10 * mean - (through > 0 ? 10 * attached * through * book[i].max_payment : 0);
+    const double second =
+        10 * mean - (through > 0 ? 10 * attached * through * book[i].max_payment : 0);
     expect_near("a layer's mean", prices[i].mean.value, mean, 1e-5);
     expect_near("its deviation", prices[i].std.value, std::sqrt(second - mean * mean), 1e-5);
     expect_near("its attachment", prices[i].attachment_probability.value, attached, 1e-5);

@@ -36,7 +36,8 @@ int main() {
   if (wanted && std::find(sets.begin(), sets.end(), wanted) == sets.end()) return kSkipped;
 
   // The threads come first, so that they race for whatever is built on first use.
-  for (const auto group : {threads, laws, engines, simulation, dependence, portfolios, fits, tails})
+  for (const auto group :
+       {threads, laws, engines, simulation, dependence, portfolios, layers, fits, tails})
     group();
   std::printf("%d of %d checks failed (%s, %s)\n", failed.load(), made.load(),
               oprisk::compiler().c_str(), oprisk::instruction_set().c_str());
