@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta, field
 
-from .schema import Layout
+from ..schema import Layout
 
 _LARGEST = 1.7e308
 Whole: TypeAlias = Annotated[int, Meta(ge=0, lt=2**53)]

@@ -19,6 +19,7 @@ from ..model.estimators.registry import ESTIMATORS
 from ..model.evidence import Evidence
 from ..model.families import count_families, severity_families
 from ..model.model import Model, Source
+from ..schema import validated
 from ..text.notice import Kind, Notice, of_kind, warning
 from ..text.options import with_one_spelling
 from ..text.words import listing, quote
@@ -27,7 +28,6 @@ from .evidence import build_evidence, describe_evidence
 from .export import describe_candidate, describe_notice, describe_source, describe_window
 from .fingerprint import fingerprint
 from .notation import build, describe
-from .schema import validated
 from .text import strict
 
 FAMILY = "Model"

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import msgspec
 import msgspec.inspect as types
 
-from ..text.words import listing, quote
+from .text.words import listing, quote
 
 T = TypeVar("T")
 
