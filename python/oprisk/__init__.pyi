@@ -11,11 +11,18 @@ from .aggregate.portfolio import Portfolio as Portfolio
 from .aggregate.sample import MomentCheck as MomentCheck
 from .aggregate.sample import Sample as Sample
 from .aggregate.weighted import WeightedSample as WeightedSample
+from .capital.comparison import Comparison as Comparison
+from .capital.findings import Headline as Headline
+from .capital.findings import Influence as Influence
+from .capital.findings import ScenarioCapital as ScenarioCapital
+from .capital.findings import Sensitivity as Sensitivity
+from .capital.findings import WhatIfCapital as WhatIfCapital
 from .capital.results import Alternative as Alternative
 from .capital.results import Capital as Capital
 from .capital.results import CellCapital as CellCapital
 from .capital.results import Total as Total
 from .data.events import read_losses as read_losses
+from .data.external import External as External
 from .data.labels import Labels as Labels
 from .data.losses import LeftOutRow as LeftOutRow
 from .data.losses import Losses as Losses
@@ -132,6 +139,8 @@ from .risk.square_root import correlation_bound as correlation_bound
 from .risk.square_root import square_root_formula as square_root_formula
 from .storage.model_files import load as load
 from .storage.model_files import save as save
+from .study.assessment import assess as assess
+from .study.comparing import compare as compare
 from .study.demo import demo_losses as demo_losses
 from .text.notice import Notice as Notice
 

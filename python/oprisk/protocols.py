@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Protocol, TypeAlias, TypeVar
 
 #: The name of a cell or of a factor. A mapping's key type is invariant, so this is a variable.
@@ -27,3 +27,7 @@ class UnfrozenScipy(Protocol):
 
 
 ScipyDistribution: TypeAlias = FrozenScipy | UnfrozenScipy
+
+
+#: A value of strict JSON.
+Json: TypeAlias = "str | float | bool | Sequence[Json] | Mapping[str, Json] | None"

@@ -4,15 +4,22 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterator
-from typing import Any, TypeVar
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import msgspec
 import msgspec.inspect as types
+import numpy as np
 
 from .text.words import listing, quote
 
 T = TypeVar("T")
+
+_LARGEST = 1.7e308
+Whole: TypeAlias = Annotated[int, msgspec.Meta(ge=0, lt=2**53)]
+Finite: TypeAlias = Annotated[float, msgspec.Meta(ge=-_LARGEST, le=_LARGEST)]
+Amount: TypeAlias = Annotated[float, msgspec.Meta(ge=0, le=_LARGEST)]
+Positive: TypeAlias = Annotated[float, msgspec.Meta(gt=0, le=_LARGEST)]
 
 _KINDS = {
     "str": "text",
@@ -26,7 +33,7 @@ _KINDS = {
 _STEP = re.compile(r"\.(\w+)|\[(\d+)\]|\[\.\.\.\]")
 
 
-class Layout(msgspec.Struct, forbid_unknown_fields=True, kw_only=True, omit_defaults=True):
+class Layout(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     """The base of every table of a file. A key that it does not list is refused."""
 
 
@@ -36,6 +43,19 @@ class KeyMistake(ValueError):
     def __init__(self, message: str, path: list[str | int]):
         super().__init__(message)
         self.path = path
+
+
+def plain(value: Any) -> Any:
+    """Python arguments as a file would give them: no NumPy number, class or tuple."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, float):
+        return float(value)
+    return value.__name__ if isinstance(value, type) else value
 
 
 def validated(value: Any, layout: type[T], place: str) -> T:
@@ -81,7 +101,8 @@ def _mistake(value: Any, layout: type[Any], place: str, problem: str, where: str
         return KeyMistake(f"{key} must be {words}, but it is missing", path)
     if found := re.match(r"Expected `([^`]*)`([^,]*)", problem):
         kinds = [_KINDS.get(name, name) for name in found[1].split(" | ") if name != "null"]
-        problem = f"must be {' or '.join(kinds)}{found[2]}"
+        bound = "that is finite" if "e+308" in found[2] else found[2].removesuffix(".0").strip()
+        problem = f"must be {' or '.join(kinds)} {bound}".strip()
     else:
         options = [o for k in _each(kind) for o in getattr(k, "values", ())]
         is_date = any(isinstance(k, types.DateType) for k in _each(kind))

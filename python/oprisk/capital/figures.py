@@ -3,60 +3,90 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from .. import _core
 from ..aggregate.comonotonic import summed
 from ..aggregate.compound import Compound
-from ..aggregate.portfolio import Portfolio
+from ..aggregate.weighted import WeightedSample
 from ..dependence.notation import total_name
 from ..dependence.statements import Comonotonic, Independent
 from ..errors import AccuracyWarning, error_context, intercepted
 from ..inference.bootstrap import Plan
-from ..model.cell import CellModel, is_estimated, origin_of
+from ..model.cell import CellModel, annual_loss, is_estimated, origin_of, parts_of
 from ..model.estimators.base import Range, Request
-from ..model.model import Model
+from ..model.model import Model, study_of
 from ..model.options import Options
 from ..parallel import progress_bar
 from ..risk.allocation import allocate
+from ..risk.coverage import check_policies
 from ..risk.measures import expected_shortfall, value_at_risk
+from ..risk.programme import NetFigures
 from ..text.notice import Notice, assumption, of_kind
 from ..text.numbers import format_number
 from ..text.options import spell
 from ..text.words import quote
-from .flags import accuracy_warnings, flags_of, level_warnings, warnings_on
+from .findings import Headline, ScenarioCapital
+from .flags import (
+    accuracy_warnings,
+    flags_of,
+    level_warnings,
+    notes_on_relief,
+    power_tail_warnings,
+    sum_warnings,
+    warnings_on,
+)
+from .headline import Book, Variants, gross_total, headline_of
 from .intervals import spread_of, total_interval
+from .later import Later
 from .results import Alternative, Capital, CellCapital, Total
+from .shares import allocation_of
+from .what_ifs import what_if_capital
 
-_FEWEST_TAIL_YEARS = 20
+
+class _Figures(NamedTuple):
+    """All that is computed at one level."""
+
+    cells: list[CellCapital]
+    totals: dict[str, Total]
+    headline: Headline
+    net: NetFigures | None
+    notices: list[Notice]
 
 
 def capital_of(model: Model, options: Options) -> Capital:
     """``Model.capital``."""
-    level = options.level
-    plan = Plan.checked(1, options.seed, options.threads, options.executor)
+    level, study = float(options.level), study_of(model)
+    if model.insurance:
+        check_policies({name: parts_of(c) for name, c in model.cells.items()}, model.insurance)
     with intercepted(AccuracyWarning):  # each figure's error is judged below
-        cells = [_alone(cell, level) for cell in model.cells.values()]
-        totals, allocation, notices = _totals(model, cells, options)
-        cells = [replace(cell, share=allocation.get(cell.name)) for cell in cells]
-        if not options.quick:
-            cells, totals, more = _with_uncertainty(cells, totals, plan, options)
-            notices += more
+        cells, totals, headline, net, notices = _at_level(model, options, is_headline=True)
+        others = [
+            _at_level(model, replace(options, level=other), is_headline=False).headline
+            for other in options.other_levels
+            if other != level
+        ]
+        shares = {cell.name: cell.share for cell in cells if cell.share is not None}
+        allocation = allocation_of(model, shares, level, headline.value_at_risk)
+        what_ifs = [what_if_capital(model, w, options) for w in (study.what_ifs if study else ())]
+        scenarios = {s.scenario.name: s for c in cells for s in _scenarios(c.model, level)}
+        on_power_tails = list(power_tail_warnings(cells, level))
     cells = [replace(cell, flags=flags_of(cell)) for cell in cells]
     notices = [
-        *level_warnings(level),
+        *(notice for each in (level, *options.other_levels) for notice in level_warnings(each)),
         *model.notes,
         *model.warnings,
         *notices,
         *warnings_on(cells),
+        *on_power_tails,
+        *sum_warnings(model, totals),
         *accuracy_warnings(cells, totals),
     ]
     return Capital(
         model=model,
         level=level,
-        seed=options.seed,
+        seed=int(options.seed),
         quick=bool(options.quick),
         cells={cell.name: cell for cell in cells},
         totals=totals,
@@ -64,7 +94,43 @@ def capital_of(model: Model, options: Options) -> Capital:
         family_range=_family_range(cells),
         notes=of_kind("assumption", notices),
         warnings=of_kind("warning", notices),
+        _headline=headline,
+        _net=net,
+        _later=Later(model, headline, shares, replace(options, executor=None, progress=False)),
+        other_levels=tuple(others),
+        scenarios=scenarios,
+        allocation=allocation,
+        what_ifs=tuple(what_ifs),
     )
+
+
+def _at_level(model: Model, options: Options, *, is_headline: bool) -> _Figures:
+    """A further level needs no tests of fit."""
+    plan = Plan.checked(1, int(options.seed), options.threads, options.executor)
+    cells = [_alone(cell, float(options.level)) for cell in model.cells.values()]
+    totals, shares, notices = _totals(model, cells, options)
+    cells = [replace(cell, share=shares.get(cell.name)) for cell in cells]
+    if not options.quick:
+        request = Request(float(options.level), plan, len(cells), tests=is_headline)
+        cells, totals, more = _with_uncertainty(cells, totals, request, options.progress)
+        notices += more
+    book, gross = Book.of(model), totals[total_name(model.dependence)]
+    headline, net = headline_of(book, options, gross.value_at_risk)
+    if gross.value_at_risk_interval:
+        interval = Variants(book, headline, options).interval(gross.value_at_risk_interval)
+        headline = replace(headline, value_at_risk_interval=interval)
+    if net:
+        notices += [*net.notices, *notes_on_relief(headline, model.relief_cap)]
+    return _Figures(cells, totals, headline, net, notices)
+
+
+def _scenarios(cell: CellModel, level: float) -> Iterator[ScenarioCapital]:
+    parts = parts_of(cell) if cell.scenarios else {}
+    for scenario in cell.scenarios:
+        if (part := parts.get(scenario.name)) is None:
+            yield ScenarioCapital(scenario, cell.name, None, None)
+        else:
+            yield ScenarioCapital(scenario, cell.name, part.mean(), value_at_risk(part, level))
 
 
 def _alone(cell: CellModel, level: float) -> CellCapital:
@@ -89,7 +155,8 @@ def _alternatives(cell: CellModel, figure: float, level: float) -> tuple[Alterna
             behind = other.aic - (chosen.aic or 0)
             try:
                 under = origin.estimation.alternative(origin, other.distribution)
-                value = float(value_at_risk(Compound(*under), level))
+                parts = {**parts_of(cell), None: Compound(*under)}
+                value = float(value_at_risk(annual_loss(parts), level))
             except ValueError:  # such as a severity with negative losses, which gives no total
                 value = None
         alternatives.append(Alternative(other, behind, value))
@@ -114,7 +181,7 @@ def _totals(
     model: Model, cells: Sequence[CellCapital], options: Options
 ) -> tuple[dict[str, Total], dict[str, float], list[Notice]]:
     """Each total, and the cells' shares of the one under the model's dependence."""
-    level = options.level
+    level = float(options.level)
     added = Total(
         summed([c.value_at_risk for c in cells]),
         summed([c.expected_shortfall for c in cells]),
@@ -126,23 +193,21 @@ def _totals(
         totals["independent"] = _total(model.portfolio(Independent()), level)
     if model.dependence == Comonotonic():
         return totals, shares, []
-    source: Any = model.portfolio()
-    if source._needs_simulation:
-        source = _simulated(source, options)
+    source = gross_total(model.portfolio(), options)
     if (name := total_name(model.dependence)) not in totals:
         totals[name] = _total(source, level)
     notes = []
     if (figure := totals[name].value_at_risk).standard_error is not None:
-        notes.append(
-            assumption(
-                "simulated_total",
-                f"The total is from {options.simulated_years:,} simulated years, which give its "
-                f"VaR to within {format_number(figure.error, digits=2)} (95%); "
-                f"{spell('simulated_years')} sets their number.",
-            )
+        how = "years, weighted toward the tail" if isinstance(source, WeightedSample) else "years"
+        text = (
+            f"The total is from {source.years:,} simulated {how}, which give its VaR to within "
+            f"{format_number(figure.error, digits=2)} (95%). {spell('simulated_years')} asks for a "
+            "plain simulation of any length."
         )
+        notes.append(assumption("simulated_total", text))
     try:
-        shares = {name: float(share) for name, share in allocate(source, level).items()}
+        found = allocate(source, level, threads=options.threads, executor=options.executor)
+        shares = {str(name): float(share) for name, share in found.items()}
     except ValueError as error:
         return totals, {}, [*notes, assumption("no_shares", f"The cells have no shares: {error}.")]
     return totals, shares, notes
@@ -152,30 +217,11 @@ def _total(source: Any, level: float) -> Total:
     return Total(value_at_risk(source, level), expected_shortfall(source, level), _law=source)
 
 
-def _simulated(portfolio: Portfolio, options: Options) -> Any:
-    level, years = options.level, int(options.simulated_years)
-    needed = math.ceil(_FEWEST_TAIL_YEARS / _core.tail_probability(level))
-    if years < needed:
-        raise ValueError(
-            f"{years:,} simulated years are too few for the level {level}; give at "
-            f"least {spell('simulated_years', needed)}"
-        )
-    return portfolio.simulate(
-        years,
-        seed=options.seed,
-        threads=options.threads,
-        executor=options.executor,
-        progress=options.progress,
-        tail=min(10 * (1 - level), 1.0),
-    )
-
-
 def _with_uncertainty(
-    cells: list[CellCapital], totals: dict[str, Total], plan: Plan, options: Options
+    cells: list[CellCapital], totals: dict[str, Total], request: Request, progress: bool
 ) -> tuple[list[CellCapital], dict[str, Total], list[Notice]]:
-    with progress_bar("Intervals and tests", 3 * len(cells), options.progress) as advance:
-        request = Request(options.level, plan, len(cells), advance=advance)
-        spread = spread_of([cell.model for cell in cells], request)
+    with progress_bar("Intervals and tests", 3 * len(cells), progress) as advance:
+        spread = spread_of([cell.model for cell in cells], replace(request, advance=advance))
     alone = {cell.name: float(cell.value_at_risk) for cell in cells}
     notices = spread.notices
     if spread.complete:

@@ -5,16 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from ..dependence.statements import Comonotonic
 from ..laws.notation import law_text
-from ..model.cell import evidence_of, is_edited, origin_of
-from ..text.notice import Notice, warning
-from ..text.numbers import format_number
+from ..model.cell import evidence_of, is_edited, is_estimated, origin_of
+from ..model.model import Model
+from ..model.revision import with_power_tail
+from ..risk.measures import value_at_risk
+from ..text.notice import Notice, assumption, warning
+from ..text.numbers import format_number, percent
 from ..text.options import spell
 from ..text.words import in_cells
+from .findings import Headline
 from .results import CellCapital, Total
 
 _FAR_BEYOND = 100
 _POOR_FIT = 0.01
+_MUCH_HIGHER = 2.0
 _ROUGH, _ROUGH_SAMPLE = 1e-3, 0.1
 
 
@@ -25,7 +31,7 @@ def _beyond(cell: CellCapital) -> float:
     extrapolation, so the mean of the years seen comes off first.
     """
     origin = origin_of(cell.model)
-    if (evidence := origin.evidence) is None:
+    if (evidence := origin.evidence) is None or cell.model.scenarios:
         return 0.0
     largest = origin.estimation.largest_loss(origin.position) * origin.adjustment.severity_factor
     usual = float(evidence.amounts.sum() / evidence.exposure.sum())
@@ -139,6 +145,51 @@ def warnings_on(cells: Sequence[CellCapital]) -> Iterator[Notice]:
             "as they stand, without a test or runners-up, and neither they nor the total have an "
             "interval.",
             _names(found),
+        )
+
+
+def power_tail_warnings(cells: Sequence[CellCapital], level: float) -> Iterator[Notice]:
+    """Where the data cannot tell the tail curve from a pure power tail that asks for far more."""
+    rises = {}
+    for cell in cells:
+        origin = origin_of(cell.model)
+        if is_estimated(cell.model) and origin.estimation.power_tail_plausible(origin):
+            figure = value_at_risk(with_power_tail(cell.model).compound, level, _ROUGH)
+            rises[cell.name] = figure - cell.value_at_risk
+    total = math.fsum(cell.value_at_risk for cell in cells)
+    if total and (factor := 1 + math.fsum(rises.values()) / total) >= _MUCH_HIGHER:
+        names = sorted((name for name in rises if rises[name] > 0), key=lambda name: -rises[name])
+        yield warning(
+            "power_tail_higher",
+            f"A pure power tail fits the losses{in_cells(names, len(cells), 3)} about as well, and "
+            f"gives {format_number(factor, digits=2)} times the value at risk. The losses cannot "
+            "decide between the two, so the headline rests on the prior. External losses or "
+            "scenarios can settle it.",
+            names,
+        )
+
+
+def sum_warnings(model: Model, totals: Mapping[str, Total]) -> Iterator[Notice]:
+    """The sum of the cells is meant as a cautious figure, and sometimes is not."""
+    added, independent = (totals[name].value_at_risk for name in ("comonotonic", "independent"))
+    if model.dependence == Comonotonic() and independent > 1.001 * added:
+        yield warning(
+            "sum_below_independent",
+            f"The sum of the cells, {format_number(added, digits=3)}, is below the total assuming "
+            f"independence, {format_number(independent, digits=3)}. With very rare losses or very "
+            "heavy tails the sum is not a cautious figure: use fewer cells, or "
+            f"{spell('dependence', 'independent')}.",
+        )
+
+
+def notes_on_relief(headline: Headline, cap: float) -> Iterator[Notice]:
+    """Whether the cap on the relief from insurance binds."""
+    gross, net = headline.gross_value_at_risk, headline.net_value_at_risk
+    if headline.value_at_risk > net:
+        yield assumption(
+            "relief_capped",
+            f"Insurance would lower the capital by {1 - net / gross:.0%}, to "
+            f"{format_number(net, digits=3)}, but its relief is capped at {percent(cap)}.",
         )
 
 

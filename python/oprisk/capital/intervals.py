@@ -11,8 +11,9 @@ import numpy as np
 
 from ..checks import Floats
 from ..inference.uncertainty import median_shift, percentiles
-from ..model.cell import CellModel, evidence_of, is_estimated, origin_of
+from ..model.cell import CellModel, annual_loss, evidence_of, is_estimated, origin_of, parts_of
 from ..model.estimators.base import CONFIDENCE, Estimation, Origin, Range, Request, Uncertainty
+from ..risk.measures import value_at_risk
 from ..text.notice import Notice, assumption
 from ..text.words import listing
 
@@ -47,6 +48,8 @@ def spread_of(cells: Sequence[CellModel], request: Request) -> Spread:
         estimation.uncertainty(origins, replace(request, plan=plan))
         for (estimation, origins), plan in zip(members.items(), plans, strict=False)
     ]
+    summed = {c.name: _own_to_whole(c, request.level) for c in cells if len(parts_of(c)) > 1}
+    parts = [_with_scenarios(part, summed) for part in parts]
     intervals = {name: ends for part in parts for name, ends in part.intervals.items()}
     p_values = {name: p for part in parts for name, p in part.p_values.items()}
     notices = [notice for part in parts for notice in part.notices]
@@ -54,6 +57,11 @@ def spread_of(cells: Sequence[CellModel], request: Request) -> Spread:
     complete = 0 < len(intervals) == len(cells) - len(stated) and (
         len(intervals) == 1 or all(part.draws for part in parts)
     )
+    if complete and summed.keys() - stated:
+        text = (
+            "The interval allows only for what was estimated from losses. Scenarios are held fixed."
+        )
+        notices.append(assumption("scenarios_held_fixed", text, summed))
     if complete and stated:
         notices.append(
             assumption(
@@ -64,6 +72,29 @@ def spread_of(cells: Sequence[CellModel], request: Request) -> Spread:
             )
         )
     return Spread(intervals, p_values, parts, complete, notices)
+
+
+def _own_to_whole(cell: CellModel, level: float) -> Combination:
+    """From the VaR of a cell's own losses to that of the cell, whose scenarios are held fixed."""
+
+    def whole(own: Floats) -> Floats:
+        first, *others = parts_of(cell).items()
+        parts = first[1], annual_loss(dict(others))
+        alone = np.array([value_at_risk(part, level) for part in parts])
+        combined = combination(alone, value_at_risk(cell.compound, level))
+        return combined(np.array([own, np.full(len(own), alone[1])]))
+
+    return whole
+
+
+def _with_scenarios(part: Uncertainty, summed: Mapping[str, Combination]) -> Uncertainty:
+    intervals, draws = dict(part.intervals), dict(part.draws)
+    for name in summed.keys() & intervals.keys():
+        values = summed[name](np.append(intervals[name], draws.get(name, [])))
+        intervals[name] = float(values[0]), float(values[1])
+        if name in draws:
+            draws[name] = values[2:]
+    return replace(part, intervals=intervals, draws=draws)
 
 
 def total_interval(spread: Spread, alone: Mapping[str, float], total: float) -> Range:
@@ -103,7 +134,8 @@ def combination(alone: Floats, total: float) -> Combination:
     """
     largest = alone.max()
     if not 0 < largest < math.inf or math.isclose(alone.sum(), total, rel_tol=1e-12):
-        return lambda values: np.asarray(values.sum(axis=0))
+        rest = total - alone.sum() if largest == 0 else 0.0  # rare parts, each with a VaR of 0
+        return lambda values: np.asarray(values.sum(axis=0) + rest)
 
     def norm(figures: Floats, power: float) -> Floats:
         with np.errstate(over="ignore"):

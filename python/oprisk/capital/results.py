@@ -6,13 +6,18 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ..caching import cached_property
 from ..checks import PathLike
 from ..estimate import Estimate
-from ..model.cell import CellModel
+from ..model.cell import CellModel, is_estimated, origin_of
 from ..model.estimators.base import Candidate, Range
 from ..model.model import Model
+from ..risk.programme import NetFigures
 from ..text.notice import Notice
 from ..text.page import as_html, as_text
+from .comparison import Comparison
+from .findings import Headline, Influence, ScenarioCapital, WhatIfCapital
+from .later import Later
 
 if TYPE_CHECKING:
     import pandas
@@ -83,6 +88,16 @@ class CellCapital:
         return self.model.name
 
     @property
+    def tail_shares(self) -> dict[str, float] | None:
+        """How much of a tail curve's far tail comes from each source; None for a named family.
+
+        The keys are ``"own"`` (the cell's losses), ``"outside"`` (external losses and evidence
+        scenarios), ``"other_cells"`` and ``"prior"``. The shares add up to 1.
+        """
+        origin = origin_of(self.model)
+        return origin.estimation.tail_shares(origin) if is_estimated(self.model) else None
+
+    @property
     def family_range(self) -> Range:
         """The lowest and highest value at risk among the families within 2 AIC points."""
         values = [float(a.value_at_risk or 0) for a in self.alternatives if a.near_tie]
@@ -113,7 +128,7 @@ def distribution_of(total: Total) -> Any:
 
 @dataclass(frozen=True, repr=False)
 class Capital:
-    """What ``Model.capital`` returns. It prints as a table, with its warnings beside the total.
+    """What ``assess`` and ``Model.capital`` return. It prints as a summary with its warnings.
 
     Attributes
     ----------
@@ -126,10 +141,17 @@ class Capital:
         ``"comonotonic"`` (the sum of the cells), ``"independent"`` and the model's dependence.
     dependence
         The key in ``totals`` of the model's dependence, whose figures are also attributes here.
+        ``totals`` and ``cells`` are before insurance.
     family_range
         The lowest and highest sum of the cells among the families within 2 AIC points.
     notes, warnings
         What was assumed and what is doubtful, in plain words; the model's own are included.
+    other_levels, scenarios, what_ifs
+        The headline at each further level, each scenario's own figures, and each what-if's.
+    allocation
+        The capital by cell, or by the labels of ``allocate_to``: gross shares, scaled to add up.
+    previous
+        The comparison with an earlier model, if ``assess`` was given one.
 
     Examples
     --------
@@ -149,6 +171,14 @@ class Capital:
     family_range: Range
     notes: tuple[Notice, ...]
     warnings: tuple[Notice, ...]
+    _headline: Headline
+    _net: NetFigures | None = field(compare=False)
+    _later: Later = field(compare=False)
+    other_levels: tuple[Headline, ...] = ()
+    scenarios: dict[str, ScenarioCapital] = field(default_factory=dict)
+    allocation: dict[str, float] = field(default_factory=dict)
+    what_ifs: tuple[WhatIfCapital, ...] = ()
+    previous: Comparison | None = None
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -157,22 +187,55 @@ class Capital:
 
     @property
     def value_at_risk(self) -> Estimate:
-        """The capital: the quantile of the total annual loss, under the model's dependence."""
-        return self.totals[self.dependence].value_at_risk
+        """The capital: the total's VaR under the model's dependence, after any insurance."""
+        return self._headline.value_at_risk
+
+    @property
+    def gross_value_at_risk(self) -> Estimate:
+        """The total's VaR before insurance."""
+        return self._headline.gross_value_at_risk
+
+    @property
+    def net_value_at_risk(self) -> Estimate:
+        """The total's VaR after insurance, with no cap on the relief."""
+        return self._headline.net_value_at_risk
+
+    @property
+    def expected_recoveries(self) -> dict[str, Estimate]:
+        """What each policy is expected to pay in a year."""
+        return dict(self._net.recoveries) if self._net else {}
+
+    @cached_property
+    def classical_value_at_risk(self) -> float | None:
+        """The capital with one family a cell, chosen by AIC from the firm's own losses.
+
+        It is computed on first use. None if the model is that already, or if no family fits.
+        """
+        return self._later.classical()
+
+    @cached_property
+    def power_tail_value_at_risk(self) -> float | None:
+        """The capital with a pure power tail in place of each tail curve; None if there is none."""
+        return self._later.power_tail()
+
+    @cached_property
+    def rests_on(self) -> Influence:
+        """How much each kind of evidence matters. It is computed on first use."""
+        return self._later.influence()
 
     @property
     def expected_shortfall(self) -> Estimate:
-        """The mean of the total's value at risk above the level."""
+        """The mean of the total's value at risk above the level, before insurance."""
         return self.totals[self.dependence].expected_shortfall
 
     @property
     def value_at_risk_interval(self) -> Range | None:
-        """The total's 90% interval; None under ``quick=True``."""
-        return self.totals[self.dependence].value_at_risk_interval
+        """The capital's 90% interval; None under ``quick=True``, or with nothing estimated."""
+        return self._headline.value_at_risk_interval
 
     @property
     def expected_loss(self) -> float:
-        """The mean of the total annual loss."""
+        """The mean of the total annual loss, before insurance."""
         return math.fsum(cell.expected_loss for cell in self.cells.values())
 
     def __float__(self) -> float:
@@ -205,3 +268,13 @@ class Capital:
         from ..report.summary import capital_page
 
         return as_html(capital_page(self))
+
+
+def headline_in(capital: Capital) -> Headline:
+    """Its figures at the headline level."""
+    return capital._headline
+
+
+def net_figures_in(capital: Capital) -> NetFigures | None:
+    """What the insurance programme came to, with its exceedance curve; None without one."""
+    return capital._net

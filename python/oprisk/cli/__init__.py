@@ -16,6 +16,10 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, 2 after a mistake in the input, or 130 after Ctrl-C."""
+    if sys.stderr is None:  # as after 2>&-
+        sys.stderr = io.StringIO()
+    if sys.stdout is None or sys.stdout.closed:
+        return _fail(f"the standard output is closed; to discard it, send it to {os.devnull}")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

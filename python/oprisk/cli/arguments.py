@@ -10,10 +10,25 @@ from ..text.options import flag
 
 _EXAMPLES = {
     "oprisk": """\
-  oprisk demo
-  oprisk capital losses.xlsx --by "business line" --threshold 20000
+  oprisk assess --demo
+  oprisk assess losses.xlsx --by "event type" --threshold 20000
+  oprisk assess study.toml --report capital.html --save 2026.json
+  oprisk compare 2025.json 2026.json
   oprisk basel income.csv losses.csv --unit millions --loss-unit euros
-  oprisk capital --help""",
+  oprisk assess --help""",
+    "assess": """\
+  oprisk assess --demo
+  oprisk assess --demo --write-study example
+  oprisk assess losses.xlsx --by "event type" --threshold 20000
+  oprisk assess register.xlsx --level 0.95 --level 0.995
+  oprisk assess study.toml --report capital.html --workbook capital.xlsx \\
+      --save 2026.json --previous 2025.json
+
+External losses, insurance, expert choices and what-ifs go in a study file.
+--demo --write-study FOLDER writes a complete one to start from.""",
+    "compare": """\
+  oprisk compare 2025.json 2026.json
+  oprisk compare 2025.json 2026.json --level 0.995 --json""",
     "demo": """\
   oprisk demo
   oprisk demo --write bank.csv --report capital.html
@@ -71,6 +86,18 @@ def _number(text: str) -> float:
 def _labelled_number(text: str) -> tuple[str, float]:
     label, _, number = text.rpartition("=")
     return label or "*", _number(number)
+
+
+def _named_text(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return name, value
+
+
+def _named_number(text: str) -> tuple[str, float]:
+    name, value = _named_text(text)
+    return name, _number(value)
 
 
 def _rates(text: str) -> list[tuple[str, float]]:
@@ -157,8 +184,13 @@ FITTING = {
     "trend": _switch("project a trend in the counts to next year"),
     "ground_up": _switch("extrapolate to the losses below the threshold"),
 }  # fmt: skip
-_FIGURES = {
-    "level": _flag("P", "default: 0.999", type=_number, default=0.999),
+FIGURES = {
+    "level": _flag(
+        "P",
+        "default: 0.999; repeatable, and the last is the headline",
+        type=_number,
+        action="append",
+    ),
     "dependence": _flag(
         "MODEL",
         "comonotonic (the sum; default), independent, gaussian:RHO, student:RHO[,DF], "
@@ -167,17 +199,43 @@ _FIGURES = {
         "also prints each cell's share",
     ),
     "quick": _switch("leave out the intervals and the fit tests"),
-    "seed": _flag("N", "of bootstraps and simulation (default: 0)", type=int, default=0),
-    "simulated_years": _flag("N", "under a copula (default: 1e6)", type=_number),
+    "seed": _flag("N", "of bootstraps and simulation (default: 0)", type=int),
+    "simulated_years": _flag(
+        "N", "simulate this many years plainly, where a total needs simulation", type=_number
+    ),
     "threads": _flag("N", "default: every core", type=int),
     "scheduler": _flag("ADDRESS", "run bootstraps and simulation on this Dask cluster"),
 }
+_PREVIOUS = {"previous": _flag("FILE", "an earlier model's file, to explain the change from")}
+STUDY = {
+    "scenarios": _flag("FILE", "a scenario register, to go with the losses"),
+    "prior": _flag(
+        "KEY=X",
+        "change the tail curve's prior: index, power_probability, power_index, spread or "
+        "pooling; repeatable",
+        action="append",
+        type=_named_number,
+    ),
+    "allocate_to": _flag("COLUMN", "share the capital among this column's labels"),
+    "allocation_key": _flag("KEY", "by the count (default) or the amount of losses"),
+    "title": _flag("TEXT", "of the report"),
+}
+REGISTER = {
+    "columns": _flag(
+        "ROLE=HEADER", "such as typical=Impact; repeatable", action="append", type=_named_text
+    ),
+    "three_point": _flag("FORM", "low, most likely and high are a pert or a lognormal"),
+    "one_in": _flag("UNIT", "'1 in 20' counts years or events"),
+    "percent": _flag("UNIT", "a column of percentages holds points or fractions"),
+    "repeated_names": _flag("RULE", "add or average the rows that share a name"),
+}
 _JSON = {"json": _switch("print strict JSON instead of the table")}
 _LEFT_OUT = {"left_out": _flag("FILE", "list each row that was not used, with line and reason")}
-_OUTPUT = {
+OUTPUT = {
     **_JSON,
     "csv": _flag("FILE", "write the cells and totals; '-' prints them"),
     "report": _flag("FILE", "write a self-contained HTML report"),
+    "workbook": _flag("FILE", "write the tables as an XLSX workbook"),
     "save": _flag("FILE", "write the model as JSON"),
     **_LEFT_OUT,
 }
@@ -206,11 +264,11 @@ def build_parser() -> argparse.ArgumentParser:
     """The parser; it raises ``ValueError`` on a mistake."""
     parser = _Parser(
         prog="oprisk",
-        description="Operational-risk capital from a file of losses.",
+        description="Operational-risk capital from losses, scenarios and insurance.",
         epilog=f"examples:\n{_EXAMPLES['oprisk']}",
     )
     parser.add_argument("--version", action="version", version=f"oprisk {_core.version}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{demo,capital,basel}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, about: str, files: str, **groups: Any) -> argparse.ArgumentParser:
         sub = commands.add_parser(
@@ -227,21 +285,58 @@ def build_parser() -> argparse.ArgumentParser:
                 group.add_argument(flag(keyword), dest=keyword, **settings)
         return sub
 
+    severity = {
+        **FITTING["severity"],
+        "help": "a family, or several to choose from by AIC (default: the tail curve)",
+    }
+    assess = command(
+        "assess",
+        "capital from losses, a scenario register, a study file or a saved model",
+        "FILE... ",
+        the_model={**FITTING, "severity": severity, **STUDY},
+        figures={**FIGURES, **_PREVIOUS},
+        output=OUTPUT,
+        reading_losses=READING,
+        reading_scenarios=REGISTER,
+    )
+    assess.add_argument(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="loss files or a register (CSV, TSV, XLSX, XLS, ODS, Parquet), a study file (TOML) "
+        "or a model file; '-' is standard input",
+    )
+    assess.add_argument("--demo", action="store_true", help="use a synthetic bank of 8 x 7 cells")
+    assess.add_argument(
+        "--write-study", metavar="FOLDER", help="with --demo: write an example study"
+    )
+    compare = command(
+        "compare",
+        "why the capital moved between two saved models",
+        "OLD NEW ",
+        figures={
+            "level": _flag("P", "default: that of the new model", type=_number),
+            "threads": FIGURES["threads"],
+            **_JSON,
+        },
+    )
+    compare.add_argument("old", metavar="OLD", help="the earlier model's file, from --save")
+    compare.add_argument("new", metavar="NEW", help="the later model's file")
     demo = command(
         "demo",
-        "the capital of a synthetic bank of 8 x 7 cells",
+        "the classical capital of a synthetic bank of 8 x 7 cells",
         "",
-        figures=_FIGURES,
-        output=_OUTPUT,
+        figures={**FIGURES, **_PREVIOUS},
+        output=OUTPUT,
     )
     demo.add_argument("--write", metavar="FILE", help="also write the bank's losses as CSV")
     capital = command(
         "capital",
-        "capital from a loss file or a saved model",
+        "capital by the classical method: one family a cell, chosen by AIC",
         "FILE... ",
         the_model=FITTING,
-        figures=_FIGURES,
-        output=_OUTPUT,
+        figures={**FIGURES, **_PREVIOUS},
+        output=OUTPUT,
         reading_losses=READING,
     )
     capital.add_argument(

@@ -2,30 +2,87 @@
 
 from __future__ import annotations
 
+import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from ..capital.comparison import comparison_page
 from ..data.events import read_losses
 from ..errors import error_context
 from ..model.fit import fit_model
-from ..model.model import Model, as_model, under
-from ..model.options import SIMULATED_YEARS
-from ..report.summary import capital_page
+from ..model.model import Model, as_model
 from ..report.terminal import show
-from ..storage.export import left_out_csv
-from ..storage.model_files import load, save
-from ..storage.text import dumps
 from ..storage.writing import write_text
 from ..study import demo as bank
+from ..study.assessment import assess as run_assessment
+from ..study.comparing import compare as run_comparison
+from ..study.comparing import model_from
+from ..study.dependence import with_dependence
+from ..study.example import write_study
+from ..study.inputs import open_inputs
+from ..study.study_file import read_study
 from ..text.options import flag
 from ..text.page import Block, Paragraph
 from ..text.words import quote
-from .arguments import FITTING, READING
+from .arguments import FIGURES, FITTING, OUTPUT, READING, REGISTER, STUDY
 from .basel import run_basel
 from .cluster import scheduler_client
-from .files import check_outputs, open_inputs
+from .outputs import check_outputs, deliver, print_json
+
+_PAIRS = {"threshold", "tail_threshold", "exchange_rates", "prior", "columns"}
+
+
+def assess(options: Namespace) -> None:
+    """``oprisk assess``."""
+    if options.write_study and not options.demo:
+        raise ValueError("--write-study writes the example study; give it with --demo")
+    if bool(options.files or options.scenarios) == bool(options.demo) and not options.scenarios:
+        raise ValueError("give a file or --demo, and not both; see oprisk assess --help")
+    arguments = _given(options, {**FITTING, **READING, **REGISTER, **STUDY})
+    if options.write_study:
+        options.files, options.demo = [write_study(options.write_study)], False
+        if not _given(options, OUTPUT):
+            command = f"oprisk assess {shlex.quote(options.files[0])} --report capital.html"
+            print(f"The example study is in {options.write_study}. Run it with:\n  {command}")
+            return
+    inputs = [*options.files, options.price_index, options.scenarios]
+    if options.demo:
+        losses: Any = bank.demo_losses()
+        arguments = {"by": bank.BY, "threshold": bank.THRESHOLD, **arguments}
+    else:
+        losses = _opened(options, inputs)
+    check_outputs(options, inputs)
+    with scheduler_client(options.scheduler) as executor:
+        result = run_assessment(
+            losses,
+            **arguments,
+            **_figure_options(options),
+            dependence=options.dependence,
+            previous=options.previous,
+            executor=executor,
+        )
+    deliver(result, options, *_about_demo("assess --demo", result.level) if options.demo else ())
+
+
+def _opened(options: Namespace, inputs: list[str | None]) -> Any:
+    """What ``assess`` is to be given. A study file adds its inputs and outputs to the command's."""
+    opened = open_inputs(options.files)
+    if opened.saved is not None:
+        if options.left_out:
+            raise ValueError(f"{options.files[0]} is a saved model, so --left-out cannot apply")
+        with error_context(options.files[0]):
+            return as_model(opened.saved)
+    if opened.study is None:
+        return opened.tables
+    with error_context(opened.study):
+        study = read_study(opened.study)
+    inputs += study.inputs
+    for name, value in study.outputs.items():
+        setattr(options, name, getattr(options, name) or value)
+    return opened.study
 
 
 def demo(options: Namespace) -> None:
@@ -33,31 +90,36 @@ def demo(options: Namespace) -> None:
     check_outputs(options, [])
     if options.write:
         write_text(options.write, bank.demo_csv())
-    model = fit_model(bank.demo_losses(), bank.BY, bank.THRESHOLD, dependence=_dependence(options))
-    closing = [Paragraph(line, "item") for line in bank.closing_words(options.level)]
-    opening = [Paragraph("oprisk demo: a synthetic bank, not real data", "heading")]
-    _report(model, options, opening, [Paragraph("About this demo", "heading"), *closing])
+    _classical(fit_model(bank.demo_losses(), bank.BY, bank.THRESHOLD), options)
 
 
 def capital(options: Namespace) -> None:
     """``oprisk capital``."""
-    check_outputs(options, [*options.files, options.price_index, options.dependence])
+    check_outputs(options, [*options.files, options.price_index])
     reading, fitting = _given(options, READING), _given(options, FITTING)
-    saved, sources = open_inputs(options.files)
-    if saved is None:
-        losses = read_losses(sources, **reading)
-        model = fit_model(losses, **fitting, dependence=_dependence(options))
+    opened, name = open_inputs(options.files), options.files[0]
+    if opened.study is not None:
+        raise ValueError(f"{name} is a study file; run oprisk assess {shlex.quote(name)}")
+    if opened.saved is None:
+        return _classical(fit_model(read_losses(opened.tables, **reading), **fitting), options)
+    if unusable := [*reading, *fitting, *["left_out"] * bool(options.left_out)]:
+        raise ValueError(
+            f"{name} is a saved model, so {', '.join(map(flag, unusable))} cannot apply; run the "
+            "command on the loss file"
+        )
+    with error_context(name):
+        model = as_model(opened.saved)
+    return _classical(model, options)
+
+
+def compare(options: Namespace) -> None:
+    """``oprisk compare``."""
+    check_outputs(options, [options.old, options.new])
+    change = run_comparison(options.old, options.new, options.level, threads=options.threads)
+    if options.json:
+        print_json(change.to_dict())
     else:
-        unusable = [*reading, *fitting, *["left_out"] * bool(options.left_out)]
-        if unusable:
-            raise ValueError(
-                f"{options.files[0]} is a saved model, so {', '.join(map(flag, unusable))} cannot "
-                "apply; run the command on the loss file"
-            )
-        with error_context(options.files[0]):
-            model = as_model(saved)
-        model = under(model, _dependence(options))
-    _report(model, options, [], [])
+        show(comparison_page(change), sys.stdout)
 
 
 def basel(options: Namespace) -> None:
@@ -68,54 +130,40 @@ def basel(options: Namespace) -> None:
 def _given(options: Namespace, flags: Mapping[str, Any]) -> dict[str, Any]:
     """The library's keywords for the flags that were given; LABEL=X pairs become a mapping."""
     given = {name: value for name in flags if (value := getattr(options, name)) is not None}
-    for name in given.keys() & {"threshold", "tail_threshold", "exchange_rates"}:
-        amounts: dict[str, float] = {}
-        for label, amount in given[name]:
-            if amounts.setdefault(label, amount) != amount:
+    for name in given.keys() & _PAIRS:
+        values: dict[str, Any] = {}
+        for label, value in given[name]:
+            if values.setdefault(label, value) != value:
                 where = "" if label == "*" else f" for {quote(label)}"
                 raise ValueError(f"{flag(name)} is given twice{where}; keep one")
-        given[name] = amounts["*"] if list(amounts) == ["*"] else amounts
+        given[name] = values["*"] if list(values) == ["*"] else values
     return given
 
 
-def _dependence(options: Namespace) -> Any:
-    text = options.dependence
-    return load(text) if text and text.lower().endswith(".json") else text
+def _figure_options(options: Namespace) -> dict[str, Any]:
+    """Those of ``Model.capital``. Of several levels, the last is the headline."""
+    given = _given(options, FIGURES)
+    if "level" in given:
+        *given["other_levels"], given["level"] = given["level"]
+    taken = {name: x for name, x in given.items() if name not in ("dependence", "scheduler")}
+    return {**taken, "progress": sys.stderr.isatty()}
 
 
-def _report(
-    model: Model, options: Namespace, opening: Sequence[Block], closing: Sequence[Block]
-) -> None:
-    """Compute the figures, write the files and then print, so that a closed pipe loses no file."""
-    years = options.simulated_years
+def _classical(model: Model, options: Namespace) -> None:
+    model = with_dependence(model, options.dependence)
+    previous = options.previous and model_from(options.previous)
     with scheduler_client(options.scheduler) as executor:
-        result = model.capital(
-            options.level,
-            quick=bool(options.quick),
-            seed=options.seed,
-            simulated_years=SIMULATED_YEARS if years is None else years,
-            threads=options.threads,
-            executor=executor,
-            progress=sys.stderr.isatty(),
-        )
-    if options.save:
-        save(model, options.save)
-    if options.left_out and model.losses is not None:
-        left_out_csv(model.losses, options.left_out)
-    if options.csv not in (None, "-"):
-        result.to_csv(options.csv)
-    if options.report:
-        from ..report.page import write_report
-
-        write_report(result, options.report)
-    if options.json:
-        _print_json(result.to_dict())
-    elif options.csv == "-":
-        sys.stdout.write(result.to_csv())
-        show([Paragraph(warning, "warning") for warning in result.warnings], sys.stderr)
-    else:
-        show([*opening, *capital_page(result), *closing], sys.stdout)
+        result = model.capital(**_figure_options(options), executor=executor)
+    if previous:
+        change = run_comparison(previous, result, threads=options.threads)
+        result = replace(result, previous=change)
+    deliver(
+        result, options, *_about_demo("demo", result.level) if options.command == "demo" else ()
+    )
 
 
-def _print_json(value: Any) -> None:
-    print(dumps(value, only_ascii=True))
+def _about_demo(command: str, level: float) -> tuple[Sequence[Block], Sequence[Block]]:
+    """What to print before and after the synthetic bank's figures."""
+    opening = Paragraph(f"oprisk {command}: a synthetic bank, not real data", "heading")
+    closing = [Paragraph(line, "item") for line in bank.closing_words(level, command)]
+    return [opening], [Paragraph("About this demo", "heading"), *closing]

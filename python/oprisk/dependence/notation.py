@@ -22,6 +22,7 @@ from .statements import (
     LossCopula,
 )
 
+STUDENT_DF = 4.0
 _ON_COUNTS = "frequency-"
 _UNSTATED = ("dimension", "labels")
 _COPULAS = ("gaussian", "student", "clayton", "gumbel", "frank")
@@ -30,7 +31,7 @@ _FORMS: dict[str, tuple[str, str, tuple[float, ...]]] = {
     "comonotonic": ("", "", ()),
     "independent": ("", "", ()),
     "gaussian": (":RHO", ":0.3", ()),
-    "student": (":RHO[,DF]", ":0.3,4", (4.0,)),
+    "student": (":RHO[,DF]", ":0.3,4", (STUDENT_DF,)),
     "clayton": (":THETA", ":1", ()),
     "gumbel": (":THETA", ":1.5", ()),
     "frank": (":THETA", ":3", ()),

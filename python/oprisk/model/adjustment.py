@@ -22,11 +22,25 @@ class Adjustment:
     def __bool__(self) -> bool:
         return self != Adjustment()
 
+    def then(self, other: Adjustment) -> Adjustment:
+        """Both together. The largest possible loss is not raised by a severity factor."""
+        return Adjustment(
+            self.frequency_factor * other.frequency_factor,
+            self.severity_factor * other.severity_factor,
+            min(self.max_loss, other.max_loss),
+        )
+
     def apply(self, frequency: Count, severity: Severity) -> tuple[Count, Severity]:
         """The adjusted distributions."""
         if (factor := self.frequency_factor) != 1:
             thinned = frequency.thin(factor) if 0 < factor < 1 else Poisson(0)
-            frequency = frequency.unthin(1 / factor) if factor > 1 else thinned
+            try:
+                frequency = frequency.unthin(1 / factor) if factor > 1 else thinned
+            except ValueError:
+                raise ValueError(
+                    f"a frequency_factor of {factor:g} takes a probability of {frequency!r:.80} "
+                    "above 1; use a smaller factor, or state the frequency as a rate"
+                ) from None
         if self.severity_factor != 1:
             severity = severity * self.severity_factor
         if self.max_loss < math.inf:

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..aggregate.compound import Compound
+from ..aggregate.portfolio import Portfolio
 from ..caching import cached_property
+from ..data.scenario import Scenario
 from ..data.tables.column import Floats, Integers
+from ..dependence.statements import Independent
 from ..laws.convert import as_count, as_severity
 from ..laws.count import Count
+from ..laws.counts import Poisson
+from ..laws.discrete import Discrete
 from ..laws.severity import Severity
+from .adjustment import Adjustment
 from .estimators.base import Candidate, Origin, as_edited, own_log_likelihood
 from .estimators.stated import STATED
 from .evidence import Evidence
@@ -35,6 +42,9 @@ class CellModel:
         The distributions of next year's losses above the threshold, or of all if ``ground_up``.
     candidates
         The severity families that were tried, the chosen one first and then by AIC.
+    scenarios
+        Those that are added to the cell, and those that are evidence on its tail. ``frequency``
+        and ``severity`` leave out the added ones, so a cell of scenarios alone has a rate of 0.
 
     Examples
     --------
@@ -51,6 +61,7 @@ class CellModel:
     labels: tuple[str, ...] = ()
     candidates: tuple[Candidate, ...] = ()
     ground_up: bool = False
+    scenarios: tuple[Scenario, ...] = ()
     _origin: Origin | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -60,19 +71,24 @@ class CellModel:
             frequency=as_count("CellModel: frequency", self.frequency),
             severity=as_severity("CellModel: severity", self.severity),
             labels=(self.labels,) if isinstance(self.labels, str) else tuple(self.labels),
+            scenarios=tuple(self.scenarios),
         )
+        if strays := [each for each in self.scenarios if not isinstance(each, Scenario)]:
+            raise ValueError(
+                f"CellModel: scenarios must be Scenario objects, got {strays[0]!r:.80}"
+            )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, CellModel) and _identity(self) == _identity(other)
 
     @cached_property
-    def compound(self) -> Compound:
-        """The distribution of the cell's annual loss."""
-        return Compound(self.frequency, self.severity)
+    def compound(self) -> Compound | Portfolio:
+        """The cell's annual loss: a ``Compound``, or the independent sum of its parts."""
+        return annual_loss(parts_of(self))
 
     @property
     def method(self) -> str:
-        """Where the distributions came from: ``"aic"`` or ``"stated"``."""
+        """Where the distributions came from: ``"tail_curve"``, ``"aic"`` or ``"stated"``."""
         return origin_of(self).estimation.method
 
     @property
@@ -141,21 +157,52 @@ class CellModel:
 
 def _identity(cell: CellModel) -> tuple[object, ...]:
     shown = cell.name, cell.frequency, cell.severity, cell.labels, cell.candidates, cell.ground_up
-    return *shown, cell.method, evidence_of(cell)
+    return *shown, cell.scenarios, cell.method, evidence_of(cell), origin_of(cell).adjustment
+
+
+def parts_of(cell: CellModel) -> dict[str | None, Compound]:
+    """Its independent parts: its own losses under None, and each added scenario under its name."""
+    added = scenario_parts(cell.scenarios, origin_of(cell).adjustment)
+    has_own = not added or evidence_of(cell) or cell.frequency.mean()
+    return {**({None: Compound(cell.frequency, cell.severity)} if has_own else {}), **added}
+
+
+def scenario_parts(
+    scenarios: Sequence[Scenario], adjustment: Adjustment
+) -> dict[str | None, Compound]:
+    """The annual loss of each added scenario, under its cell's adjustment."""
+    return {
+        scenario.name: Compound(*adjustment.apply(scenario.frequency, scenario.severity))
+        for scenario in scenarios
+        if scenario.frequency is not None and scenario.severity is not None
+    }
+
+
+def annual_loss(parts: Mapping[str | None, Compound]) -> Compound | Portfolio:
+    """The independent sum of a cell's parts."""
+    return Portfolio(parts, Independent()) if len(parts) > 1 else next(iter(parts.values()))
+
+
+def scenario_cell(name: str, labels: tuple[str, ...], scenarios: Sequence[Scenario]) -> CellModel:
+    """A cell that has no losses but those of its scenarios."""
+    return CellModel(name, Poisson(0), Discrete([0.0], [1.0]), labels, scenarios=tuple(scenarios))
 
 
 def cell_from(origin: Origin, name: str, labels: tuple[str, ...]) -> CellModel:
     """The cell that an estimate gives."""
     frequency, severity = origin.distributions
-    return CellModel(name, frequency, severity, labels, origin.candidates, origin.ground_up, origin)
+    return CellModel(
+        name, frequency, severity, labels, origin.candidates, origin.ground_up, _origin=origin
+    )
 
 
 def with_origin(cell: CellModel, origin: Origin) -> CellModel:
     """The same cell under another estimate."""
     frequency, severity = origin.distributions
-    return replace(
-        cell, frequency=frequency, severity=severity, candidates=origin.candidates, _origin=origin
-    )
+    cell = replace(cell, frequency=frequency, severity=severity, _origin=origin)
+    if origin.evidence is None:
+        return cell
+    return replace(cell, candidates=origin.candidates, ground_up=origin.ground_up)
 
 
 def origin_of(cell: CellModel) -> Origin:

@@ -16,7 +16,7 @@ from ..text.numbers import amount_text, format_number
 from ..text.options import spell
 from ..text.words import counted, in_cells
 from .cell import CellModel, evidence_of
-from .pooling import FEWEST_EVENTS
+from .pooling import FEWEST_EVENTS, comparable_counts
 from .trend import fit_trend, yearly_change
 
 _TREND_SIGNIFICANCE = 0.01
@@ -107,7 +107,11 @@ def about_cells(cells: Cells, window: Window) -> list[Notice]:
 
 def _no_collection_threshold(cells: Cells) -> Iterator[Notice]:
     """Losses crowd against a collection threshold; without one, the smallest ones straggle."""
-    inferred = [c for c in cells.values() if (own := evidence_of(c)) and own.threshold_inferred]
+    inferred = [
+        c
+        for c in cells.values()
+        if (own := evidence_of(c)) and own.threshold_inferred and c.candidates
+    ]
     amounts = np.concatenate([np.empty(0), *(cell.amounts for cell in inferred)])
     step = max(5, len(amounts) // 20)
     if len(amounts) < 4 * step:
@@ -176,7 +180,8 @@ def _trends(cells: Cells, window: Window) -> Iterator[Notice]:
         "The model takes the average rate of the window; "
         f"{spell('trend', True)} projects the trend to next year."
     )
-    overall = fit_trend(np.sum([cell.counts for cell in cells.values()], axis=0), window)
+    counts = {name: comparable_counts(own) for name, c in cells.items() if (own := evidence_of(c))}
+    overall = fit_trend(np.sum(list(counts.values()), axis=0), window)
     if overall and overall.is_significant(_TREND_SIGNIFICANCE):
         chance = f"= {overall.p_value:.1g}" if overall.p_value >= 0.001 else "< 0.001"
         yield warning(
@@ -185,7 +190,11 @@ def _trends(cells: Cells, window: Window) -> Iterator[Notice]:
             f"{yearly_change(overall)} a year (p {chance}). {advice}",
         )
         return
-    trends = {name: fit_trend(c.counts, window) for name, c in cells.items() if not c.pooled}
+    trends = {
+        name: fit_trend(own, window)
+        for name, own in counts.items()
+        if own.sum() >= FEWEST_EVENTS and not cells[name].pooled
+    }
     if clear := {
         name: trend
         for name, trend in trends.items()

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.tables.column import Floats, Integers
 from ..data.window import Window
+from ..inference.count_data import Thinning
 from ..laws.severity import Severity
 from .trend import Trend, exposure_under
 
@@ -68,6 +69,8 @@ class Evidence:
     yearly_thresholds: tuple[float, ...] = ()
     external: tuple[ExternalSample, ...] = ()
     statements: tuple[Statement, ...] = ()
+    #: The frequency families that an expert named for this cell, in place of the settings'.
+    frequency_families: tuple[str, ...] | None = None
 
     __eq__ = same_fields
 
@@ -86,9 +89,30 @@ class Evidence:
             return self.threshold
         return np.repeat(self.yearly_thresholds, self.counts)
 
+    @property
+    def thinning(self) -> Thinning | None:
+        """How thresholds by year lower the expected counts; None under one threshold."""
+        if not self.yearly_thresholds:
+            return None
+        return Thinning(self.exposure, np.array(self.yearly_thresholds), self.threshold)
+
     def recorded_exposure(self, severity: Severity) -> Floats:
         """``exposure``, times the chance that a loss reaches its year's threshold."""
-        if not self.yearly_thresholds:
-            return self.exposure
-        logs = np.asarray(severity.logsf(self.yearly_thresholds)) - severity.logsf(self.threshold)
-        return np.asarray(self.exposure * np.exp(logs))
+        return self.exposure if self.thinning is None else self.thinning.exposure(severity)
+
+    @property
+    def common_threshold(self) -> float:
+        """The amount from which losses were recorded in every year."""
+        return max(self.yearly_thresholds, default=self.threshold)
+
+    def comparable(self, weights: float | Floats = 1.0) -> Floats:
+        """Each year's number of losses from ``common_threshold`` up, or their weighted sum."""
+        years = np.repeat(np.arange(len(self.counts)), self.counts)
+        large = self.amounts >= self.common_threshold
+        return np.bincount(years, large * weights, len(self.counts)).astype(float)
+
+    def totals_of_whole_years(self) -> dict[int, float]:
+        """The sum of the losses from ``common_threshold`` up, by calendar year."""
+        pairs = zip(self.window.calendar_years, self.comparable(self.amounts).tolist(), strict=True)
+        whole = self.window.exposure > 1 - 1e-9
+        return {year: total for (year, total), kept in zip(pairs, whole, strict=True) if kept}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import TypeAlias
 
@@ -16,12 +17,12 @@ from ..text.options import spell
 #: A family as a class or by name, or several to choose from.
 Families: TypeAlias = str | type[Law] | Iterable[str | type[Law]]
 
-SPLICED = "Spliced"
+SPLICED, TAIL_CURVE = "Spliced", "TailCurve"
 COUNT_FAMILIES: dict[str, type[Count]] = {
     family.__name__: family for family in (Poisson, NegativeBinomial, Binomial)
 }
 DEFAULT_COUNTS = ("Poisson", "NegativeBinomial")
-_FROM_THRESHOLD = ("GeneralizedPareto", "Pareto", SPLICED)
+_FROM_THRESHOLD = ("GeneralizedPareto", "Pareto", SPLICED, TAIL_CURVE)
 
 
 def _listed(families: Families, option: str) -> list[str | type[Law]]:
@@ -52,19 +53,21 @@ def severity_families(given: Families | None, ground_up: bool) -> tuple[str, ...
         return None
     with error_context(spell("severity")):
         names = tuple(dict.fromkeys(map(_severity_name, _listed(given, "severity"))))
-    if SPLICED in names and len(names) > 1:
-        raise ValueError(
-            f"a splice has no AIC to compare; give {spell('severity', 'spliced')} alone"
-        )
+    for name, words in (SPLICED, "a splice"), (TAIL_CURVE, "the tail curve"):
+        if name in names and len(names) > 1:
+            alone = spell("severity", name.lower())
+            raise ValueError(f"{words} has no AIC to compare; give {alone} alone")
     if ground_up and (short := [name for name in names if name in _FROM_THRESHOLD]):
         raise ValueError(
             f"{short[0]} does not reach below the threshold, so {spell('ground_up', True)} cannot "
-            "use it; try LogNormal, Weibull, LogLogistic or Lomax"
+            f"use it; set {spell('severity')} to LogNormal, Weibull, LogLogistic or Lomax"
         )
     return names
 
 
 def _severity_name(family: str | type[Law]) -> str:
-    if str(getattr(family, "__name__", family)).strip().lower() == SPLICED.lower():
-        return SPLICED
+    typed = re.sub(r"[\s_-]", "", str(getattr(family, "__name__", family))).lower()
+    for name in SPLICED, TAIL_CURVE:
+        if typed == name.lower():
+            return name
     return str(severity_family(family).law.__name__)

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ..data.collection import changed_threshold
 from ..data.labels import Labels
 from ..data.losses import Losses
+from ..data.tables.column import Integers, Mask
 from ..data.tables.dates import years_of
 from ..data.window import Window, choose_window
 from ..text.notice import Notice
@@ -18,7 +22,8 @@ from .cell import MOST_CELLS
 from .data_warnings import about_dates
 from .evidence import Evidence
 from .options import Options
-from .thresholds import Thresholds, by_cell, choose_thresholds
+from .pooling import FEWEST_EVENTS
+from .thresholds import Thresholds, by_cell, choose_thresholds, is_by_year, yearly_thresholds
 
 
 class History(NamedTuple):
@@ -38,13 +43,35 @@ def history_of(events: Losses, options: Options) -> History:
     read = [*events.notes, *events.warnings]
     window, events, on_window = choose_window(events, options.start, options.end)
     labels = labels_of(events, options.columns)
-    thresholds, on_thresholds = choose_thresholds(events, labels, options.threshold)
-    cells = _cells(events, labels, window, thresholds, options)
+    if is_by_year(options.threshold):
+        yearly, on_thresholds = yearly_thresholds(events, window, options.threshold)
+        size = len(labels.names)
+        thresholds = Thresholds(np.full(size, yearly.min()), np.zeros(size, bool))
+        small = events.amounts < yearly[years_of(events.dates) - window.start.year]
+        steps = tuple(yearly.tolist()) if yearly.min() < yearly.max() else ()
+    else:
+        thresholds, on_thresholds = choose_thresholds(events, labels, options.threshold)
+        small, steps = events.amounts < thresholds.values[labels.codes], ()
+    cells = _cells(events, ~small, labels, window, thresholds, options)
+    cells = [replace(cell, yearly_thresholds=steps) for cell in cells]
     on_dates = about_dates(events, window, inferred_end=options.end is None)
-    small = events.amounts < thresholds.values[labels.codes]
     used = events.leave_out(small, "below the threshold") if small.any() else events
+    if not is_by_year(options.threshold):
+        on_dates += _on_collection(used, labels.codes[~small], labels.names)
     notices = [*read, *on_window, *labels.notes, *on_thresholds, *on_dates]
     return History(cells, labels, window, used, notices)
+
+
+def _on_collection(losses: Losses, codes: Integers, names: Sequence[str]) -> list[Notice]:
+    """Whether the collection threshold changed over the years, for the firm or in a cell."""
+    amounts, years = losses.recorded_amounts, years_of(losses.dates)
+    if (found := changed_threshold(amounts, years)) or len(names) == 1:
+        return found
+    order = np.argsort(codes, kind="stable")
+    for name, rows in zip(names, np.split(order, np.cumsum(np.bincount(codes))), strict=False):
+        if len(rows) >= FEWEST_EVENTS:
+            found += changed_threshold(amounts[rows], years[rows], [name])
+    return found
 
 
 def labels_of(events: Losses, columns: tuple[str, ...]) -> Labels:
@@ -63,7 +90,12 @@ def labels_of(events: Losses, columns: tuple[str, ...]) -> Labels:
 
 
 def _cells(
-    events: Losses, labels: Labels, window: Window, thresholds: Thresholds, options: Options
+    events: Losses,
+    kept: Mask,
+    labels: Labels,
+    window: Window,
+    thresholds: Thresholds,
+    options: Options,
 ) -> list[Evidence]:
     """Each cell's losses in an order of their own, so that the order of rows changes nothing."""
     tails = by_cell("tail_threshold", options.tail_threshold, labels)
@@ -73,7 +105,6 @@ def _cells(
             f"cell {quote(labels.names[cell])} needs a {spell('tail_threshold')} above its "
             f"threshold of {amount_text(thresholds.values[cell])}"
         )
-    kept = events.amounts >= thresholds.values[labels.codes]
     if not kept.any():
         raise ValueError(
             f"no loss reaches the threshold: the largest is {amount_text(events.amounts.max())}; "

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from .. import checks
 from ..aggregate.compound import Compound
 from ..aggregate.portfolio import Portfolio
 from ..data.losses import Losses
+from ..data.scenario import Scenario
 from ..data.window import Window
 from ..dependence.notation import as_dependence, needs_poisson_counts
 from ..dependence.statements import Comonotonic, Dependence
 from ..laws.counts import Poisson
+from ..risk.coverage import check_policies
+from ..risk.policy import Policy
+from ..text.names import require_unique
 from ..text.notice import Notice, as_notices, assumption, of_kind
+from ..text.options import Spelling
 from ..text.page import as_html, as_text
 from ..text.words import quote
 from .cell import MOST_CELLS, CellModel, is_edited, origin_of, with_origin
-from .options import SIMULATED_YEARS, Options
+from .options import LEVEL, RELIEF_CAP, SEED, SIMULATED_YEARS, Options
+from .study import Study
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -66,6 +74,8 @@ class Model:
     losses
         The events that were used; ``losses.left_out_rows()`` lists the other rows. None in a
         model that was loaded.
+    insurance, relief_cap
+        The policies, and the largest share of the capital that they may save.
 
     Examples
     --------
@@ -83,18 +93,33 @@ class Model:
     notes: tuple[Notice, ...] = ()
     warnings: tuple[Notice, ...] = ()
     losses: Losses | None = field(default=None, compare=False)
+    insurance: tuple[Policy, ...] = ()
+    relief_cap: float = RELIEF_CAP
+    _study: Study | None = None
 
     def __post_init__(self) -> None:
         self.__dict__.update(
             cells={name: _as_cell(name, cell) for name, cell in self.cells.items()},
             notes=as_notices("assumption", self.notes),
             warnings=as_notices("warning", self.warnings),
+            insurance=(self.insurance,)
+            if isinstance(self.insurance, Policy)
+            else tuple(self.insurance),
+            relief_cap=checks.probability("relief_cap", self.relief_cap),
         )
+        require_unique("scenarios", [scenario.name for scenario in self.scenarios])
+        if self.insurance:  # a what-if may have dropped something that a policy names
+            check_policies(dict.fromkeys(self.cells, ()), self.insurance, strict=False)
         if not 0 < len(self.cells) <= MOST_CELLS:
             raise ValueError(
                 f"it has {len(self.cells):,} cells; a model needs one, and the limit is "
                 f"{MOST_CELLS:,}"
             )
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """Those of all the cells."""
+        return tuple(scenario for cell in self.cells.values() for scenario in cell.scenarios)
 
     def portfolio(self, dependence: Dependence | str | None = None) -> Portfolio:
         """The cells as a ``Portfolio``, under the model's dependence or another.
@@ -108,11 +133,12 @@ class Model:
 
     def capital(
         self,
-        level: float = 0.999,
+        level: float = LEVEL,
         *,
+        other_levels: Sequence[float] = (),
         dependence: Dependence | str | None = None,
         quick: bool = False,
-        seed: int = 0,
+        seed: int = SEED,
         simulated_years: int = SIMULATED_YEARS,
         threads: int | None = None,
         executor: Executor | None = None,
@@ -122,6 +148,9 @@ class Model:
 
         Parameters
         ----------
+        level, other_levels
+            The level of the headline, and further ones. A model from ``assess`` remembers its
+            levels and its seed, and uses them unless others are given.
         dependence
             In place of the model's own: an object such as ``op.Independent()``, or a text such
             as ``"student:0.3,4"``. Stating one also allocates the total to the cells.
@@ -143,6 +172,7 @@ class Model:
 
         options = Options(
             level=level,
+            other_levels=other_levels,
             quick=quick,
             seed=seed,
             simulated_years=simulated_years,
@@ -150,7 +180,7 @@ class Model:
             executor=executor,
             progress=progress,
         )
-        return capital_of(under(self, dependence), options)
+        return capital_of(under(self, dependence), options.with_defaults_of(self._study))
 
     def __repr__(self) -> str:
         from ..report.summary import model_page
@@ -161,6 +191,26 @@ class Model:
         from ..report.summary import model_page
 
         return as_html(model_page(self))
+
+
+def study_of(model: Model) -> Study | None:
+    """What a model from ``assess`` holds beyond its distributions."""
+    return model._study
+
+
+def with_study(model: Model, study: Study | None) -> Model:
+    return replace(model, _study=study)
+
+
+def currency_of(model: Model) -> str | None:
+    """That of all its amounts, if it is known."""
+    stated = model._study.currency if model._study else None
+    return stated or (model.source.currency if model.source else None)
+
+
+def spelling_of(model: Model) -> Spelling:
+    """How the command's output names options: as flags, or as the keys of a study file."""
+    return "keys" if model._study and model._study.file else "flags"
 
 
 def source_of(losses: Losses) -> Source:
@@ -193,6 +243,11 @@ def under(model: Model, dependence: Dependence | str | None) -> Model:
         dependence=as_dependence(dependence, list(model.cells)),
         options={**model.options, "dependence": words},
     )
+    return with_frequencies_for_dependence(model)
+
+
+def with_frequencies_for_dependence(model: Model) -> Model:
+    """The model with Poisson frequencies, if its dependence needs them."""
     if not needs_poisson_counts(model.dependence) or model.source is None:
         return model
     cells = {name: _with_poisson_frequency(cell) for name, cell in model.cells.items()}

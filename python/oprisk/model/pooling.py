@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.tables.column import Integers
 from ..text.notice import Notice, assumption
 from ..text.options import spell
 from .evidence import Evidence
@@ -53,13 +54,11 @@ def pooled(cells: Sequence[Evidence]) -> tuple[list[Evidence], list[Notice]]:
     return cells, [note]
 
 
-def comparable_counts(cell: Evidence) -> np.ndarray:
+def comparable_counts(cell: Evidence) -> Integers:
     """The yearly counts of losses that every year's threshold would have recorded."""
     if not cell.yearly_thresholds:
         return cell.counts
-    years = np.repeat(np.arange(len(cell.counts)), cell.counts)
-    large = cell.amounts >= max(cell.yearly_thresholds)
-    return np.bincount(years[large], minlength=len(cell.counts))
+    return cell.comparable().astype(np.intp)
 
 
 def with_trends(cells: Sequence[Evidence]) -> tuple[list[Evidence], list[Notice]]:

@@ -7,12 +7,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from .. import checks
 from ..data.labels import Labels
 from ..data.losses import Losses
 from ..data.tables.column import Floats, Mask
+from ..data.tables.dates import years_of
+from ..data.window import Window
+from ..schema import Amount, Layout, plain, validated
+from ..text.names import name_key
 from ..text.notice import Notice, assumption
 from ..text.numbers import amount_text
 from ..text.options import spell
@@ -38,13 +43,13 @@ def by_cell(name: str, given: Any, labels: Labels) -> Floats:
     if not isinstance(given, Mapping):
         given = {} if given is None else {OTHER_CELLS: given}
     ranked = [(-1, math.nan)] * len(labels.names)
-    names = [_key(cell) for cell in labels.names]
-    parts = [set(map(_key, cell)) for cell in labels.parts]
+    names = [name_key(cell) for cell in labels.names]
+    parts = [set(map(name_key, cell)) for cell in labels.parts]
     for label, value in given.items():
         amount = checks.number(name, value)
         if not 0 <= amount < math.inf:
             raise ValueError(f"{name} must be a finite amount >= 0, got {value!r}")
-        key = _key(label)
+        key = name_key(label)
         ranks = [
             2 if key == cell else 1 if key in own else 0 if key == OTHER_CELLS else -1
             for cell, own in zip(names, parts, strict=True)
@@ -64,11 +69,6 @@ def by_cell(name: str, given: Any, labels: Labels) -> Floats:
             for old, rank in zip(ranked, ranks, strict=True)
         ]
     return np.array([amount for _, amount in ranked])
-
-
-def _key(label: object) -> str:
-    text = "/".join(map(str, label)) if isinstance(label, tuple) else str(label)
-    return "".join(text.casefold().split())
 
 
 def choose_thresholds(
@@ -109,3 +109,42 @@ def choose_thresholds(
                     )
                 )
     return Thresholds(values, inferred), notes
+
+
+class _Step(Layout, kw_only=True):
+    year: int = msgspec.field(name="from")
+    amount: Amount
+
+
+def is_by_year(given: object) -> bool:
+    """Whether a threshold is a list of the years from which each amount applied."""
+    return isinstance(given, list | tuple)
+
+
+def yearly_thresholds(losses: Losses, window: Window, given: Any) -> tuple[Floats, list[Notice]]:
+    """The threshold of each calendar year of the window, in the prices of the amounts."""
+    steps = sorted(validated(plain(given), list[_Step], "threshold"), key=lambda step: step.year)
+    starts, years = [step.year for step in steps], np.array(window.calendar_years)
+    if len(set(starts)) < len(starts):
+        raise ValueError(f"{spell('threshold')} has a year twice, among {starts}; keep one")
+    if not starts or starts[0] > years[0]:
+        raise ValueError(
+            f"{spell('threshold')} has no amount for {years[0]}, the first year of the losses; add "
+            "one"
+            + f", or start later with {spell('start', max(starts[:1], default=0))}"
+            * bool(starts)
+        )
+    stated = np.array([step.amount for step in steps])[np.searchsorted(starts, years, "right") - 1]
+    growth = np.ones(len(years))
+    np.maximum.at(
+        growth, years_of(losses.dates) - years[0], losses.amounts / losses.recorded_amounts
+    )
+    values = np.array([float(f"{value:.14g}") for value in stated * growth])
+    listed = ", ".join(f"{amount_text(step.amount)} from {step.year}" for step in steps)
+    text = (
+        f"The collection threshold was {listed}"
+        + ", each raised by that year's inflation" * bool(growth.max() > 1 + 1e-12)
+        + f". The model starts at {amount_text(values.min())}, and each year's expected number of "
+        "losses allows for its own threshold."
+    )
+    return values, [assumption("thresholds_by_year", text)]

@@ -7,17 +7,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TextIO
 
-from ..text.options import respell
+from ..text.options import Spelling, respell
 from ..text.page import WIDTH, Block, Paragraph, lines
 
 _STYLES = {"heading": "bold", "figure": "bold cyan", "warning": "yellow", "legend": "dim"}
 _WIDEST = 120
 
 
-def show(page: Sequence[Block], stream: TextIO) -> None:
-    """Write a page, naming options by their flags. A user's text is never read as markup."""
+def show(page: Sequence[Block], stream: TextIO, spelling: Spelling = "flags") -> None:
+    """Write a page, with options as its reader types them. No text is read as markup."""
     page = [
-        replace(b, text=respell(b.text, "flags")) if isinstance(b, Paragraph) else b for b in page
+        replace(b, text=respell(b.text, spelling)) if isinstance(b, Paragraph) else b for b in page
     ]
     if not stream.isatty():
         stream.write("".join(f"{line}\n" for line, _ in lines(page)))

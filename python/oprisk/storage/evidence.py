@@ -8,6 +8,7 @@ import numpy as np
 
 from ..data.window import Window
 from ..model.evidence import Evidence, ExternalSample, Statement
+from ..model.families import count_families
 from ..model.trend import Trend
 from . import layout
 
@@ -21,6 +22,7 @@ def describe_evidence(evidence: Evidence) -> dict[str, Any]:
             {"amounts": x.amounts.tolist(), "thresholds": x.thresholds.tolist(), "weight": x.weight}
             for x in evidence.external
         ],
+        "frequency_families": list(evidence.frequency_families or ()),
         "statements": [list(statement) for statement in evidence.statements],
     }
     return {
@@ -64,6 +66,7 @@ def build_evidence(entry: layout.Evidence, window: Window | None, place: str) ->
         trend=Trend(trend.growth, trend.standard_error) if (trend := entry.trend) else None,
         yearly_thresholds=yearly,
         external=tuple(_external(part, threshold, place) for part in entry.external),
+        frequency_families=count_families(entry.frequency_families),
         statements=tuple(Statement(*statement) for statement in entry.statements),
     )
     if (amounts < evidence.loss_thresholds).any():

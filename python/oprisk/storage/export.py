@@ -7,18 +7,23 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import Any
 
+import msgspec
+
 from .. import _core
-from ..capital.results import Capital, CellCapital, Total
+from ..capital.findings import Headline, Influence, ScenarioCapital
+from ..capital.results import Capital, CellCapital, Total, headline_in
 from ..checks import PathLike
 from ..data.losses import Losses
 from ..data.window import Window
 from ..errors import import_optional
 from ..laws.notation import law_text
 from ..model.estimators.base import Candidate
-from ..model.model import Source
+from ..model.model import Source, currency_of, spelling_of, study_of
 from ..text.notice import Notice
+from ..text.numbers import percent
 from ..text.options import Spelling, respell
 from .notation import describe
 from .text import strict
@@ -62,7 +67,7 @@ def describe_notice(notice: Notice, spelling: Spelling = "python") -> dict[str, 
 def as_dict(capital: Capital) -> dict[str, Any]:
     """The results as strict JSON values."""
     model, source = capital.model, capital.model.source
-    spelling: Spelling = "flags"
+    spelling = spelling_of(model)
     totals = {name: _figures(total) for name, total in capital.totals.items()}
     totals["comonotonic"]["family_range"] = capital.family_range
     result: dict[str, Any] = strict(
@@ -87,12 +92,77 @@ def as_dict(capital: Capital) -> dict[str, Any]:
                 name: {"expected_loss": capital.expected_loss, **figures}
                 for name, figures in totals.items()
             },
+            "currency": currency_of(model),
+            "capital": _headline(headline_in(capital)),
+            "other_levels": [{"level": h.level, **_headline(h)} for h in capital.other_levels],
+            "allocation": capital.allocation,
+            "scenarios": [_scenario(each) for each in capital.scenarios.values()],
+            "insurance": [
+                {**describe(policy), "expected_recovery": capital.expected_recoveries[policy.name]}
+                for policy in model.insurance
+            ],
+            "what_ifs": [asdict(each) for each in capital.what_ifs],
+            "previous": capital.previous and capital.previous.to_dict(),
+            **_of_study(capital),
             "notes": [respell(note.text, spelling) for note in capital.notes],
             "warnings": [respell(warning.text, spelling) for warning in capital.warnings],
             "notices": [describe_notice(notice, spelling) for notice in capital.notices],
         }
     )
     return result
+
+
+def _headline(headline: Headline) -> dict[str, Any]:
+    return {
+        "value_at_risk": headline.value_at_risk,
+        "value_at_risk_error": headline.value_at_risk.error,
+        "value_at_risk_interval": headline.value_at_risk_interval,
+        "gross_value_at_risk": headline.gross_value_at_risk,
+        "net_value_at_risk": headline.net_value_at_risk,
+    }
+
+
+def _scenario(result: ScenarioCapital) -> dict[str, Any]:
+    scenario = result.scenario
+    return {
+        **{key: value for key, value in describe(scenario).items() if key != "family"},
+        "cell": result.cell,
+        "expected_loss": result.expected_loss,
+        "value_at_risk": result.value_at_risk,
+        "return_levels": {f"{years:g}": x for years, x in scenario.return_levels().items()},
+    }
+
+
+def _of_study(capital: Capital) -> dict[str, Any]:
+    """What only ``assess`` reports."""
+    if (study := study_of(capital.model)) is None:
+        return {}
+    return {
+        "title": study.title,
+        "sources": [msgspec.structs.asdict(source) for source in study.sources],
+        "relief_cap": float(capital.model.relief_cap),
+        "appetite": [msgspec.structs.asdict(point) for point in study.appetite],
+        "classical_value_at_risk": capital.classical_value_at_risk,
+        "power_tail_value_at_risk": capital.power_tail_value_at_risk,
+        "rests_on": None if capital.quick else _influence(capital.rests_on),
+    }
+
+
+def _influence(influence: Influence) -> dict[str, Any]:
+    test = influence.backtest
+    return {
+        "without": influence.without,
+        "sensitivities": [asdict(each) for each in influence.sensitivities],
+        "backtest": test
+        and {
+            "years": test.years,
+            "totals": test.totals,
+            "percentiles": test.percentiles,
+            "value_at_risk": test.value_at_risk,
+            "exceptions": test.exceptions.statistic,
+            "p_value": test.combined.p_value,
+        },
+    }
 
 
 def _figures(result: CellCapital | Total) -> dict[str, Any]:
@@ -130,11 +200,15 @@ def _cell(result: CellCapital) -> dict[str, Any]:
             for other in result.alternatives
         ],
         "flags": result.flags,
+        "tail_shares": result.tail_shares,
     }
 
 
 def _row(kind: str, name: str, result: CellCapital | Total, **more: Any) -> list[Any]:
-    values = {"kind": kind, "name": name, **_figures(result), **more}
+    return _in_columns({"kind": kind, "name": name, **_figures(result), **more})
+
+
+def _in_columns(values: dict[str, Any]) -> list[Any]:
     for stem, key in (("value_at_risk", "value_at_risk_interval"), ("family_range",) * 2):
         values[f"{stem}_lower"], values[f"{stem}_upper"] = values.get(key) or (None, None)
     row = (values.get(column) for column in _COLUMNS)
@@ -169,6 +243,10 @@ def table(capital: Capital, *, totals: bool) -> list[Sequence[Any]]:
         rows.append(
             _row("total", name, total, events=events, expected_loss=mean, family_range=spread)
         )
+    for headline in (*capital.other_levels, headline_in(capital)) if totals else ():
+        if capital.other_levels or capital.model.insurance:
+            figures = {"kind": "capital", "name": percent(headline.level), **_headline(headline)}
+            rows.append(_in_columns(figures))
     return rows
 
 
@@ -196,6 +274,8 @@ def _as_text(value: str) -> str:
     return _FORMULA.sub(r"\1'", value.replace("\r", "\n"))
 
 
-def left_out_csv(losses: Losses, path: PathLike | None) -> str:
+def left_out_csv(losses: Losses | None, path: PathLike | None) -> str:
     """The source, line and reason of each row that was read and not used."""
-    return write_csv([("source", "line", "reason"), *losses.left_out_rows()], path)
+    return write_csv(
+        [("source", "line", "reason"), *(losses.left_out_rows() if losses else ())], path
+    )

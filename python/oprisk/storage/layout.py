@@ -7,13 +7,9 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta, field
 
-from ..schema import Layout
+from ..model.study import Study
+from ..schema import Amount, Finite, Layout, Positive, Whole
 
-_LARGEST = 1.7e308
-Whole: TypeAlias = Annotated[int, Meta(ge=0, lt=2**53)]
-Finite: TypeAlias = Annotated[float, Meta(ge=-_LARGEST, le=_LARGEST)]
-Amount: TypeAlias = Annotated[float, Meta(ge=0, le=_LARGEST)]
-Positive: TypeAlias = Annotated[float, Meta(gt=0, le=_LARGEST)]
 Growth: TypeAlias = Annotated[float, Meta(ge=-50, le=50)]
 
 
@@ -63,6 +59,7 @@ class Evidence(Table, kw_only=True):
     amounts: list[Positive] | None = None
     yearly_thresholds: tuple[Amount, ...] = ()
     external: tuple[External, ...] = ()
+    frequency_families: tuple[str, ...] | None = None
     statements: tuple[tuple[Positive, Positive, Positive], ...] = ()
 
 
@@ -93,6 +90,7 @@ class CellEntry(Evidence, kw_only=True):
     #: The number of its estimation, and its position there.
     origin: tuple[Whole, Whole] | None = None
     adjusted: Adjusted | None = None
+    scenarios: tuple[Any, ...] = ()
     fingerprint: str | None = None
 
 
@@ -133,4 +131,7 @@ class Model(Table, kw_only=True):
     notices: list[Notice] = field(default_factory=list)
     #: Absent in format 1, where all cells come from one estimation by AIC.
     estimations: list[Estimation] | None = None
+    insurance: tuple[Any, ...] = ()
+    relief_cap: Annotated[float, Meta(ge=0, le=1)] = 0.2
+    study: Study | None = None
     fingerprint: str | None = None

@@ -7,8 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import msgspec
+
 from ..data.window import Window
 from ..dependence.notation import as_dependence
+from ..errors import error_context
 from ..laws.count import Count
 from ..laws.severity import Severity
 from ..model.adjustment import Adjustment
@@ -16,9 +19,11 @@ from ..model.cell import MOST_CELLS, CellModel, evidence_of, is_edited, origin_o
 from ..model.estimators.aic import ByAic
 from ..model.estimators.base import Candidate, Estimation, Origin, Settings, as_edited
 from ..model.estimators.registry import ESTIMATORS
+from ..model.estimators.stated import STATED
 from ..model.evidence import Evidence
 from ..model.families import count_families, severity_families
-from ..model.model import Model, Source
+from ..model.model import Model, Source, study_of, with_study
+from ..model.options import RELIEF_CAP
 from ..schema import validated
 from ..text.notice import Kind, Notice, of_kind, warning
 from ..text.options import with_one_spelling
@@ -47,7 +52,8 @@ def describe_model(model: Model) -> tuple[int, dict[str, Any]]:
     """
     source, window, cells = model.source, model.window, list(model.cells.values())
     estimations = list(dict.fromkeys(origin_of(c).estimation for c in cells if evidence_of(c)))
-    if source is None and not estimations:
+    study = study_of(model)
+    if source is None and not (estimations or study or model.scenarios or model.insurance):
         return 1, describe(model.portfolio())
     entries = [_describe_cell(cell, estimations) for cell in cells]
     notation = {
@@ -65,6 +71,10 @@ def describe_model(model: Model) -> tuple[int, dict[str, Any]]:
         "estimations": [_describe_estimation(each, model) for each in estimations],
         "cells": entries,
     }
+    if model.insurance or model.relief_cap != RELIEF_CAP:
+        notation |= {"insurance": describe(model.insurance), "relief_cap": float(model.relief_cap)}
+    if study:
+        notation["study"] = strict(msgspec.to_builtins(study))
     classical = _is_classical(model, notation)
     if classical:
         del notation["estimations"]
@@ -80,7 +90,7 @@ def describe_model(model: Model) -> tuple[int, dict[str, Any]]:
 def _is_classical(model: Model, notation: dict[str, Any]) -> bool:
     """Whether format 1 says it all: one estimation by AIC, of just these cells."""
     estimations, entries = notation["estimations"], notation["cells"]
-    if model.source is None or len(estimations) != 1:
+    if model.source is None or len(estimations) != 1 or notation.keys() & {"insurance", "study"}:
         return False
     estimation = origin_of(next(iter(model.cells.values()))).estimation
     return (
@@ -140,6 +150,8 @@ def _describe_cell(cell: CellModel, estimations: list[Estimation]) -> dict[str, 
             "severity_factor": adjustment.severity_factor,
             "max_loss": adjustment.max_loss if adjustment.max_loss < math.inf else None,
         }
+    if cell.scenarios:
+        entry["scenarios"] = describe(cell.scenarios)
     if origin.evidence:
         entry["origin"] = [estimations.index(origin.estimation), origin.position]
         entry |= describe_evidence(origin.evidence)
@@ -174,7 +186,7 @@ class _Fingerprints:
         if key not in self._shared:
             evidence = [self._evidence.get((estimation, source)) for source in key[1]]
             self._shared[key] = fingerprint([evidence, self._settings.get(estimation)])
-        own = {k: v for k, v in entry.items() if k not in ("name", "labels", "origin")}
+        own = {k: v for k, v in entry.items() if k not in ("name", "labels", "origin", "scenarios")}
         return fingerprint([own, self._shared[key], self._notation["window"]])
 
     def of_model(self) -> str:
@@ -182,7 +194,9 @@ class _Fingerprints:
         whole = {k: v for k, v in self._notation.items() if k not in ("cells", "estimations")}
         cells = self._notation["cells"]
         stated = [entry for entry in cells if "amounts" not in entry]
-        return fingerprint([whole, [entry["name"] for entry in cells], stated])
+        return fingerprint(
+            [whole, [[entry["name"], entry.get("scenarios")] for entry in cells], stated]
+        )
 
 
 def build_model(notation: dict[str, Any], place: str) -> Model:
@@ -214,11 +228,14 @@ def build_model(notation: dict[str, Any], place: str) -> Model:
         window=window,
         source=_source(record),
         options=record.options,
+        insurance=tuple(build(list(record.insurance), f"{place}.insurance")),
+        relief_cap=record.relief_cap,
         notes=_notices("assumption", record.notes, record),
         warnings=of_kind(
             "warning", [*_notices("warning", record.warnings, record), *_on_edits(record, marks)]
         ),
     )
+    model = with_study(model, record.study)
     model.portfolio()  # refuses distributions and a dependence that do not go together
     return model
 
@@ -325,23 +342,39 @@ def _build_cell(
         _build_candidate(each, f"{place}.candidates[{number}]")
         for number, each in enumerate(entry.candidates)
     )
-    origin = None
-    if at is not None:
-        if isinstance(at[0], ByAic) and not (candidates and candidates[0].distribution):
-            raise ValueError(f"{place}.candidates must start with the severity that was chosen")
-        origin = Origin(*at, frequency, severity, candidates, entry.ground_up, verified=None)
-        if before := entry.adjusted:
-            origin = replace(
-                origin,
-                frequency=_distribution(before.frequency, Count, f"{place}.adjusted.frequency"),
-                severity=_distribution(before.severity, Severity, f"{place}.adjusted.severity"),
-                adjustment=Adjustment(
-                    before.frequency_factor, before.severity_factor, before.max_loss or math.inf
-                ),
-            )
-    return CellModel(
-        entry.name, frequency, severity, entry.labels, candidates, entry.ground_up, origin
+    if at and isinstance(at[0], ByAic) and not (candidates and candidates[0].distribution):
+        raise ValueError(f"{place}.candidates must start with the severity that was chosen")
+    estimation, position = at or (STATED, 0)
+    origin = Origin(
+        estimation,
+        position,
+        frequency,
+        severity,
+        candidates,
+        entry.ground_up,
+        verified=None if at else True,
     )
+    if before := entry.adjusted:
+        origin = replace(
+            origin,
+            frequency=_distribution(before.frequency, Count, f"{place}.adjusted.frequency"),
+            severity=_distribution(before.severity, Severity, f"{place}.adjusted.severity"),
+            adjustment=Adjustment(
+                before.frequency_factor, before.severity_factor, before.max_loss or math.inf
+            ),
+        )
+    scenarios = tuple(build(list(entry.scenarios), f"{place}.scenarios"))
+    with error_context(place):
+        return CellModel(
+            entry.name,
+            frequency,
+            severity,
+            entry.labels,
+            candidates,
+            entry.ground_up,
+            scenarios,
+            origin,
+        )
 
 
 def _distribution(notation: Any, kind: type[Kinds], place: str) -> Kinds:

@@ -58,12 +58,15 @@ def loads(data: bytes) -> Any:
     try:
         value = json.loads(data, object_pairs_hook=_object, parse_constant=_constant)
     except json.JSONDecodeError as error:
+        quotes = error.doc[error.pos : error.pos + 1] in tuple("'“”„‘’")
         raise ValueError(
             f"it is not valid JSON: {error.msg} (line {error.lineno}, column {error.colno})"
+            + '; JSON needs straight double quotes, as in "rate"' * quotes
         ) from None
     except UnicodeDecodeError:
         raise ValueError(
-            "it is not text in UTF-8, as a model file is; save it in that encoding"
+            "it is not text in UTF-8, as the JSON of a model file is; save it in that encoding, "
+            "with straight double quotes"
         ) from None
     except RecursionError:
         raise ValueError(too_deep) from None

@@ -3,17 +3,29 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import shutil
 
 from ..checks import PathLike
 
+_NO_ROOM = "free some space on the disk, or write elsewhere"
+_FIXES = {
+    **dict.fromkeys(("ENOSPC", "EDQUOT", "EFBIG"), _NO_ROOM),
+    **dict.fromkeys(("EACCES", "EPERM", "EROFS"), "close it if it is open, or write elsewhere"),
+    "EIO": "the disk failed, so write elsewhere",
+}
+
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    """``write_bytes``, for text."""
+    write_bytes(path, text.encode(encoding, "backslashreplace"))
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
     """Write beside the target, then rename over it. A device or a pipe is written in place."""
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"the path must be a string or a Path, got {path!r:.80}")
-    data = text.encode(encoding, "backslashreplace")
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             with open(path, "wb") as file:
@@ -21,8 +33,9 @@ def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
         else:
             _replace(os.path.realpath(path), data)
     except OSError as error:
+        fix = _FIXES.get(errno.errorcode.get(error.errno or 0, ""), "check the path")
         raise ValueError(
-            f"{os.fspath(path)} cannot be written ({error.strerror or error}); check the path"
+            f"{os.fspath(path)} cannot be written ({error.strerror or error}); {fix}"
         ) from None
 
 

@@ -94,10 +94,13 @@ def demo_losses() -> Losses:
     return replace(losses, notes=(NOTICE, *losses.notes))
 
 
-def closing_words(level: float) -> list[str]:
+def closing_words(level: float, command: str) -> list[str]:
     """What the estimate should be compared with, and what to try next."""
     truth = sum(value_at_risk(cell, level) for cell in true_cells().values())
     return [
         f"The synthetic bank's true sum of the cells is {format_number(truth, digits=3)}.",
-        "oprisk demo --write bank.csv saves its losses; oprisk capital FILE reads yours.",
+        "oprisk demo --write bank.csv saves its losses; oprisk capital FILE reads yours."
+        if command == "demo"
+        else "oprisk assess FILE reads your own losses or scenarios. oprisk assess --demo "
+        "--write-study FOLDER writes a study with external losses, scenarios and insurance.",
     ]

@@ -23,9 +23,10 @@ FITTING = """by threshold start end frequency severity tail_threshold trend
     ground_up""".split()  # noqa: SIM905
 FIGURES = "level dependence quick seed simulated_years threads".split()  # noqa: SIM905
 SCENARIOS = "columns where three_point one_in percent repeated_names".split()  # noqa: SIM905
+STUDY = "scenarios prior allocate_to allocation_key previous title".split()  # noqa: SIM905
 _FLAGS = {"start": "--from", "end": "--to"}
 
-_NAMES = "|".join([*READING, *FITTING, *FIGURES, *SCENARIOS])
+_NAMES = "|".join([*READING, *FITTING, *FIGURES, *SCENARIOS, *STUDY])
 _OPTION = re.compile(rf"`({_NAMES})=([^`]*)`")
 _PAIR = re.compile(r'("(?:[^"\\]|\\.)*"): ("(?:[^"\\]|\\.)*"|[^,}]+)')
 # Release 0.1 saved its notes with both spellings, as in: trend=True / --trend

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ...caching import cached_property
 from ...checks import Floats
 from ...errors import error_context
-from ...inference.fit import Fit
+from ...inference.fit import Fit, problem_of
 from ...laws.count import Count
 from ...laws.counts import Poisson
 from ...laws.severity import Severity
@@ -42,6 +42,11 @@ class ByAic(Estimation):
 
     @classmethod
     def estimate(cls, evidence: Sequence[Evidence], settings: Settings) -> Estimated:
+        if stated := [cell.name for cell in evidence if cell.statements]:
+            raise ValueError(
+                f"an evidence scenario bends a tail curve, and {quote(stated[0])} has a named "
+                "family; leave its severity to the default, or set the scenario's Use to add"
+            )
         cells, notices = pooled(evidence)
         estimation = cls(tuple(cells), settings)
         counts = settings.frequency or DEFAULT_COUNTS
@@ -53,7 +58,7 @@ class ByAic(Estimation):
             chosen = candidates[0].distribution
             assert chosen is not None
             with error_context(_place(cell)):
-                recorded = choose_frequency(cell, chosen, counts)
+                recorded = choose_frequency(cell, chosen, cell.frequency_families or counts)
                 estimate = cell_distributions(recorded, chosen, cell.threshold, ground_up)
             origins.append(Origin(estimation, position, *estimate, candidates, ground_up))
         return Estimated(origins, [*notices, *on_rankings, *_notes(origins, counts, sizes)])
@@ -146,9 +151,11 @@ class ByAic(Estimation):
         return origin.candidates[0].log_likelihood
 
     def _under(self, origin: Origin, severity: Severity) -> Distributions:
-        threshold = self.evidence[origin.position].threshold
-        ground_up = origin.ground_up
-        return cell_distributions(origin.recorded_frequency, severity, threshold, ground_up)
+        cell, recorded = self.evidence[origin.position], origin.recorded_frequency
+        if cell.thinning:
+            counts = problem_of(self.frequency_fit(origin)).data
+            recorded = counts.frequency_under(recorded, severity)
+        return cell_distributions(recorded, severity, cell.threshold, origin.ground_up)
 
     def alternative(self, origin: Origin, severity: Severity) -> Distributions:
         return origin.adjustment.apply(*self._under(origin, severity))
@@ -202,12 +209,12 @@ def _notes(
         for origin in origins
         if (cell := origin.evidence)
         and len(cell.amounts)
-        and type(origin.frequency).__name__ not in counts
+        and type(origin.frequency).__name__ not in (cell.frequency_families or counts)
     ]
     if limits:
         yield assumption(
             "frequency_limit",
-            f"In {counted(len(limits), 'cell')} the {counts[0]} fit has no maximum, so its "
+            f"In {counted(len(limits), 'cell')} the frequency's fit has no maximum, so its "
             "limit, the Poisson distribution, is used.",
             limits,
         )

@@ -91,7 +91,9 @@ def _intervals(
     for cell in cells:
         origin, evidence = cell.origin, cell.evidence
         key = cell.severity_fit, evidence.threshold, origin.frequency, evidence.trend
-        shared = isinstance(origin.frequency, Poisson) and not origin.adjustment
+        shared = isinstance(origin.frequency, Poisson) and not (
+            origin.adjustment or evidence.thinning
+        )
         alike.setdefault(key if shared else cell.name, []).append(cell)
     found: dict[str, Range] = {}
     notices = []

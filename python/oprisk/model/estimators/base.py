@@ -215,6 +215,18 @@ class Estimation(ABC):
         """The distributions that the cell would have, had this candidate been chosen."""
         return origin.adjustment.apply(origin.frequency, severity)
 
+    def tail_shares(self, origin: Origin) -> dict[str, float] | None:
+        """How much of the cell's far tail comes from each kind of evidence, and from a prior."""
+        return None
+
+    def power_tail(self, origin: Origin) -> Distributions | None:
+        """The cell's distributions, had the tail been held to a pure power. None for a family."""
+        return None
+
+    def power_tail_plausible(self, origin: Origin) -> bool:
+        """Whether the data fit that about as well."""
+        return False
+
     def poisson_rate(self, origin: Origin) -> float:
         """The cell's rate, if its frequency has to be Poisson."""
         return origin.frequency.mean()

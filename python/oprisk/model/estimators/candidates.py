@@ -21,11 +21,12 @@ from ...laws.counts import Poisson
 from ...laws.severity import Severity
 from ...text.options import spell
 from ...text.words import counted
-from ..evidence import Evidence
+from ..evidence import Evidence, ExternalSample
 from ..families import COUNT_FAMILIES
 from .base import Candidate, Distributions
 
 _LEAST_OBSERVED = 1e-6
+_STARTING_PARAMETERS = {"GeneralizedPareto": "loc", "Pareto": "scale"}
 
 
 def cell_distributions(
@@ -39,7 +40,9 @@ def cell_distributions(
 
 def fit_frequency_to(cell: Evidence, severity: Severity, family: type[Count]) -> Fit:
     """The fit of next year's frequency to a cell's yearly counts."""
-    return fit_counts(family, CountData.checked(cell.counts, cell.recorded_exposure(severity)))
+    if cell.thinning is None:
+        return fit_counts(family, CountData.checked(cell.counts, cell.exposure))
+    return fit_counts(family, CountData.thinned(cell.counts, cell.thinning, severity))
 
 
 def choose_frequency(cell: Evidence, severity: Severity, families: Sequence[str]) -> Count:
@@ -58,6 +61,10 @@ class SeveritySample:
     amounts: Floats
     thresholds: float | Floats
     tail_threshold: float | None
+    #: The lowest threshold of its cells, from which the severity must start.
+    start: float
+    by_year: bool
+    external: tuple[ExternalSample, ...]
     fits: dict[str, Fit] = field(default_factory=dict)
 
     @classmethod
@@ -66,24 +73,46 @@ class SeveritySample:
         amounts = (
             cells[0].amounts if len(cells) == 1 else np.concatenate([c.amounts for c in cells])
         )
-        if len({c.threshold for c in cells}) == 1 and not any(c.yearly_thresholds for c in cells):
-            return cls(amounts, cells[0].threshold, tail_threshold)
-        each = [np.broadcast_to(cell.loss_thresholds, cell.amounts.shape) for cell in cells]
-        return cls(amounts, np.concatenate(each), tail_threshold)
+        start = min(cell.threshold for cell in cells)
+        thresholds: float | Floats = start
+        if any(cell.yearly_thresholds or cell.threshold != start for cell in cells):
+            each = [np.broadcast_to(cell.loss_thresholds, cell.amounts.shape) for cell in cells]
+            thresholds = np.concatenate(each) if len(amounts) else start
+        external = tuple(part for cell in cells for part in cell.external)
+        return cls(
+            amounts,
+            thresholds,
+            tail_threshold,
+            start,
+            any(c.yearly_thresholds for c in cells),
+            external,
+        )
+
+    @property
+    def _data(self) -> LossData:
+        own = (
+            LossData.checked(self.amounts, self.thresholds)
+            if len(self.amounts)
+            else LossData(self.amounts, self.start)
+        )
+        return own.with_external((x.amounts, x.thresholds, x.weight) for x in self.external)
 
     def fit(self, family: str) -> Fit:
         """The fit of one family, which is made once for all the cells that share the sample."""
         if family not in self.fits:
-            data = LossData.checked(self.amounts, self.thresholds)
+            data = self._data
             if self.tail_threshold is None:
-                self.fits[family] = fit_losses(severity_family(family).law, data)
+                # These two start at the lowest threshold that has a loss, unless they are told.
+                edge = _STARTING_PARAMETERS.get(family) if 0 < self.start < data.lowest else None
+                fixed = {edge: self.start} if edge and self.by_year else {}
+                self.fits[family] = fit_losses(severity_family(family).law, data, fixed=fixed)
             else:
                 self.fits[family] = fit_parts(data, self.tail_threshold)
         return self.fits[family]
 
     def ranking(self, families: Sequence[str], ground_up: bool) -> tuple[Candidate, ...]:
         """Every family, from the chosen one down."""
-        amounts = self.amounts
+        amounts = np.concatenate([self.amounts, *(part.amounts for part in self.external)])
         if not len(amounts) or amounts.min() == amounts.max():
             found = f"only {amounts[0]:.12g}" if len(amounts) else "none"
             raise ValueError(

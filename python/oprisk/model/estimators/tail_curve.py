@@ -100,7 +100,7 @@ class TailCurveEstimation(Estimation):
 
     def _frequency(self, position: int) -> Count:
         cell = self.evidence[position]
-        families = self.settings.frequency or DEFAULT_COUNTS
+        families = cell.frequency_families or self.settings.frequency or DEFAULT_COUNTS
         with error_context(f"cell {quote(cell.name)}"):
             return choose_frequency(cell, self._thinning(position), families)
 
