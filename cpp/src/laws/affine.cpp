@@ -8,8 +8,8 @@ class Affine final : public Severity {
  public:
   Affine(SeverityPtr base, double factor, double shift)
       : base_(std::move(base)),
-        factor_(positive("a law's factor", factor)),
-        shift_(finite("a law's shift", shift)) {
+        factor_(positive("a distribution's factor", factor)),
+        shift_(finite("a distribution's shift", shift)) {
     for (const Atom& atom : base_->atoms()) atoms_.push_back({map(atom.value), atom.probability});
   }
 

@@ -12,10 +12,10 @@ class DiscreteCount final : public Frequency {
  public:
   explicit DiscreteCount(SeverityPtr values) : law_(std::move(values)) {
     require(law_->continuous_mass() == 0,
-            "a count must take whole values, but this law has a density");
+            "a frequency must take whole values, but this distribution has a density");
     for (const Atom& atom : law_->atoms())
       require(atom.value >= 0 && atom.value <= 9e15 && atom.value == std::floor(atom.value),
-              "a count must take whole values >= 0, but this law takes ", atom.value);
+              "a frequency must take whole values >= 0, but this distribution takes ", atom.value);
   }
 
   Support support() const override { return law_->support(); }

@@ -12,7 +12,7 @@ namespace {
 // Beyond this the series of the incomplete gamma function do not end.
 double gamma_shape(const char* name, double shape) {
   require(positive(name, shape) <= 1e10, name, " must be at most 1e10, got ", shape,
-          "; so narrow a law is as good as a constant, which Discrete gives");
+          "; so narrow a distribution is as good as a constant, which Discrete gives");
   return shape;
 }
 

@@ -70,7 +70,7 @@ double Frequency::isf(double q) const {
 // E N^k is the sum over j of the Stirling number S(k, j) times the j-th factorial moment.
 double Frequency::moment(double k) const {
   require(k >= 0 && k <= 100 && k == std::floor(k),
-          "moment: the order must be a whole number from 0 to 100 for a count, got ", k);
+          "moment: the order must be a whole number from 0 to 100 for a frequency, got ", k);
   std::vector<double> stirling(static_cast<std::size_t>(k) + 1);
   stirling[0] = 1;
   for (int row = 1; row <= k; ++row)
@@ -85,7 +85,7 @@ double Frequency::stop_loss(double u) const {
   const double beyond = sf(u);
   if (beyond == 0) return 0;
   const double first = std::max(std::floor(u) + 1, ppf(1e-30)), last = isf(beyond * 1e-19);
-  require(last - first <= 5e6, "this count spreads over ", last - first,
+  require(last - first <= 5e6, "this frequency spreads over ", last - first,
           " values, too many to sum its tail; the limit is 5,000,000");
   Sum sum;
   for (double i = 0; i <= last - first; ++i) sum += (first + i - u) * mass_at(first + i);

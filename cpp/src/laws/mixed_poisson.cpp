@@ -130,8 +130,8 @@ class MixedPoisson final : public Frequency {
  public:
   explicit MixedPoisson(SeverityPtr mixing) : mixing_(std::move(mixing)) {
     require(mixing_->support().lower >= 0,
-            "MixedPoisson: the mixing law can be negative (it starts at ", mixing_->support().lower,
-            "); use mixing.truncate(lower=0)");
+            "MixedPoisson: the mixing distribution can be negative (it starts at ",
+            mixing_->support().lower, "); use mixing.truncate(lower=0)");
     require(mixing_->sf(kResolvedRate) <= 1e-7, "MixedPoisson: the rate exceeds ", kResolvedRate,
             " with probability ", mixing_->sf(kResolvedRate),
             ", and the limit is 1e-7; use mixing.truncate(upper=...)");

@@ -148,8 +148,8 @@ class Mixture final : public Severity {
 
 SeverityPtr mixture(std::vector<SeverityPtr> laws, std::vector<double> weights) {
   require(!laws.empty() && laws.size() == weights.size(), "Mixture: got ", laws.size(),
-          " laws and ", weights.size(),
-          " weights; pass one weight for each law, and at least one law");
+          " distributions and ", weights.size(),
+          " weights; pass one weight for each distribution, and at least one distribution");
   const double total = checked_total("Mixture: weights", weights);
   std::vector<Part> parts;
   for (std::size_t i = 0; i < laws.size(); ++i)
@@ -161,7 +161,7 @@ SeverityPtr splice(SeverityPtr body, SeverityPtr tail, double threshold, double 
   finite("Spliced: threshold", threshold);
   require(tail_probability > 0 && tail_probability < 1,
           "Spliced: tail_probability must be strictly between 0 and 1, got ", tail_probability,
-          "; with no mass on one side, use the other law alone");
+          "; with no mass on one side, use the other distribution alone");
   require(body->cdf(threshold) > 0,
           "Spliced: the body has no probability at or below the threshold ", threshold,
           "; it starts at ", body->support().lower, ", so raise the threshold");

@@ -124,7 +124,7 @@ ZeroModified::ZeroModified(FrequencyPtr base, double zero_probability)
       factor_((1 - zero_) / base_->sf(0)) {
   require(zero_ >= 0 && zero_ < 1, "ZeroModified: zero_probability must be >= 0 and < 1, got ",
           zero_);
-  require(std::isfinite(factor_), "a count that is always zero cannot be zero-modified; ",
+  require(std::isfinite(factor_), "a frequency that is always zero cannot be zero-modified; ",
           "pass one with a positive mean");
 }
 

@@ -53,7 +53,7 @@ void Severity::sf_many(std::span<const double> x, std::span<double> out) const {
 double Severity::moment(double k) const {
   non_negative("moment: the order", k);
   require(support().lower >= 0 || k == std::floor(k),
-          "moment: the order must be whole for a law that can be negative, got ", k);
+          "moment: the order must be whole for a distribution that can be negative, got ", k);
   if (k == 0) return 1;
   return k >= std::min(tail_index(), left_tail_index()) ? infinity : finite_moment(k);
 }

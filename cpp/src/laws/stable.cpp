@@ -14,9 +14,9 @@ double excess(double alpha) { return alpha == 1 ? 1e-20 : alpha - 1; }
 
 double checked_alpha(const std::string& name, double alpha) {
   require(alpha > 0 && alpha <= 2, name, ": alpha must be > 0 and <= 2, got ", alpha,
-          "; it is the tail index, and 2 is the normal law");
+          "; it is the tail index, and 2 is the normal distribution");
   require(alpha >= 0.01, name, ": alpha must be at least 0.01, got ", alpha,
-          "; below that, much of the law lies beyond the range of floating-point numbers");
+          "; below that, much of the distribution lies beyond the range of floating-point numbers");
   return alpha;
 }
 

@@ -121,8 +121,8 @@ SeverityPtr condition(SeverityPtr law, double lower, double upper, bool keeps_lo
   const Support whole = law->support();
   const double on_edge = keeps_lower ? law->mass_at(lower) : 0;
   const double log_start = law->log_sf(on_edge > 0 ? std::nextafter(lower, -infinity) : lower);
-  require(law->log_sf(upper) < log_start, "truncate: the law has no probability between ", lower,
-          " and ", upper, "; it lives between ", whole.lower, " and ", whole.upper);
+  require(law->log_sf(upper) < log_start, "truncate: the distribution has no probability between ",
+          lower, " and ", upper, "; it lives between ", whole.lower, " and ", whole.upper);
   if (log_start == 0 && lower <= whole.lower && upper >= whole.upper) return law;
   const Support range{std::max(lower, whole.lower), std::min(upper, whole.upper)};
   const auto cut = std::make_shared<Truncated>(std::move(law), range, log_start,

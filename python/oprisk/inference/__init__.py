@@ -1,1 +1,1 @@
-"""Fitting laws to losses and counts, testing the fits, and the uncertainty that remains."""
+"""Fitting distributions, testing the fits, and measuring their uncertainty."""

@@ -98,7 +98,7 @@ def refitted(fit: Fit, generator: np.random.Generator, *, for_test: bool = False
 
 
 def replicate_laws(fit: Fit, plan: Plan) -> list[Any]:
-    """Each replicate's law from the ground up, or ``None`` if its data could not be fitted."""
+    """Each replicate's ground-up distribution, or ``None`` if its data could not be fitted."""
     problem = problem_of(fit)
     if not problem.parameter_count:
         return [fit.distribution] * plan.count

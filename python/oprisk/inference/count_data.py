@@ -31,7 +31,7 @@ class Thinning(NamedTuple):
     start: float
 
     def exposure(self, severity: Severity) -> Floats:
-        """``years``, times the chance that a loss above ``start`` reaches each threshold."""
+        """``years``, times the probability that a loss above ``start`` reaches each threshold."""
         with np.errstate(invalid="ignore"):
             shares = np.exp(severity.logsf(self.thresholds) - severity.logsf(self.start))
         return np.asarray(self.years * np.fmax(shares, _LEAST_SHARE))
@@ -87,7 +87,7 @@ class CountData:
         return [(float(years), self.exposure == years) for years in np.unique(self.exposure)]
 
     def laws(self, law: Count) -> list[tuple[Count, Any]]:
-        """The law over each distinct exposure, and the index of its periods."""
+        """The distribution over each distinct exposure, and the index of its periods."""
         return [(law if years == 1 else law.over(years), own) for years, own in self.groups]
 
     def log_likelihood(self, law: Count) -> float:

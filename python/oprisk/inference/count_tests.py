@@ -33,7 +33,7 @@ def dispersion_test(counts: ArrayLike, exposure: ArrayLike | None = None) -> Sig
 
 
 def chi_square_test(fit: Fit) -> Significance:
-    """Pearson's test of a count fit, on classes that each expect at least five periods.
+    """Pearson's test of a frequency fit, on classes that each expect at least five periods.
 
     That needs many periods, such as months or days. For a few years use ``goodness_of_fit``.
 

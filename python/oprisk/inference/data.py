@@ -178,7 +178,7 @@ class LossData:
         return self.weight * total + sum(one.log_likelihood(law) for one in self.external)
 
     def residuals(self, law: Severity) -> Floats:
-        """log sf(threshold) - log sf(loss), which is standard exponential under the law."""
+        """log sf(threshold) - log sf(loss), which is standard exponential if the model is right."""
         ends = [law.logsf(x) for x in (self.threshold, self.values)]
         if self.ceiling < math.inf:
             with np.errstate(divide="ignore"):
@@ -187,7 +187,7 @@ class LossData:
         return residuals
 
     def observed(self, law: Severity) -> Severity:
-        """The law of a recorded loss: under several thresholds, a mixture in their shares."""
+        """The distribution of a recorded loss. Under several thresholds it is a mixture."""
         levels, counts = self.groups
         if self.ceiling < math.inf:
             law = law.truncate(upper=self.ceiling)
@@ -197,7 +197,7 @@ class LossData:
         return Mixture(parts, counts / self.values.size)
 
     def draw(self, law: Severity, generator: np.random.Generator) -> LossData:
-        """As many losses again from the law, under the same thresholds."""
+        """As many losses again from the distribution, under the same thresholds."""
         first, last = law.logsf(self.threshold), law.logsf(self.ceiling)
         shares = 1 - generator.random(self.values.size)
         if np.min(first) > -600:
@@ -220,7 +220,7 @@ class LossData:
 
 
 def above(law: Severity, level: float) -> Severity:
-    """The law given X >= level, which is the law itself if it has nothing below."""
+    """The severity given X >= level, which is itself if it has no probability below."""
     return law if level <= law.support()[0] else law.truncate(lower=level)
 
 

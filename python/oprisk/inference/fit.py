@@ -1,4 +1,4 @@
-"""The result of fitting a law."""
+"""The result of fitting a distribution."""
 
 from __future__ import annotations
 
@@ -30,12 +30,13 @@ else:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Generic[Fitted]):
-    """A law fitted to losses or to counts.
+    """A distribution fitted to losses or to counts.
 
     Attributes
     ----------
     distribution
-        The fitted law, from the ground up. Without a maximum it is the limiting law.
+        The fitted distribution, including any part below the threshold. Without a maximum it is the
+        limiting distribution.
     log_likelihood
         At the estimate; without a maximum, the supremum.
     converged
@@ -45,7 +46,8 @@ class Fit(Generic[Fitted]):
     correlation
         Of the estimates, in the same order.
     limit
-        Without a maximum, the limiting law's own ``Fit`` if it has one, and otherwise ``None``.
+        Without a maximum, the limiting distribution's own ``Fit`` if it has one, and otherwise
+        ``None``.
     family, method
         The class that was asked for, and how it was fitted.
     notes
@@ -72,9 +74,10 @@ class Fit(Generic[Fitted]):
 
     @cached_property
     def observed(self) -> Fitted:
-        """The law of a recorded loss: ``distribution`` above the threshold.
+        """The distribution of a recorded loss: ``distribution`` above the threshold.
 
-        Under several thresholds it is the mixture of the laws above each, in the data's shares.
+        Under several thresholds it is the mixture of the distributions above each, in the data's
+        shares.
         """
         observed: Fitted = self._problem.data.observed(self.distribution)
         return observed
@@ -201,7 +204,7 @@ def checked_fit(name: str, fit: Any, kind: type = object) -> Fit:
 
 
 def brief(law: Any) -> str:
-    """A law with four digits to each parameter, and without those that are zero."""
+    """A distribution with four digits to each parameter, and without those that are zero."""
     parameters = law.parameters
     if not all(isinstance(value, float | int | None) for value in parameters.values()):
         return str(type(law).__name__)

@@ -1,4 +1,4 @@
-"""Fitting a count law to the numbers of losses in several periods."""
+"""Fitting a frequency distribution to the numbers of losses in several periods."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def fit_frequency(
     *,
     fixed: Mapping[str, float] | None = None,
 ) -> Fit[Count]:
-    """Fit the law of a year's number of losses to the counts of several periods.
+    """Fit the distribution of a year's number of losses to the counts of several periods.
 
     Parameters
     ----------
@@ -70,7 +70,7 @@ def fit_frequency(
     >>> op.fit_frequency([12, 9, 4], "poisson", exposure=[1, 1, 0.5])
     Poisson(rate=10 ± 2), 25 losses in 3 periods
     """
-    law = _LAWS[family_name(family, _LAWS, "count")]
+    law = _LAWS[family_name(family, _LAWS, "frequency")]
     methods = ("moments",) if law is ShotNoiseCox else ("likelihood", "moments")
     method = checks.choice("method", methods[0] if method is None else method, methods)
     data = CountData.checked(counts, exposure)
@@ -96,11 +96,11 @@ def fit_counts(law: Any, data: CountData, method: str = "likelihood", fixed: Val
 
 
 def ground_up_frequency(frequency: CountLike | Fit, severity_fit: Fit) -> Count:
-    """The count of all losses, from that of the recorded ones: its mean over sf(threshold).
+    """The frequency of all losses: that of the recorded ones, divided by sf(threshold).
 
-    ``frequency`` is a count law or its fit. Under several thresholds, a recorded loss stands for
-    1 / sf(its threshold) losses. The correction rests on the part of the severity that was never
-    seen, so a ``FitWarning`` comes with a factor above 10.
+    ``frequency`` is a frequency distribution or its fit. Under several thresholds, a recorded loss
+    stands for 1 / sf(its threshold) losses. The correction rests on the part of the severity that
+    was never seen, so a ``FitWarning`` comes with a factor above 10.
 
     >>> severity = op.fit_severity([150, 300], "exponential", 100, fixed={"scale": 100})
     >>> print(f"{op.ground_up_frequency(op.Poisson(10), severity).rate:.3f}")
@@ -164,7 +164,7 @@ def _poisson_limit(
     if method == "likelihood":
         return fit
     return replace(
-        fit, notes=(fit.notes[0].replace("no maximum exists", "no law fits the moments"),)
+        fit, notes=(fit.notes[0].replace("no maximum exists", "no distribution fits the moments"),)
     )
 
 
@@ -276,7 +276,8 @@ def _shot_noise(data: CountData, fixed: Values) -> Fit:
     if "decay" not in fixed and not 1e-5 < moments[2] / moments[1] < 1 - 1e-4:
         longer = moments[2] > moments[1] / 2
         raise ValueError(
-            "no ShotNoiseCox law has the moments of these counts: neighbouring periods are "
+            "no ShotNoiseCox distribution has the moments of these counts: neighbouring periods "
+            "are "
             + ("too alike, as under a trend" if longer else "not positively correlated")
             + f"; use {'longer' if longer else 'shorter'} periods, fix the decay, or fit a "
             "NegativeBinomial"

@@ -86,8 +86,8 @@ def goodness_of_fit(
 
     A severity has the statistics ``"ks"``, ``"kuiper"``, ``"ad"`` (A squared), ``"ad_up"`` (its
     upper-tail form), ``"ad_sup"``, ``"ad_sup_up"`` and ``"cvm"``; the suprema are unscaled. Losses
-    on the threshold are left out and rounded ones are spread, with a ``FitWarning``. A count fit
-    has ``"chi_square"`` and ``"dispersion"``. Of a splice, the tail is tested.
+    on the threshold are left out and rounded ones are spread, with a ``FitWarning``. A frequency
+    fit has ``"chi_square"`` and ``"dispersion"``. Of a splice, the tail is tested.
 
     Parameters
     ----------
@@ -109,7 +109,9 @@ def goodness_of_fit(
     if significance is not None:
         significance = checks.fraction("significance", significance)
     if isinstance(fit, Fit) != (losses is None) or (losses is None and threshold is not None):
-        raise ValueError("goodness_of_fit takes a Fit alone, or else a severity law with losses=")
+        raise ValueError(
+            "goodness_of_fit takes a Fit alone, or else a severity distribution with losses="
+        )
     subject: Fit | tuple[Severity, LossData]
     if isinstance(fit, Fit):
         subject = fit
@@ -131,7 +133,7 @@ def run_tests(
     statistics: Iterable[str] | None = None,
     significance: float | None = None,
 ) -> GoodnessOfFit:
-    """``goodness_of_fit`` of a fit, or of a law and losses, with its warnings left as notes."""
+    """``goodness_of_fit`` on checked input, with its warnings left as notes."""
     counted = isinstance(subject, Fit) and isinstance(problem_of(subject).data, CountData)
     names: tuple[str, ...] = COUNT_STATISTICS if counted else STATISTICS
     listed = [statistics] if isinstance(statistics, str) else list(statistics or names)
@@ -156,7 +158,7 @@ def run_tests(
 
 
 def _clear(beyond: float, count: int, level: float) -> bool:
-    """Whether a p-value of ``level`` would give this share with a chance below exp(-5)."""
+    """Whether a p-value of ``level`` would give this share with a probability below exp(-5)."""
     pairs = (beyond, count * level), (count - beyond, count * (1 - level))
     return sum(seen * math.log(seen / expected) for seen, expected in pairs if seen) > 5
 
@@ -168,7 +170,7 @@ def _prepared(
     if not isinstance(subject, Fit):
         law, data = subject
         if law._core.continuous_mass() < 1:
-            raise ValueError(f"the tests need a law without atoms, got {law!r:.80}")
+            raise ValueError(f"the tests need a distribution without point masses, got {law!r:.80}")
         if law.logsf(data.groups[0][-1]) == -math.inf:
             raise ValueError(f"{law!r:.80} has nothing above the threshold")
         data, notes = untie(data, -math.inf, seed)

@@ -44,7 +44,7 @@ def maximum_likelihood(
         other = SEARCH_RULES.get(boundary.law) or Family(boundary.law)
         try:
             limit = maximum_likelihood(other, other.parametrisation(data, boundary.fixed), data)
-        except ValueError:  # the limiting law cannot give these losses
+        except ValueError:  # the limiting distribution cannot give these losses
             continue
         limits.append(limit.log_likelihood)
         if best is None or limit.log_likelihood > best.log_likelihood + _MARGIN:
@@ -71,9 +71,9 @@ def maximum_likelihood(
     if best is None:
         held = ", ".join(f"{name} = {value:.6g}" for name, value in parametrisation.fixed.items())
         raise ValueError(
-            f"no {family.law.__name__} law{' with ' if held else ''}{held} was found that could "
-            f"give losses from {data.smallest:.6g} to {data.largest:.6g}; free a parameter, or try "
-            "another family"
+            f"no {family.law.__name__} distribution{' with ' if held else ''}{held} was found "
+            f"that could give losses from {data.smallest:.6g} to {data.largest:.6g}; free a "
+            "parameter, or try another family"
         )
     return best
 
@@ -104,7 +104,7 @@ def local_maximum(
     starts: Iterable[Values],
     limits: Sequence[float] = (),
 ) -> Fit | None:
-    """The best end of a climb from each start, or ``None`` if the data are impossible at all."""
+    """The best result of a search from each start; ``None`` if the likelihood is zero at all."""
     points = [parametrisation.point(start) for start in starts]
     function = partial(parametrisation.log_likelihood, data)
     peaks = [(maximize(function, point, limits), point) for point in points]
@@ -125,6 +125,6 @@ def local_maximum(
     note = (
         f"{parametrisation.build.__name__}: no maximum was found. The likelihood rose as "
         f"{running}, and had reached {peak.value:.4f} at {brief(fit.distribution)}, which is "
-        "returned but is no estimate; fix a parameter, or try another family"
+        "returned but is not an estimate; fix a parameter, or try another family"
     )
     return replace(fit, notes=(note,))

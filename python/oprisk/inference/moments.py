@@ -21,9 +21,9 @@ from .search import Family
 def match_moments(family: Family, parametrisation: Parametrisation, data: LossData) -> Fit:
     """The generalised method of moments under truncation (Roncalli 2020, equation 5.11).
 
-    With m the law's mean above a loss's threshold, the first condition is that x - m averages to
-    zero, and the k-th that (x - m)^k averages to the law's central moment there. There are as many
-    conditions as free parameters. The covariance is the sandwich estimate.
+    With m the distribution's mean above a loss's threshold, the first condition is that x - m
+    averages to zero, and the k-th that (x - m)^k averages to the distribution's central moment
+    there. There are as many conditions as free parameters. The covariance is the sandwich estimate.
     """
     from scipy.optimize import least_squares
 
@@ -54,15 +54,16 @@ def match_moments(family: Family, parametrisation: Parametrisation, data: LossDa
                 break
     if best is None:
         raise ValueError(
-            f"no {name} law with {count} finite moments was found near these losses; use "
+            f"no {name} distribution with {count} finite moments was found near these losses; use "
             "method='likelihood'"
         )
     if best.cost > 1e-18:
         fit = fit_at(parametrisation, data, best.x, None, "moments")
         return with_note(
             fit,
-            f"{name}: no law of the family has the moments of these losses. The nearest, "
-            f"{brief(fit.distribution)}, is returned but is no estimate; use method='likelihood'",
+            f"{name}: no distribution of the family has the moments of these losses. The nearest, "
+            f"{brief(fit.distribution)}, is returned but is not an estimate; use "
+            "method='likelihood'",
         )
     influence = np.linalg.pinv(jacobian(misses, best.x)) @ conditions(best.x)
     fit = fit_at(
@@ -72,9 +73,9 @@ def match_moments(family: Family, parametrisation: Parametrisation, data: LossDa
         return fit
     return with_note(
         fit,
-        f"{name}: the fitted law has no moment of order {2 * count}, so the estimate by moments is "
-        "erratic, tends to understate the tail, and has standard errors that are too small; use "
-        "method='likelihood'",
+        f"{name}: the fitted distribution has no moment of order {2 * count}, so the estimate by "
+        "moments is erratic, tends to understate the tail, and has standard errors that are too "
+        "small; use method='likelihood'",
     )
 
 
@@ -114,8 +115,8 @@ def match_weighted_moments(family: Family, parametrisation: Parametrisation, dat
             return fit
         return with_note(
             fit,
-            f"GeneralizedPareto: the fitted law ends at {fit.distribution.support()[1]:.6g}, below "
-            "the largest loss; use method='likelihood'",
+            "GeneralizedPareto: the fitted distribution ends at "
+            f"{fit.distribution.support()[1]:.6g}, below the largest loss; use method='likelihood'",
         )
     fit = fit_at(parametrisation, data, point, np.eye(2), method)
     return with_note(
@@ -157,7 +158,7 @@ def _starts(family: Family, parametrisation: Parametrisation, data: LossData) ->
                 yield parametrisation.point(fit.estimates)
     for start in family.starts(data, parametrisation.fixed):
         yield parametrisation.point(start)
-    with contextlib.suppress(ValueError):  # 5 is beyond the range of a stable law's shapes
+    with contextlib.suppress(ValueError):  # 5 is beyond the range of a stable distribution's shapes
         yield parametrisation.point(
             dict.fromkeys(parametrisation.axes, 5.0)
             | ({"scale": middle} if "scale" in parametrisation.axes else {})

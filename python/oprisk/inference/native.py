@@ -49,9 +49,9 @@ def native_fit(parametrisation: Parametrisation, data: LossData) -> Fit | None:
     outcome, likelihood, values, errors, rho = _core.fit_severity(native, native_samples(cut))
     if outcome == Outcome.degenerate:
         raise ValueError(
-            f"{law.__name__}: the likelihood has no maximum, and grows without bound as the law "
-            "shrinks to a point, because too many losses are equal or lie on their threshold; "
-            "leave out the losses on the threshold, or use op.Empirical"
+            f"{law.__name__}: the likelihood has no maximum, and grows without bound as the "
+            "distribution shrinks to a point, because too many losses are equal or lie on their "
+            "threshold; leave out the losses on the threshold, or use op.Empirical"
         )
     if outcome != Outcome.maximum:
         return with_problem(
@@ -70,7 +70,7 @@ def native_fit(parametrisation: Parametrisation, data: LossData) -> Fit | None:
 
 
 def native_distribution(fit: Fit, outcome: float, first: float, second: float) -> Any:
-    """The law of a bootstrap replicate of a native fit, or ``None`` if it is degenerate."""
+    """The distribution of a replicate of a native fit, or ``None`` if it is degenerate."""
     if outcome == Outcome.degenerate:
         return None
     if outcome in (Outcome.pareto_limit, Outcome.out_of_range):
@@ -105,8 +105,8 @@ def _boundary_fit(parametrisation: Parametrisation, data: LossData, outcome: int
     if outcome == Outcome.pareto_limit:
         return fit
     note = (
-        f"{law.__name__}: no maximum exists at a scale that floating point can hold. The "
-        f"family is all but a Pareto law there, and {headline(pareto)}, whose likelihood is "
+        f"{law.__name__}: no maximum exists at a scale that floating point can hold. The family "
+        f"is practically a Pareto distribution there, and {headline(pareto)}, whose likelihood is "
         f"{pareto.log_likelihood:.4f}, is returned in its place"
     )
     return replace(fit, notes=(note,))
@@ -135,8 +135,8 @@ def _log_weibull_fit(parametrisation: Parametrisation, data: LossData) -> Fit:
     nearest = laws.LogWeibull(shape, logs.lowest * (shape / index) ** (1 / shape))
     note = (
         "LogWeibull: no maximum exists. As shape and scale fall to 0, the likelihood only "
-        f"approaches {likelihood:.4f}, that of a log-Pareto law with shape {index:.4g}. A "
-        "log-Weibull law close to it is returned"
+        f"approaches {likelihood:.4f}, that of a log-Pareto distribution with shape {index:.4g}. A "
+        "log-Weibull distribution close to it is returned"
     )
     return Fit(
         distribution=nearest, log_likelihood=likelihood, converged=False, notes=(note,), **shared

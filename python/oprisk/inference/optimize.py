@@ -2,7 +2,7 @@
 
 Differences are taken along the axes of the latest curvature, a small part of a standard error
 long, so that a long thin ridge is measured as accurately as a round hill. The same curvature
-gives the covariance, and tells a maximum from a slope that only flattens toward an edge.
+gives the covariance, and tells a maximum from a slope that only flattens toward a boundary.
 """
 
 from __future__ import annotations
@@ -35,10 +35,10 @@ def maximize(
     limits: Sequence[float] = (),
     most_steps: int = _MOST_STEPS,
 ) -> Maximum:
-    """Climb from ``start``, in coordinates of order one. Off its domain the function is -inf.
+    """Search from ``start``, in coordinates of order one. Off its domain the function is -inf.
 
-    ``limits`` are the values that it is known to approach at its edges. A climb that only creeps
-    up on one of them from below is ended early.
+    ``limits`` are the values that it is known to approach at its boundaries. A search that only
+    creeps up on one of them from below is ended early.
     """
     point, value = start, function(start)
     if not start.size or value == -math.inf:

@@ -48,7 +48,7 @@ REAL = Axis()
 
 @dataclass(frozen=True, eq=False)
 class Parametrisation:
-    """The laws ``build(**fixed, **free)``, with an axis for each free parameter."""
+    """The distributions ``build(**fixed, **free)``, with an axis for each free parameter."""
 
     build: Callable[..., Any]
     axes: Mapping[str, Axis]
@@ -75,7 +75,7 @@ class Parametrisation:
         return self.build(**self.fixed, **self.values(point))
 
     def log_likelihood(self, data: Any, point: Floats) -> float:
-        """-inf where the point is no law, or one too extreme to evaluate."""
+        """-inf where the point is no valid distribution, or one too extreme to evaluate."""
         try:
             law = self.law(point)
             return (

@@ -62,7 +62,8 @@ def profile_interval(fit: Fit, parameter: str, confidence: float = 0.9) -> Inter
                 break
             if excess(outside) > 0:
                 root = brentq(excess, inside, outside, xtol=1e-9 * error)
-                # A fall that follows a plateau is floating point giving out on the way to an edge.
+                # A fall that follows a plateau is floating point giving out on the way to a
+                # boundary.
                 half, further = (centre[index] + k * (root - centre[index]) for k in (0.5, 0.75))
                 if abs(excess(further) - excess(half)) < 0.02 * radius:
                     break
@@ -79,8 +80,8 @@ def likelihood_ratio_test(restricted: Fit, full: Fit) -> Significance:
     """Test a fit against a wider one to the same data: twice the gain in log-likelihood.
 
     That is chi-square, with a degree of freedom for each added parameter. Where the restricted
-    family is an edge of the full one (Poisson of the negative binomial; Pareto of the lognormal,
-    Weibull or log-logistic), it is the even mixture of that law and the next lower one.
+    family is a boundary of the full one (Poisson of the negative binomial; Pareto of the lognormal,
+    Weibull or log-logistic), it is the even mixture of that distribution and the next lower one.
 
     >>> counts = [11, 19, 6, 14, 22, 9, 12, 17]
     >>> fits = [op.fit_frequency(counts, family) for family in (op.Poisson, op.NegativeBinomial)]

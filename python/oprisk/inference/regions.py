@@ -1,4 +1,4 @@
-"""The laws that a fit's data do not rule out, as regions with round coordinates."""
+"""The distributions that a fit's data do not rule out, as regions with round coordinates."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from .fit import Fit, estimate_and_covariance, final_fit, problem_of
 from .optimize import differences
 from .severity import fit_losses
 
-#: An edge whose deviance is below this bends the region enough to need coordinates of its own.
+#: A boundary whose deviance is below this bends the region enough to need coordinates of its own.
 _NEAR_BOUNDARY = 40
 #: For gradients, in standard errors.
 _STEP = 0.005
@@ -25,7 +25,7 @@ _STEP = 0.005
 
 @dataclass(frozen=True)
 class Region:
-    """Laws at points whose unit is about a standard error, with the estimate at the origin."""
+    """Distributions by coordinates in standard errors, with the estimate at the origin."""
 
     size: int
     law: Callable[[Floats], Any]
@@ -55,7 +55,7 @@ def normal_region(fit: Fit) -> Region:
 
 
 def likelihood_regions(fit: Fit) -> list[Region]:
-    """Regions that together cover the family, including a limiting law at its edge."""
+    """Regions that together cover the family, including a limiting distribution at its boundary."""
     problem = problem_of(fit)
     if problem.parts:
         return [_joined(fit, [likelihood_regions(part)[0] for part in problem.parts])]
@@ -181,7 +181,7 @@ def _with_likelihood(region: Region, fit: Fit) -> Region:
 def _bounded(
     fit: Fit, build: Callable[..., Any], start: Floats, least: float, covariance: Any
 ) -> Region:
-    """The laws ``build(*z)`` for z[0] >= least. A triangular basis keeps that bound on one axis."""
+    """``build(*z)`` for z[0] >= least. A triangular basis keeps that bound on one axis."""
     basis = np.linalg.cholesky(covariance)
 
     def law(point: Floats) -> Any:
@@ -194,7 +194,7 @@ def _bounded(
 
 
 def _overdispersed(fit: Fit) -> Region:
-    """In (1 / size, log mu), where the Poisson law is the end of an axis."""
+    """In (1 / size, log mu), where the Poisson distribution is the end of an axis."""
     mu, means = fit.distribution.mean(), fit.distribution.mean() * problem_of(fit).data.years
     least = 1e-9 / means.max()
     excess = 1 / fit.distribution.size if fit.converged else least
@@ -209,7 +209,7 @@ def _overdispersed(fit: Fit) -> Region:
 
 
 def _beside_uniform(fit: Fit) -> Region:
-    """A generalised Pareto law in (1 + shape, log scale), from its edge at a shape of -1."""
+    """A GPD in (1 + shape, log scale), from its boundary at a shape of -1."""
     size, parametrisation = problem_of(fit).data.size, problem_of(fit).parametrisation
     return _bounded(
         fit,

@@ -37,7 +37,7 @@ class Interval:
 
 @dataclass(frozen=True, repr=False)
 class Significance:
-    """A test's ``statistic``, and the chance ``p_value`` of one as large if the model is right.
+    """A test's ``statistic``, and its ``p_value`` under the hypothesis that the model is right.
 
     ``degrees_of_freedom`` is that of a chi-square test, and ``None`` for a bootstrap.
 

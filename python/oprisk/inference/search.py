@@ -19,7 +19,7 @@ NONE: Values = {}
 
 
 class Boundary(NamedTuple):
-    """A law that a family tends to, as the parameters in ``running`` run off together."""
+    """The limit of a family as the parameters in ``running`` go to their bounds together."""
 
     running: str
     description: str
@@ -83,5 +83,5 @@ def median_excess(data: LossData, fixed: Values) -> float:
 
 
 def inherited(fixed: Values, **names: str) -> Values:
-    """The fixed values that a limiting law inherits, under its own names for them."""
+    """The fixed values that a limiting distribution inherits, under its own names for them."""
     return {new: fixed[old] for new, old in names.items() if old in fixed}

@@ -104,12 +104,12 @@ def _extreme_boundaries(data: LossData, fixed: Values) -> list[Boundary]:
     if gap and widths[-1]:
         scale = gap * math.exp(maximize(likelihood, np.zeros(1)).point[0])
         ending = {"shape": -1.0, "scale": scale, "loc": data.largest - scale + 1e-10 * gap}
-        name = "a reversed exponential law, which ends at the largest loss"
+        name = "a reversed exponential distribution, which ends at the largest loss"
         law = laws.GeneralizedExtremeValue
         boundaries.append(Boundary("shape scale loc", "shape falls to -1", law, ending, name))
     if data.lowest > -math.inf:
         shape = inherited(fixed, shape="shape")
-        description = "all of the law moves below the threshold"
+        description = "all of the distribution moves below the threshold"
         boundaries.insert(0, Boundary("scale loc", description, laws.GeneralizedPareto, shape))
     return boundaries
 
@@ -130,14 +130,14 @@ def _shapeless(law: type[Any], name: str) -> Callable[[LossData, Values], list[B
 
 
 def _inverse_gaussian_boundaries(data: LossData, fixed: Values) -> list[Boundary]:
-    name = "the law whose density is proportional to x^-1.5 exp(-x / scale)"
+    name = "the distribution whose density is proportional to x^-1.5 exp(-x / scale)"
     pinned = {"shape": 1e-9 * data.lowest}
     boundary = Boundary("mu shape", "mu and shape fall to 0", laws.InverseGaussian, pinned, name)
     return [boundary] if data.lowest > 0 else []
 
 
 def _g_and_h_boundaries(data: LossData, fixed: Values) -> list[Boundary]:
-    name = "the shifted lognormal law that has h = 0"
+    name = "the shifted lognormal distribution that has h = 0"
     return [Boundary("h", "h falls to 0", laws.GandH, {**fixed, "h": 0.0}, name)]
 
 
@@ -146,11 +146,11 @@ def _anywhere(fixed: Values) -> float:
 
 
 def _from(name: str) -> Callable[[Values], float]:
-    """The floor of a law whose support includes its lower end."""
+    """The floor of a distribution whose support includes its lower end."""
     return lambda fixed: math.nextafter(fixed.get(name, 0.0), -math.inf)
 
 
-UNIFORM = "the uniform law that ends at the largest loss"
+UNIFORM = "the uniform distribution that ends at the largest loss"
 _BOUNDED = {"shape": Axis(-1)}  # below -1 the likelihood is unbounded
 
 _FAMILIES = (
@@ -159,7 +159,7 @@ _FAMILIES = (
         laws.Gamma,
         lambda data, fixed: [dict(zip(("shape", "scale"), _gamma_start(data.values), strict=True))],
         own_boundaries=_shapeless(
-            laws.Gamma, "the law whose density is proportional to exp(-x / scale) / x"
+            laws.Gamma, "the distribution whose density is proportional to exp(-x / scale) / x"
         ),
     ),
     Family(
@@ -189,7 +189,7 @@ _FAMILIES = (
         laws.LogGamma,
         _log_gamma_starts,
         held=lambda data: {"scale": 1.0, "loc": 0.0},
-        own_boundaries=_shapeless(laws.LogGamma, "the log-gamma law of shape 0"),
+        own_boundaries=_shapeless(laws.LogGamma, "the log-gamma distribution of shape 0"),
         floor=lambda fixed: fixed["loc"] + fixed["scale"],
     ),
     Family(

@@ -39,18 +39,20 @@ def fit_severity(
     """Fit a severity family to losses that were recorded only at or above ``threshold``.
 
     The likelihood is the sum of log pdf(loss) - log sf(threshold). If it has no maximum inside the
-    family, the fit holds the limiting law, ``converged`` is False, and a ``FitWarning`` says so.
+    family, the fit holds the limiting distribution, ``converged`` is False, and a ``FitWarning``
+    says so.
 
     Parameters
     ----------
     family
         A severity class, or its name in any letter case.
     threshold
-        One number, or one for each loss. A generalised Pareto law's ``loc`` and a Pareto law's
-        ``scale`` are the lowest threshold. ``-inf`` cuts nothing off a law that can be negative.
+        One number, or one for each loss. A generalised Pareto distribution's ``loc`` and a Pareto
+        distribution's ``scale`` are the lowest threshold. ``-inf`` cuts nothing off a distribution
+        that can be negative.
     method
         ``"likelihood"``; ``"moments"``, which matches the moments above the threshold; or
-        ``"probability_weighted_moments"``, for the generalised Pareto law.
+        ``"probability_weighted_moments"``, for the generalised Pareto distribution.
     fixed
         Parameters to hold at given values.
 
@@ -110,5 +112,5 @@ def _check_fittable(
         raise ValueError(
             f"{name} cannot be fitted to losses that are all {data.smallest:.12g}; use op.Empirical"
         )
-    if parametrisation.fixed:  # lets the law itself refuse an impossible fixed value
+    if parametrisation.fixed:  # lets the distribution itself refuse an impossible fixed value
         parametrisation.law(np.zeros(len(parametrisation.axes)))

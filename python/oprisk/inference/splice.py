@@ -1,4 +1,4 @@
-"""Fitting a splice: one law for the body of the losses, and another for their tail."""
+"""Fitting a splice: one distribution for the body of the losses, and another for their tail."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ def fit_splice(
     tail: SeverityFamily = "GeneralizedPareto",
     threshold: float = 0,
 ) -> Fit:
-    """Fit one law to the losses up to ``tail_threshold``, and another to those above it.
+    """Fit one distribution to the losses up to ``tail_threshold``, and another to those above it.
 
     The likelihood falls into three parts, which are maximised apart: the body, truncated at both
     thresholds; the share of the recorded losses that lie in the tail; and the tail. The ``Fit``
@@ -68,8 +68,8 @@ def fit_splice(
     Parameters
     ----------
     body
-        ``Empirical``, or a severity family. An empirical body has masses where other laws have a
-        density, so its likelihood and AIC cannot be compared with theirs.
+        ``Empirical``, or a severity family. An empirical body has masses where other distributions
+        have a density, so its likelihood and AIC cannot be compared with theirs.
     tail
         A severity family. A generalised Pareto or Weibull tail has the tail threshold as ``loc``.
     threshold
@@ -214,7 +214,7 @@ def is_rough(cell: Compound, value_at_risk: float, level: float) -> bool:
     """Whether a spliced cell's value at risk has steps that would mislead a search.
 
     It has if a year of the body's observed losses alone can reach it. With t as below, such a year
-    exceeds x with a chance under exp(-t x), by Chernoff's bound; the factor 0.9 is a margin.
+    exceeds x with a probability under exp(-t x), by Chernoff's bound; the factor 0.9 is a margin.
     """
     splice = cell.severity
     if not isinstance(splice, Spliced) or not isinstance(splice.body, Empirical):

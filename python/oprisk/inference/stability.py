@@ -58,7 +58,7 @@ def largest_loss_effect(
     """What one loss does to the value at risk of the losses above the threshold.
 
     The severity is fitted again in the same way without the largest loss, and with ``new_loss``,
-    by default twice the largest. The mean count moves by that one loss too.
+    by default twice the largest. The mean frequency moves by that one loss too.
 
     >>> severity = op.fit_severity(op.LogNormal(8, 2).rvs(100, seed=1), "LogNormal")
     >>> effect = op.largest_loss_effect(op.fit_frequency([10] * 10, "Poisson"), severity)
@@ -137,11 +137,11 @@ class Backtest:
 def backtest(
     distribution: Distribution, totals: Mapping[Name, float] | ArrayLike, level: float = 0.999
 ) -> Backtest:
-    """Set each past year's total loss against the law of a year's total.
+    """Set each past year's total loss against the distribution of a year's total.
 
     ``totals`` is a list, or a mapping from year to total, of the losses that the model describes.
-    Years that the model was fitted to flatter it, and a few years say little about a 99.9% level:
-    a back-test can refute a model, but not confirm it.
+    In-sample years make the model look better than it is, and a few years say little about a 99.9%
+    level: a back-test can refute a model, but not confirm it.
 
     >>> cell = op.Compound(op.Poisson(100), op.LogNormal(0, 2))
     >>> op.backtest(cell, [610, 540, 980, 700]).combined.p_value > 0.05
@@ -149,7 +149,7 @@ def backtest(
     """
     if not isinstance(distribution, Distribution) or not hasattr(distribution, "sf"):
         raise ValueError(
-            f"distribution must be the law of a year's total, got {distribution!r:.80}"
+            f"distribution must describe a year's total loss, got {distribution!r:.80}"
         )
     tail = _core.tail_probability(level := checks.number("level", level))
     given: Any = totals  # a pandas Series has items too

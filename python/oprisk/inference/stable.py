@@ -1,7 +1,7 @@
-"""Maximum likelihood for the stable laws.
+"""Maximum likelihood for the stable distributions.
 
 The search runs in Nolan's S0 form, whose location stays with the bulk as alpha crosses 1, and
-it reaches the edges alpha = 2 and beta = ±1, where the maximum for losses often lies.
+it reaches the boundaries alpha = 2 and beta = ±1, where the maximum for losses often lies.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ _MOST_CALLS = 300
 
 
 def _from_centre(law: Any, *, alpha: float, beta: float, scale: float, loc: float) -> Any:
-    """The law whose location in the S0 form is ``loc``."""
+    """The distribution whose location in the S0 form is ``loc``."""
     lean = 2 / math.pi * math.log(scale) if alpha == 1 else -1 / math.tan(math.pi / 2 * (alpha - 1))
     return law(alpha, beta, scale, loc=loc - beta * scale * lean)
 
@@ -88,13 +88,13 @@ def _search(parametrisation: Parametrisation, data: LossData) -> Fit | None:
 
     held = {name: values[name] for name, end in _BOUNDARIES if values.get(name) == end}
     boundary = " and ".join(f"{name} goes to {end:g}" for name, end in held.items())
-    if held.get("alpha") == 2 and "beta" in values:  # the normal law has no skewness
+    if held.get("alpha") == 2 and "beta" in values:  # the normal distribution has no skewness
         held["beta"], boundary = 0.0, "alpha goes to 2"
     fit = _polish(parametrisation.holding(**held), inner.holding(**held), data, values)
     limit = _power_limit(parametrisation, data)
     if limit is not None and limit.log_likelihood > fit.log_likelihood - 1e-6:
         return fit_at_boundary(
-            parametrisation, data, limit, "all of the law moves below the threshold"
+            parametrisation, data, limit, "all of the distribution moves below the threshold"
         )
     if held and fit.converged:
         return fit_at_boundary(parametrisation, data, fit, boundary)
@@ -102,9 +102,10 @@ def _search(parametrisation: Parametrisation, data: LossData) -> Fit | None:
 
 
 def _score(parametrisation: Parametrisation, data: LossData, start: Values) -> tuple[float, Values]:
-    """Climb by the damped outer product of the losses' scores (Berndt et al. 1974).
+    """Maximise by the damped outer product of the losses' scores (Berndt et al. 1974).
 
-    A step builds five laws where Newton's builds 21, and it can come to rest on a boundary.
+    A step builds five distributions where Newton's builds 21, and it can come to rest on a
+    boundary.
     """
     from scipy.optimize import lsq_linear
 
@@ -170,7 +171,7 @@ def _polish(
     law = inner.law(peak.point)
     note = (
         f"{type(law).__name__}: no maximum was found. The likelihood was flat or still rising, at "
-        f"{peak.value:.4f}, at {brief(law)}, which is returned but is no estimate; fix a "
+        f"{peak.value:.4f}, at {brief(law)}, which is returned but is not an estimate; fix a "
         "parameter, or try another family"
     )
     return replace(
@@ -179,7 +180,7 @@ def _polish(
 
 
 def _power_limit(parametrisation: Parametrisation, data: LossData) -> Fit | None:
-    """The fit of the power tail that is left when the bulk of the law is unobserved."""
+    """The fit of the power tail that is left when the bulk of the distribution is unobserved."""
     law, fixed = parametrisation.build, parametrisation.fixed
     if fixed.keys() & {"scale", "loc"} or data.ceiling < math.inf:
         return None

@@ -1,4 +1,4 @@
-"""Making losses that are tied, or rounded, fit for a test of a continuous law."""
+"""Making losses that are tied, or rounded, fit for a test of a continuous distribution."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _HARMLESS = 0.25
 
 
 def untie(data: LossData, start: float, seed: int) -> tuple[LossData, list[str]]:
-    """The losses to test, and what was done to them. The law has nothing below ``start``.
+    """The losses to test, and what was done to them. The distribution has nothing below ``start``.
 
     Losses on their threshold make two statistics infinite, and are left out. If ties matter, each
     group of equal losses is spread at random over the amounts nearer to it than to any other.

@@ -35,8 +35,8 @@ class FittedCell:
 
     frequency: Fit
     severity: Fit
-    #: The cell's laws, from the recorded count and a severity from the ground up. By default the
-    #: count is kept, and the severity cut at the fit's threshold.
+    #: The cell's distributions, from the recorded frequency and a severity from the ground up. By
+    #: default the frequency is kept, and the severity cut at the fit's threshold.
     laws: Callable[[Any, Any], tuple[Any, Any]] | None = None
 
     @classmethod
@@ -59,7 +59,7 @@ class FittedCell:
         return float(cell._risk("value_at_risk", level, 1e-6))
 
     def value(self, count: Any, law: Any, level: float, rtol: float = 1e-6) -> float:
-        """The value at risk under other laws; ``inf`` where it is too large to compute."""
+        """The value at risk under other distributions; ``inf`` where it is too large to compute."""
         try:
             return float(self.compound(count, law, coarse=True)._risk("value_at_risk", level, rtol))
         except (ValueError, OverflowError):

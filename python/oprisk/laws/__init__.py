@@ -1,1 +1,1 @@
-"""Count laws, severity laws, and laws built from laws."""
+"""Frequency and severity distributions, and those built from others."""

@@ -1,4 +1,4 @@
-"""What every law answers to."""
+"""The methods that every distribution has."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ class Distribution:
 
 
 class Law(Frozen, Distribution):
-    """A probability law. Its methods take numbers or arrays.
+    """A probability distribution. Its methods take numbers or arrays.
 
     >>> law = op.Exponential(2)
     >>> print(f"{law.sf(3):.6f} {law.isf(1e-300):.3f} {law.moment(2)}")

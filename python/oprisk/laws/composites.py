@@ -1,4 +1,4 @@
-"""Severities built from several laws."""
+"""Severities built from several distributions."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @savable
 class Mixture(Severity):
-    """Law i with probability weights[i]: sf(x) is the sum of weights[i] laws[i].sf(x).
+    """Distribution i with probability weights[i]: sf(x) is the sum of weights[i] laws[i].sf(x).
 
     >>> op.Mixture([op.Exponential(1), op.Exponential(101)], [0.75, 0.25]).mean()
     26.0
@@ -28,8 +28,8 @@ class Mixture(Severity):
 
     def __init__(self, laws: Iterable[SeverityLike], weights: ArrayLike):
         if not isinstance(laws, Iterable):
-            raise ValueError(f"Mixture: laws must be a list of laws, got {laws!r:.80}")
-        parts = tuple(as_severity("Mixture: each law", law) for law in laws)
+            raise ValueError(f"Mixture: laws must be a list of distributions, got {laws!r:.80}")
+        parts = tuple(as_severity("Mixture: each distribution", law) for law in laws)
         shares = checks.weights("Mixture: weights", weights)
         core = _core.mixture([part._core for part in parts], shares.tolist())
         self.__dict__.update(laws=parts, weights=shares, _core=core)

@@ -1,4 +1,4 @@
-"""SciPy's frozen laws as ours, wherever a law is taken."""
+"""Converting SciPy's frozen distributions, which are accepted wherever ours are."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def _our_family(frozen: Any, loc: float) -> Law | None:
 
 
 class FromScipy(PythonSeverity):
-    """A continuous SciPy law: a family of ours moved by ``loc``, or else its own functions."""
+    """A continuous SciPy distribution: our family shifted by ``loc``, or its own functions."""
 
     _fields = ("frozen",)
     frozen: Any
@@ -113,9 +113,10 @@ def _arguments(frozen: Any) -> tuple[list[Any], Any, Any]:
 
 
 def from_scipy(frozen: ScipyDistribution) -> Law:
-    """A frozen SciPy law as one of ours: the same family where we have it, else a wrapper.
+    """A frozen SciPy distribution as one of ours: the same family where we have it, else a wrapper.
 
-    A discrete law with no family of ours becomes a ``Discrete``, cut where its tail is 1e-16.
+    A discrete distribution with no family of ours becomes a ``Discrete``, cut where its tail is
+    1e-16.
 
     >>> from scipy import stats
     >>> op.from_scipy(stats.genpareto(0.6, loc=1, scale=2))
@@ -129,7 +130,8 @@ def _converted(frozen: Any) -> Law:
         frozen = frozen.freeze()
     if not _is_frozen(frozen):
         raise ValueError(
-            f"from_scipy takes a frozen law such as scipy.stats.lognorm(2), got {frozen!r:.80}"
+            "from_scipy takes a frozen distribution such as scipy.stats.lognorm(2), got "
+            f"{frozen!r:.80}"
         )
     name, (shapes, loc, scale) = frozen.dist.name, _arguments(frozen)
     lower, upper = frozen.support()
@@ -162,13 +164,14 @@ def _tabulated(frozen: Any) -> Discrete:
 
 
 def as_law(name: str, thing: Any) -> Law:
-    """Our law, or SciPy's converted; ``name`` says in an error what was wrong."""
+    """Our distribution, or SciPy's converted; ``name`` says in an error what was wrong."""
     if isinstance(thing, Law):
         return thing
     if _is_frozen(thing) or (hasattr(thing, "freeze") and not thing.shapes):
         return from_scipy(thing)
     raise ValueError(
-        f"{name} must be a law, such as op.Poisson(10) or op.LogNormal(0, 2), got {thing!r:.80}"
+        f"{name} must be a distribution, such as op.Poisson(10) or op.LogNormal(0, 2), got "
+        f"{thing!r:.80}"
     )
 
 
@@ -182,5 +185,7 @@ def as_severity(name: str, thing: Any) -> Severity:
 def as_count(name: str, thing: Any) -> Count:
     law = as_law(name, thing)
     if not isinstance(law, Count):
-        raise ValueError(f"{name} must be a count law, such as op.Poisson(10), got {law!r:.80}")
+        raise ValueError(
+            f"{name} must be a frequency distribution, such as op.Poisson(10), got {law!r:.80}"
+        )
     return law

@@ -1,4 +1,4 @@
-"""The interface of a count law."""
+"""The interface of a frequency distribution."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Count(Law):
-    """The law of the number of losses in a year.
+    """The distribution of the number of losses in a year.
 
     >>> op.Poisson(10).thin(0.25).over(2)
     Poisson(rate=5.0)
@@ -55,11 +55,11 @@ class Count(Law):
         return unwrap(values if np.iscomplexobj(points) else values.real)
 
     def thin(self, p: float) -> Count:
-        """The count of the losses that remain when each is kept with probability ``p``."""
+        """The frequency of the losses that remain when each is kept with probability ``p``."""
         return self._thinned(checks.probability("thin: p", p))
 
     def unthin(self, p: float) -> Count:
-        """The count that gives this one when thinned by ``p``: the correction for a threshold.
+        """The frequency that gives this one when thinned by ``p``, to correct for a threshold.
 
         >>> op.NegativeBinomial(mu=15, size=8).unthin(0.25)
         NegativeBinomial(mu=60.0, size=8.0)
@@ -69,14 +69,15 @@ class Count(Law):
             return self._thinned(1 / kept)
         except ValueError as error:
             raise ValueError(
-                f"no count of this kind thins by {p} to {self!r:.80}: {error}"
+                f"no frequency of this family thins by {p} to {self!r:.80}: {error}"
             ) from None
 
     def over(self, years: float) -> Count:
-        """The count over this many years.
+        """The frequency over this many years.
 
         A random rate keeps its value for the whole time, so the negative binomial keeps its size.
-        A law with no rate adds up independent years, and takes only a whole number of them.
+        A distribution with no rate adds up independent years, and takes only a whole number of
+        them.
         """
         return self._over(checks.positive("over: years", years))
 

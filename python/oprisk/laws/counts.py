@@ -1,4 +1,4 @@
-"""The parametric count families."""
+"""The parametric frequency families."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Poisson(Count):
     limits=(Limit("Poisson", "size", "size grows without bound"),),
 )
 class NegativeBinomial(Count):
-    """A Poisson count with a gamma rate: mean ``mu`` and variance mu + mu^2 / size.
+    """A Poisson frequency with a gamma rate: mean ``mu`` and variance mu + mu^2 / size.
 
     >>> op.NegativeBinomial(mu=10, size=5).var()
     30.0

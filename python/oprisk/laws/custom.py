@@ -78,7 +78,7 @@ class Functions:
 def _build_core(
     functions: Functions, kinks: list[float], tail_index: float | None
 ) -> _core.Severity:
-    """The core's law, once the functions have passed a check and shown their tails."""
+    """The core's distribution, once the functions have passed a check and shown their tails."""
     ends = functions.lower, functions.upper
     probe = _core.python_severity(functions, *ends, kinks, math.inf, math.inf)
     points = probe.isf(np.array([0.999, 0.9, 0.5, 0.1, 1e-3]))
@@ -123,7 +123,7 @@ def _power(log_tail: Function, middle: float, width: float, end: float) -> float
 
 
 class PythonSeverity(Severity):
-    """A law with functions in Python. They get whole arrays; the core would pass single points."""
+    """A severity whose functions are in Python. They get whole arrays, not single points."""
 
     _functions: Functions
 
@@ -172,7 +172,7 @@ class FromSurvival(PythonSeverity):
         if start < 0.999 and self.ppf(1e-3) <= np.nextafter(lower, math.inf):
             raise ValueError(
                 f"from_survival: sf must be 1 at lower = {lower}, but it is {start:.6g}; "
-                "lower the start, or add an atom with Mixture and Discrete"
+                "lower the start, or add a point mass with Mixture and Discrete"
             )
         self.__dict__.update(_arguments=arguments)
 
@@ -193,13 +193,13 @@ def from_survival(
     kinks: Iterable[float] = (),
     tail_index: float | None = None,
 ) -> Severity:
-    """Your own continuous law on [lower, upper], from its survival function P(X > x).
+    """Your own continuous distribution on [lower, upper], from its survival function P(X > x).
 
     The functions take and return arrays. Without ``pdf`` the density is a numerical derivative,
     good to about 1e-8. An ``sf`` written as 1 - cdf needs ``pdf`` to restore its far tail, and
     warns where that matters. ``kinks`` lists where the density jumps, which saves finding those
     points. ``tail_index`` is the order from which moments are infinite; it is read off the far
-    tail if not given. The law pickles if the functions do.
+    tail if not given. The distribution pickles if the functions do.
 
     >>> law = op.from_survival(lambda x: (1 + x) ** -3)
     >>> print(f"{law.mean():.6f} {law.moment(3)}")

@@ -1,4 +1,4 @@
-"""Counts built from other laws."""
+"""Frequencies built from other distributions."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .severity import Severity
 
 @savable
 class MixedPoisson(Count):
-    """A Poisson count whose rate is drawn from ``mixing``, any law on the positive numbers.
+    """A Poisson frequency whose rate is drawn from ``mixing``, any positive distribution.
 
     Its mean is E rate, and its variance E rate + Var rate.
 

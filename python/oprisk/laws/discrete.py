@@ -1,4 +1,4 @@
-"""Laws on finitely many points, which serve as severities and as counts."""
+"""Distributions on finitely many points, which serve as severities and as counts."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _MOST_COUNTS = 200_000
 
 @savable
 class Discrete(Severity, Count):
-    """P(X = values[i]) = probabilities[i]. With whole values it is also a count law.
+    """P(X = values[i]) = probabilities[i]. With whole values it is also a frequency distribution.
 
     >>> op.Discrete([100, 200], [0.7, 0.3]).mean()
     130.0
@@ -50,7 +50,7 @@ class Discrete(Severity, Count):
 
     def _thinned(self, p: float) -> Count:
         if p > 1:
-            raise ValueError("a table of counts cannot be unthinned; fit a parametric count")
+            raise ValueError("a table of counts cannot be unthinned; fit a parametric frequency")
         counts = _counts_up_to(self._counts.support()[1])
         masses = np.zeros(counts.size)
         for n, mass in zip(*self._core.atoms(), strict=True):
@@ -77,7 +77,7 @@ class Empirical(Discrete):
 
 
 def add_years(count: Count, years: float) -> Count:
-    """The sum of a whole number of independent copies of a count, as a table."""
+    """The sum of a whole number of independent copies of a frequency, as a table."""
     if not years.is_integer():
         raise ValueError(f"over: {type(count).__name__} needs a whole number of years, got {years}")
     if years == 1:
@@ -95,7 +95,7 @@ def _counts_up_to(last: float) -> checks.Floats:
     if last > _MOST_COUNTS:
         raise ValueError(
             f"the result would be a table of {last:.0f} counts, and the limit is {_MOST_COUNTS:,}; "
-            "use a Poisson or negative binomial count"
+            "use a Poisson or negative binomial frequency"
         )
     return np.arange(last + 1, dtype=np.float64)
 

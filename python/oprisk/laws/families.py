@@ -67,7 +67,7 @@ class LogNormal(Severity):
 
 @Record(scipy="invgauss", from_scipy=lambda mu, scale: (mu * scale, scale))
 class InverseGaussian(Severity):
-    """The inverse Gaussian law, with mean ``mu`` and variance mu^3 / shape.
+    """The inverse Gaussian distribution, with mean ``mu`` and variance mu^3 / shape.
 
     >>> print(f"{op.InverseGaussian(2, 4).var():.4f}")
     2.0000
@@ -231,7 +231,8 @@ class Lomax(Severity):
 class GeneralizedPareto(Severity):
     """sf(x) = (1 + shape (x - loc) / scale)^(-1 / shape).
 
-    The tail is heavy for shape > 0, with no mean from shape = 1; shape = 0 is the exponential law.
+    The tail is heavy for shape > 0, with no mean from shape = 1; shape = 0 is the exponential
+    distribution.
 
     >>> print(f"{op.GeneralizedPareto(0.5, 1).sf(18):.4f}")
     0.0100

@@ -1,4 +1,4 @@
-"""A policy on each loss, and the laws of what it pays and what it leaves."""
+"""A policy on each loss, and the distributions of what it pays and what it leaves."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ class Insurance(Frozen):
     @overload
     def net(self, law: Distribution) -> Distribution: ...
     def net(self, law: SeverityLike | Distribution) -> Distribution:
-        """The law of a loss less the payment on it.
+        """The distribution of a loss less the payment on it.
 
         Given a ``Compound``, the policy applies to the year's total: its deductible and maximum
         payment are then the annual aggregate deductible and limit.
@@ -63,7 +63,7 @@ class Insurance(Frozen):
     @overload
     def recovered(self, law: Distribution) -> Distribution: ...
     def recovered(self, law: SeverityLike | Distribution) -> Distribution:
-        """The law of the payment on a loss. Its mean is the expected cost of the layer.
+        """The distribution of the payment on a loss. Its mean is the expected cost of the layer.
 
         >>> print(f"{op.Insurance(1, max_payment=2).recovered(op.Lomax(1, 1)).mean():.4f}")
         0.6931
@@ -90,7 +90,7 @@ class Insured(Severity):
     side: str
 
     def __init__(self, policy: Insurance, law: Any, side: str):
-        law = as_severity("the insured law", law)
+        law = as_severity("the insured distribution", law)
         side = checks.choice("side", side, ("net", "recovered"))
         build = _core.net_of_insurance if side == "net" else _core.recovered
         core = build(law._core, policy.deductible, policy.max_payment)

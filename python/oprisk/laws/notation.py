@@ -17,7 +17,7 @@ _EDGES = ("lower", "upper", "loc", "threshold")
 
 
 def law_text(law: Any, *, exact: bool = False) -> str:
-    """The call that builds a law, with four digits unless ``exact``, and long lists counted."""
+    """The call that builds it, with four digits unless ``exact``; long lists are abridged."""
     if isinstance(law, Truncated):
         ends = {"lower": law.lower, "upper": law.upper}
         return f"{law_text(law.law, exact=exact)}.truncate({_arguments(ends, exact)})"

@@ -16,23 +16,23 @@ if TYPE_CHECKING:
 
 
 class Severity(Law):
-    """The law of one loss. ``law * factor`` is the law in another currency unit.
+    """The distribution of one loss. Multiply it by a factor to change the currency unit.
 
     >>> op.Pareto(2, 10) * 1000
     Pareto(shape=2.0, scale=10000.0)
     """
 
     _core: _core.Severity
-    #: The parameters that are amounts of money, where scaling the law just scales those.
+    #: The parameters that are amounts of money, where scaling the distribution just scales those.
     _amounts: ClassVar[tuple[str, ...]] = ()
-    __array_ufunc__ = None  # lets a NumPy scalar multiply a law
+    __array_ufunc__ = None  # lets a NumPy scalar multiply a distribution
 
     @overload
     def pdf(self, x: float) -> float: ...
     @overload
     def pdf(self, x: ArrayLike) -> FloatOrArray: ...
     def pdf(self, x: ArrayLike) -> FloatOrArray:
-        """The density; for a law with atoms, that of its continuous part."""
+        """The density; for a distribution with point masses, that of its continuous part."""
         with np.errstate(over="ignore"):
             return unwrap(np.exp(self._core.log_pdf(checks.numbers("x", x))))
 
@@ -89,7 +89,7 @@ class Severity(Law):
         return unwrap(self._core.laplace(checks.numbers("s", s)))
 
     def truncate(self, lower: float | None = None, upper: float | None = None) -> Severity:
-        """The law given lower <= X <= upper.
+        """The distribution given lower <= X <= upper.
 
         >>> print(f"{op.Pareto(2, 1).truncate(lower=10).sf(20):.4f}")
         0.2500
@@ -97,12 +97,12 @@ class Severity(Law):
         return Truncated(self, lower, upper)
 
     def __mul__(self, factor: float) -> Severity:
-        return self._scaled(checks.positive("a law's factor", factor))
+        return self._scaled(checks.positive("a distribution's factor", factor))
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> Severity:
-        return self * (1 / checks.positive("a law's divisor", divisor))
+        return self * (1 / checks.positive("a distribution's divisor", divisor))
 
     def _scaled(self, factor: float) -> Severity:
         if not self._amounts:
@@ -148,7 +148,7 @@ class Truncated(Severity):
 
 @savable
 class Scaled(Severity):
-    """What ``law * factor`` returns for a law that has no scale parameter."""
+    """What ``law * factor`` returns for a distribution that has no scale parameter."""
 
     _fields = ("law", "factor")
     _amounts = ("factor",)
@@ -156,7 +156,7 @@ class Scaled(Severity):
     factor: float
 
     def __init__(self, law: Severity, factor: float):
-        factor = checks.positive("a law's factor", factor)
+        factor = checks.positive("a distribution's factor", factor)
         self.__dict__.update(law=law, factor=factor, _core=_core.affine(law._core, factor, 0.0))
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""The alpha-stable laws."""
+"""The alpha-stable distributions."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .severity import Severity
 
 @Record()
 class Stable(Severity):
-    """The stable law in the S1 form, which is SciPy's default.
+    """The stable distribution in the S1 form, which is SciPy's default.
 
     log E exp(itX) = i loc t - |scale t|^alpha (1 - i beta sign(t) tan(pi alpha / 2)), with
     -(2 / pi) log |t| for the tangent at alpha = 1. Unless alpha < 1 and beta = 1 it can be
@@ -56,7 +56,7 @@ class FoldedStable(Severity):
 class LogStable(Severity):
     """exp(X), where X is ``Stable(alpha, beta, scale, loc=loc)``.
 
-    The mean is infinite unless beta = -1 or alpha = 2, which is the lognormal law.
+    The mean is infinite unless beta = -1 or alpha = 2, which is the lognormal distribution.
 
     >>> print(f"{op.LogStable(1.3313, -1, 2.7031, loc=10.1928).mean():,.0f}")
     51,152,553

@@ -1,4 +1,4 @@
-"""A law, or anything built from laws, as ``{"family": class name, parameter: value, ...}``."""
+"""Any savable object as ``{"family": class name, parameter: value, ...}``."""
 
 from __future__ import annotations
 
@@ -70,11 +70,14 @@ def describe(thing: Any) -> Any:
 def _describe_frozen(thing: Frozen) -> dict[str, Any]:
     name = type(thing).__name__
     if name not in SAVABLE and not isinstance(thing, Law):
-        raise ValueError(f"a model file cannot hold a {name}; save the laws that it is built from")
+        raise ValueError(
+            f"a model file cannot hold a {name}; save the distributions that it is built from"
+        )
     if type(thing) is not SAVABLE.get(name):
         raise ValueError(
-            f"{thing!r:.80} holds code of its own, and a model file holds none; state the law by "
-            "oprisk's families, a Mixture or a Discrete, or use pickle where you trust the file"
+            f"{thing!r:.80} holds code of its own, and a model file holds none; state the "
+            "distribution by oprisk's families, a Mixture or a Discrete, or use pickle where you "
+            "trust the file"
         )
     if isinstance(thing, Truncated) and not isinstance(thing.law, Truncated):
         cuts = {key: getattr(thing, end) for key, end in _CUTS.items()}

@@ -96,10 +96,10 @@ def posterior_capital(
     Parameters
     ----------
     severity
-        A ``Posterior``, of which ``draws`` are used, or a list of equally likely laws.
+        A ``Posterior``, of which ``draws`` are used, or a list of equally likely distributions.
     frequency
-        Of the losses above the internal threshold: the law of their Poisson rate, as from
-        ``update_rate``, or a count law that is taken as known.
+        Of the losses above the internal threshold: the distribution of their Poisson rate, as from
+        ``update_rate``, or a frequency distribution that is taken as known.
 
     >>> losses = op.LogNormal(0, 2).rvs(200, seed=1)
     >>> posterior = op.bayes.sample_posterior(losses, "LogNormal", seed=1)
@@ -122,7 +122,8 @@ def posterior_capital(
         ]
     else:
         raise ValueError(
-            f"severity must be a Posterior or a list of {CHAINS} laws or more, got {severity!r:.80}"
+            f"severity must be a Posterior or a list of {CHAINS} distributions or more, got "
+            f"{severity!r:.80}"
         )
     for message in messages:
         warn(message, FitWarning)

@@ -35,7 +35,7 @@ def update_rate(prior: Gamma, counts: ArrayLike, exposure: ArrayLike | None = No
 
 
 def predictive_count(rate: Gamma) -> NegativeBinomial:
-    """Next year's count when its Poisson rate has this gamma law.
+    """Next year's frequency when its Poisson rate has this gamma distribution.
 
     >>> op.bayes.predictive_count(op.Gamma(10, 0.25))
     NegativeBinomial(mu=2.5, size=10.0)
@@ -51,7 +51,8 @@ def update_tail_index(
 
     The prior's shape grows by the number of losses, and its rate by the sum of
     log((scale + x) / (scale + threshold)). With a threshold alone, a is the shape of a ``Pareto``
-    law; with a known ``scale``, of a ``Lomax``. It is 1 / shape of the GPD, not that shape itself.
+    distribution; with a known ``scale``, of a ``Lomax``. It is 1 / shape of the GPD, not that shape
+    itself.
 
     >>> posterior = op.bayes.update_tail_index(op.Gamma(4, 0.5), [np.e, np.e**2], threshold=1)
     >>> print(f"{posterior.shape:g} {1 / posterior.scale:g}")

@@ -76,7 +76,7 @@ class Posterior:
         )
 
     def severities(self, count: int = 1000) -> list[Severity]:
-        """The law above the internal threshold, for evenly spaced draws, chain by chain."""
+        """The severity above the internal threshold, for evenly spaced draws, chain by chain."""
         table = np.column_stack([draws.T.ravel() for draws in self.draws.values()])
         count = min(checks.whole("count", count, 1), len(table))
         return [

@@ -45,9 +45,9 @@ def external_prior(
 ) -> ExternalPrior:
     """The prior that other banks' losses give, recorded from their own threshold up.
 
-    It is their likelihood, raised to ``weight``, times the laws in ``parameters`` or vague ones.
-    A weight below 1 allows for the banks being different: at 0.1, ten of their losses count as one
-    of yours. Scale the losses to your bank's size first.
+    It is their likelihood, raised to ``weight``, times the distributions in ``parameters`` or vague
+    ones. A weight below 1 allows for the banks being different: at 0.1, ten of their losses count
+    as one of yours. Scale the losses to your bank's size first.
 
     >>> external = op.GeneralizedPareto(0.7, 1e6, loc=1e6).rvs(500, seed=1)
     >>> op.bayes.external_prior(external, threshold=1e6, weight=0.2).weight
@@ -60,7 +60,7 @@ def external_prior(
 def parameter_laws(laws: Any) -> dict[str, Severity]:
     if laws is not None and not isinstance(laws, Mapping):
         raise ValueError(
-            "a prior is a dict of laws by parameter, as {'shape': op.Gamma(16, 0.05)}, or comes "
+            "a prior is a dict by parameter, such as {'shape': op.Gamma(16, 0.05)}, or comes "
             f"from op.bayes.external_prior; got {laws!r:.80}"
         )
     found = {name: as_severity(f"the prior of {name}", law) for name, law in (laws or {}).items()}
@@ -75,8 +75,9 @@ def log_prior(
 ) -> Floats:
     """The density of the unconstrained coordinates, up to a constant, at each row of ``points``.
 
-    A parameter with no law gets a vague normal one. It must be proper: above a threshold the
-    lognormal and Weibull likelihoods level off toward a Pareto law, and never fall to zero.
+    A parameter with no distribution gets a vague normal one. It must be proper: above a threshold
+    the lognormal and Weibull likelihoods level off toward a Pareto distribution, and never fall to
+    zero.
     """
     total = np.zeros(len(points))
     for (name, axis), z in zip(parametrisation.axes.items(), points.T, strict=True):

@@ -24,7 +24,8 @@ def run_chains(
 
     The warm-up moves the chains as an ensemble, which learns the density's shape whatever its
     scale. After it they move independently of each other, as R-hat assumes: mostly by jumps from
-    a Student law of that shape, which forget the last point at once, and else by a random walk.
+    a Student distribution of that shape, which forget the last point at once, and else by a random
+    walk.
     """
     import emcee
 

@@ -49,8 +49,8 @@ def sample_posterior(
         ``GeneralizedPareto``, ``LogNormal``, ``Weibull``, ``Lomax`` or ``Pareto``, or its name.
         A GPD's ``loc`` and a Pareto's ``scale`` are the lowest threshold, internal or external.
     prior
-        An ``external_prior``, or independent laws by parameter. A parameter left out has a vague
-        prior.
+        An ``external_prior``, or independent distributions by parameter. A parameter left out has a
+        vague prior.
     draws, warmup
         The draws kept from all 16 chains together, and the steps of each that are not kept.
 
@@ -89,8 +89,8 @@ def sample_posterior(
     peak = density.peak([*starts, *({**start, **believed} for start in starts)])
     if peak.value == -math.inf:
         raise ValueError(
-            f"no {kind.law.__name__} law was found that both the prior and the losses allow; "
-            "widen the prior, or check the unit of the losses"
+            f"no {kind.law.__name__} distribution was found that both the prior and the losses "
+            "allow; widen the prior, or check the unit of the losses"
         )
     chain = run_chains(density, peak.point, peak.covariance, warmup, steps, random)
     points = density.bend(chain.reshape(-1, peak.point.size))[0]
@@ -119,7 +119,7 @@ def _check(
         raise ValueError(f"{name} cannot give the loss {pooled.smallest:g}; leave it out")
     parametrisation.law(
         np.zeros(len(parametrisation.axes))
-    )  # lets the law refuse an impossible fixed value
+    )  # lets the distribution refuse an impossible fixed value
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,7 @@ class _Density:
         return self.parametrisation.build if len(self.parametrisation.axes) == 2 else None
 
     def bend(self, points: Floats) -> tuple[Floats, Floats | float]:
-        """Rows of the parametrisation's coordinates, and the logarithm of the Jacobian."""
+        """Rows of the unconstrained coordinates, and the logarithm of the Jacobian."""
         first, second, centre = points[:, 0], points[:, -1], math.log(self.typical)
         if self._ridged is LogNormal:
             return np.column_stack([centre + first * np.exp(2 * second), second]), 2 * second

@@ -57,8 +57,8 @@ class Comparison:
 def compare(fits: Iterable[NonstationaryFit]) -> Comparison:
     """Compare fits to the same losses by AIC, and each with the one before by likelihood ratio.
 
-    List them from simple to rich. The chi-square law does not hold for a change point that was
-    searched for: where that is all a fit adds, its p-value is its ``change_point_p_value``, and
+    List them from simple to rich. The chi-square distribution does not hold for a change point that
+    was searched for: where that is all a fit adds, its p-value is its ``change_point_p_value``, and
     where it adds more there is none. With splines the degrees of freedom are the effective ones,
     and the p-value is approximate.
 

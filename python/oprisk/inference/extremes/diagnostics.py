@@ -85,12 +85,12 @@ def qq_curve(
     confidence: float = 0.9,
     points: int | None = None,
 ) -> Curve:
-    """The sorted values (``y``) against the law's quantiles at k / (n + 1) (``x``).
+    """The sorted values (``y``) against the distribution's quantiles at k / (n + 1) (``x``).
 
-    The band holds the k-th smallest of n draws with the chance ``confidence``: F(X) at that rank
-    is Beta(k, n + 1 - k). It is pointwise, and takes the law as known. The default law is the unit
-    exponential, for residuals; for recorded losses pass ``fit.observed``. ``points`` keeps about
-    that many ranks, more densely toward the largest values.
+    The band holds the k-th smallest of n draws with the probability ``confidence``: F(X) at that
+    rank is Beta(k, n + 1 - k). It is pointwise, and takes the distribution as known. The default
+    distribution is the unit exponential, for residuals; for recorded losses pass ``fit.observed``.
+    ``points`` keeps about that many ranks, more densely toward the largest values.
 
     >>> curve = op.extremes.qq_curve([3.0], op.Pareto(1, 1), confidence=0.5)
     >>> print(f"{curve.x[0]:.3f} {curve.lower[0]:.3f} {curve.upper[0]:.3f}")

@@ -16,7 +16,7 @@ from ..results import Interval, normal_radius
 
 
 def share_region(above: int, below: int) -> Region:
-    """The binomial chance of an exceedance, by its log odds."""
+    """The binomial probability of an exceedance, by its log odds."""
     if not below:
         return Region(0, lambda point: 1.0, lambda point: 0.0)
     error = math.sqrt(1 / above + 1 / below)

@@ -147,7 +147,8 @@ def _warnings(history: History, solution: Solution, p_value: float | None) -> It
             f"the type {history.layout.types[by_type.argmin()]!r} has {by_type.min():.0f} "
             "exceedances, too few for a shape of its own; share the shape or merge types"
         )
-    # Pearson's statistic, on the types and years whose means are large enough for its law to hold.
+    # Pearson's statistic, on the types and years whose means are large enough for its distribution
+    # to hold.
     means = history.counts.means(counts.predictors)
     large = means >= 1
     spare = large.sum() * (1 - counts.total_degrees / means.size)
@@ -159,6 +160,6 @@ def _warnings(history: History, solution: Solution, p_value: float | None) -> It
         )
     if p_value is not None and p_value > 0.05:
         yield (
-            f"the change after {solution.layout.change_point} may be chance: a search finds one as "
-            f"marked in {p_value:.0%} of histories that have none"
+            f"the change after {solution.layout.change_point} may be due to chance: a search "
+            f"finds one as marked in {p_value:.0%} of histories that have none"
         )

@@ -36,8 +36,8 @@ _YEARS_AHEAD = 3
 class NonstationaryFit:
     """What ``fit_nonstationary`` returns.
 
-    ``change_point_p_value`` is the chance, with no change at all, that the search would find one
-    as marked; it is ``None`` unless there was a search. ``warnings`` repeats those of the fit.
+    ``change_point_p_value`` is the probability, with no change at all, that the search would find
+    one as marked; it is ``None`` unless there was a search. ``warnings`` repeats those of the fit.
 
     >>> times = np.repeat([2021, 2022, 2023, 2024], [10, 20, 40, 80])
     >>> losses = op.GeneralizedPareto(0.5, 2, loc=1).rvs(150, seed=1)

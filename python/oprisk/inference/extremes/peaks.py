@@ -96,7 +96,7 @@ class PeaksFit:
 
     @property
     def distribution(self) -> Severity:
-        """The law of any loss: the losses themselves below the threshold, and the GPD above."""
+        """The severity of any loss: the observed losses below the threshold, and the GPD above."""
         if not self._body.size:
             return self.tail._law
         tail = self.tail
@@ -112,7 +112,7 @@ class PeaksFit:
     def loss_value_at_risk(
         self, level: float = 0.999, *, confidence: float = 0.9, method: str = "profile"
     ) -> Interval:
-        """The quantile of one loss. It is no capital figure: see ``annual_value_at_risk``."""
+        """The quantile of one loss. It is not a capital figure: see ``annual_value_at_risk``."""
         return self._of_one_loss(ParetoTail.value_at_risk, level, confidence, method)
 
     def loss_expected_shortfall(

@@ -1,1 +1,1 @@
-"""Experts' statements: the code behind ``op.scenarios``."""
+"""Experts' scenarios: the code behind ``op.scenarios``."""

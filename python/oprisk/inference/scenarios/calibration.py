@@ -25,7 +25,7 @@ from ..parametrisation import Parametrisation
 from ..search import Family
 from .statements import Scenarios, Statements, return_period
 
-#: More losses a year than this are a sign that the rate has run off to infinity.
+#: More losses a year than this are a sign that the rate has diverged to infinity.
 _MOST_EVENTS = 1e7
 #: Keeps the squares of return periods finite.
 _MOST_LOG_RARITY = 100.0
@@ -124,7 +124,7 @@ def calibrate(
         )
     parametrisation.law(
         np.zeros(len(parametrisation.axes))
-    )  # lets the law refuse an impossible fixed value
+    )  # lets the distribution refuse an impossible fixed value
     problem = _Problem(parametrisation, stated, threshold, rate)
     best, name = problem.best(kind, weights, iterate), kind.law.__name__
     notes = []
@@ -143,7 +143,7 @@ def _without_minimum(
 ) -> tuple[_Solution, str]:
     """The limit that fits at least as well, or else what was found; and what to say of it.
 
-    Where the rate runs off too, the cell starts at the smallest stated amount, since the scenarios
+    Where the rate diverges too, the cell starts at the smallest stated amount, since the scenarios
     say nothing of smaller losses.
     """
     stated, free = problem.stated, problem.parametrisation
@@ -153,7 +153,7 @@ def _without_minimum(
     note = (
         f"it needs over {_MOST_EVENTS:,.0f} losses a year"
         if found.converged
-        else "its parameters run off"
+        else "its parameters diverge"
     )
     for boundary in kind.boundaries(data, free.fixed):
         if boundary.name or not set(boundary.running.split()) <= set(free.axes):
@@ -206,7 +206,7 @@ def calibration(
 def log_rarities(
     parametrisation: Parametrisation, point: Floats, amounts: Floats, threshold: float
 ) -> Floats:
-    """-log P(X > amount | X > threshold), capped; at the cap where the point is no law."""
+    """-log P(X > amount | X > threshold), capped; the cap itself for invalid parameters."""
     cap = _MOST_LOG_RARITY
     try:
         logs = parametrisation.law(point).logsf(np.append(amounts, threshold))
@@ -259,7 +259,7 @@ class _Problem:
         return best
 
     def log_rarities(self, point: Floats) -> Floats:
-        """With a free rate only differences matter, and those stay finite as it runs off."""
+        """With a free rate only differences matter, and those stay finite as it diverges."""
         base = float(self.stated.amounts.min()) if self.rate is None else self.threshold
         return log_rarities(self.parametrisation, point, self.stated.amounts, base)
 

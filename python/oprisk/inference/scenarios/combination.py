@@ -17,7 +17,7 @@ from ..optimize import maximize
 from .calibration import Calibration, calibration, checked_threshold, log_rarities
 from .statements import Scenarios, Statements
 
-_FEW = 4  # losses and statements to each unknown
+_FEW = 4  # losses and scenarios to each unknown
 
 
 def combine(
@@ -85,8 +85,8 @@ def combine(
         likelihood = parametrisation.log_likelihood(data, point[1:]) + counts
         return float(likelihood - penalties @ misses**2 / internal_weight)
 
-    # The penalty levels off where the model is far more frequent than a statement, which can make
-    # two maxima. Misses taken in logarithms do not, and lead to the one near the statements.
+    # The penalty levels off where the model is far more frequent than a scenario, which can make
+    # two maxima. Misses taken in logarithms do not, and lead to the one near the scenarios.
     peaks = []
     for values in (
         *kind.starts(data, parametrisation.fixed),
@@ -98,7 +98,7 @@ def combine(
     peak = max(peaks, key=lambda p: p.value + 1e-6 * (p.covariance is not None))
     name = kind.law.__name__
     if peak.value == -math.inf:
-        raise ValueError(f"no {name} law can give these losses; try another family")
+        raise ValueError(f"no {name} distribution can give these losses; try another family")
 
     rate = math.exp(peak.point[0])
     messages = [*stated.ties(), *_conflicts(stated, data, years)]
@@ -111,12 +111,12 @@ def combine(
         ]
     if peak.covariance is None:
         messages.append(
-            f"the penalised likelihood has no maximum among {name} laws; fix a parameter, or try "
-            "another family"
+            f"the penalised likelihood has no maximum among {name} distributions; fix a "
+            "parameter, or try another family"
         )
     if size + amounts.size < _FEW * peak.point.size:
         messages.append(
-            f"{size} losses and {amounts.size} statements are too few to rely on "
+            f"{size} losses and {amounts.size} scenarios are too few to rely on "
             f"{peak.point.size} parameters; add to them, or fix a parameter"
         )
     law = parametrisation.law(peak.point[1:])

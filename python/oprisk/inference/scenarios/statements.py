@@ -1,4 +1,4 @@
-"""Statements of the form "a loss of this much or more, once in so many years"."""
+"""Scenarios of the form "a loss of this much or more, once in so many years"."""
 
 from __future__ import annotations
 
@@ -90,7 +90,7 @@ class Statements:
         return f"{format_number(self.amounts[index])} once in {self.years[index]:g} years"
 
     def ties(self) -> Iterator[str]:
-        """The first two statements that agree in the amount or the period, but not in both."""
+        """The first two scenarios that agree in the amount or the period, but not in both."""
         tied = (self.amounts[:, None] == self.amounts) != (self.years[:, None] == self.years)
         for i, j in np.argwhere(tied)[:1]:
             yield (
@@ -99,14 +99,14 @@ class Statements:
             )
 
     def misses(self, fitted: Floats) -> Iterator[str]:
-        """The statement that a model misses most, if by more than a factor of two."""
+        """The scenario that a model misses most, if by more than a factor of two."""
         gaps = np.abs(np.log(fitted / self.years))
         worst = gaps.argmax()
         if gaps[worst] > np.log(2):
             yield f"the model puts the scenario {self.text(worst)} at once in {fitted[worst]:.3g}"
 
     def weights(self, rule: Any, periods: Floats | None = None) -> Floats:
-        """By a named rule, from the stated periods or others; or as given, one a statement."""
+        """By a named rule, from the stated periods or others; or as given for each scenario."""
         if isinstance(rule, str):
             power = _POWERS[checks.choice("weights", rule, tuple(_POWERS))]
             return (self.years if periods is None else periods) ** -power
