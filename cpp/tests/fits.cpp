@@ -29,11 +29,20 @@ void fits() {
     expect(name + " has a maximum", fit.outcome == Outcome::maximum);
     expect_near(name + " fit", fit.parameters[0], first_parameter, 5e-3);
 
+    const WeightedSample parts[] = {{losses, thresholds, 0.25}, {losses, thresholds, 0.75}};
+    const SeverityFit joined = fit_severity(family, parts);
+    expect_near(name + " from weights that add to 1", joined.standard_errors[0],
+                fit.standard_errors[0], 1e-6);
+
     const auto all = bootstrap(family, losses, thresholds, {5, 0, 40}, true, {4});
     const auto last = bootstrap(family, losses, thresholds, {5, 39, 1}, true, {1});
     expect(name + " replicate on threads", all[39].fit.parameters == last[0].fit.parameters &&
                                                all[39].distances.ad == last[0].distances.ad);
   }
+
+  // The largest of five losses is one given loss in a fifth of the permutations.
+  const RecordedLoss own[] = {{9, 1}}, others[] = {{2, 1}, {3, 1}, {4, 1}, {5, 1}};
+  expect_near("log-rank p-value", compare_samples(own, others).p_value, 0.4, 0.06);
 
   // The Cramer-von Mises statistic has mean 1/6 and variance below 1/45.
   double sum = 0;

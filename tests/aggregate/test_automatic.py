@@ -279,7 +279,7 @@ def test_down_and_up_lattices_bracket_the_figure(cell, level):
     ("call", "words"),
     [
         (lambda: op.Compound(op.Poisson(1), op.Gumbel(1)), r"truncate\(lower=0\)"),
-        (lambda: op.Compound(op.LogNormal(0, 1), op.Poisson(1)), "frequency must be a count"),
+        (lambda: op.Compound(op.LogNormal(0, 1), op.Poisson(1)), "frequency must be a frequency"),
         (lambda: op.Compound(10, op.LogNormal(0, 1)), "op.Poisson"),
         (lambda: op.value_at_risk(op.Compound(op.Poisson(1), op.Pareto(0.001, 1))), "too large"),
         (lambda: op.value_at_risk(op.Compound(op.Poisson(1e15), op.Pareto(3, 1))), "limit"),

@@ -70,7 +70,7 @@ def test_refusals():
         op.DependentCounts.from_correlation(laws, -0.9)
     with pytest.raises(ValueError, match="dimension 3, but there are 2"):
         op.DependentCounts(laws, op.FrankCopula(1, 3))
-    with pytest.raises(ValueError, match="must be a law"):
+    with pytest.raises(ValueError, match="must be a distribution"):
         op.DependentCounts([5, 5], op.FrankCopula(1))
     with pytest.raises(ValueError, match="no correlation"):
         op.DependentCounts([op.Poisson(0), op.Poisson(1)], op.FrankCopula(1)).correlation()

@@ -88,7 +88,7 @@ def test_no_losses_at_all():
         (([1, 2.5], "Poisson"), "2.5 at position 1"),
         (([1, 2], "Poisson", [1, 0]), "exposure must be"),
         (([1, 2], "Poisson", [1, 1, 1]), "one each for 2"),
-        (([1, 2], op.LogNormal), "count class"),
+        (([1, 2], op.LogNormal), "frequency class"),
         (([1, 2], "ShotNoiseCox"), "at least 10"),
     ],
 )

@@ -128,7 +128,7 @@ def test_bad_input():
     ):
         with pytest.raises(ValueError, match=next(iter(options))):
             op.goodness_of_fit(fit, **options)
-    with pytest.raises(ValueError, match="without atoms"):
+    with pytest.raises(ValueError, match="without point masses"):
         op.goodness_of_fit(op.Empirical([1, 2]), losses=[1, 2])
 
 

@@ -244,7 +244,7 @@ def test_warns_of_what_the_data_cannot_bear():
     capped = np.minimum(op.Exponential(1).rvs(100, seed=1), 0.5)
     with pytest.warns(op.FitWarning, match="no maximum"):
         assert not fit_nonstationary(capped, np.tile(YEARS, 5), 0).converged
-    with pytest.warns(op.FitWarning, match="may be chance"):
+    with pytest.warns(op.FitWarning, match="may be due to chance"):
         fit_nonstationary(**from_counts([5, 6] * 10, YEARS), rate="change", replicates=19, seed=1)
     with pytest.warns(op.FitWarning, match="fitted rate is zero"):
         fit_nonstationary(

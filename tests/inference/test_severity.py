@@ -189,7 +189,7 @@ def test_moments_above_the_threshold_are_matched(law):
 def test_moments_warn_where_they_mislead():
     with pytest.warns(op.FitWarning, match="no moment of order 4"):
         op.fit_severity(sample(op.GeneralizedPareto(0.7, U)), op.GeneralizedPareto, U, "moments")
-    with pytest.warns(op.FitWarning, match="no law of the family has the moments"):
+    with pytest.warns(op.FitWarning, match="no distribution of the family has the moments"):
         assert not op.fit_severity(LIGHT, op.Lomax, U, "moments").converged
 
 

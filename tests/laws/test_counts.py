@@ -128,7 +128,7 @@ def test_degenerate_counts():
         (lambda: op.MixedPoisson(op.Gumbel(1)), "truncate"),
         (lambda: op.ZeroTruncated(op.Poisson(0)), "always zero"),
         (lambda: op.ZeroTruncated(op.Poisson(1)).over(0.5), "whole number of years"),
-        (lambda: op.Binomial(5, 0.6).unthin(0.5), "no count of this kind"),
+        (lambda: op.Binomial(5, 0.6).unthin(0.5), "no frequency of this family"),
         (lambda: op.Discrete([0.5], [1]).pgf(0.5), "whole values"),
         (lambda: op.Poisson(1).pgf(2), "got 2"),
     ],
