@@ -9,7 +9,7 @@ import oprisk as op
 # Modules whose public signatures may hold `Any`.
 UNTYPED = (
     "oprisk.capital.",
-    "oprisk.data.",
+    "oprisk.data.scenario",
     "oprisk.frozen",
     "oprisk.installation",
     "oprisk.model.",

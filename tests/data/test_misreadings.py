@@ -67,6 +67,12 @@ def codes(losses):
         "Date=D,Amount=M,Amount EUR=M",
         "Date=D,#=serial,Kár=M,Osztály=score",
         "Date=D,Gross loss=M,Staff affected=many,Net loss=M",
+        "Date=D,Total pupils=few,Value=M",
+        "Date=D,Total attendees=many,Loss=M",
+        "Date=D,Loss after 30 days=M,Region=score",
+        "Order date=months later,Date=D,Loss=M",
+        "Date from=D,Date to=months later,Loss=M",
+        "Created=D,Updated=months later,Loss=M",
         "Contract date=long before,Date=D,Loss=M",
         "Account opening date=long before,Incident date=D,Loss=M",
         "Vertragsdatum=long before,Schadendatum=D,Betrag=M",
@@ -88,7 +94,8 @@ def test_the_right_columns_with_no_question_and_no_warning(layout):
     ("layout", "code", "word"),
     [
         ("Date=D,Value=other,Fine=M", "other_amount_column", "'Fine'"),
-        ("Date=D,Total egyéb=many,Damages=other", "other_amount_column", "'Damages'"),
+        ("Date=D,Total egyéb=other,Damages=M", "other_amount_column", "'Damages'"),
+        ("Posting date=migrated,Event date=D,Loss=M", "other_date_column", "'Event date'"),
         ("Date=D,Loss=score,Kár=M", "other_amount_column", "'Kár'"),
         ("Date=D,Deaths=few", "other_amount_column", "may not be money"),
         ("Policy date=long before,Closed=D,Loss=M", "other_date_column", "'Policy date'"),
@@ -119,6 +126,11 @@ def test_a_blank_date_comes_from_the_next_column_unless_the_column_was_named():
     text = as_csv([["Eintrittsdatum", "Buchungsdatum", "Verlust"], *rows])
     assert read(text).dates[6:9].tolist() == (DAYS[6:9] + np.array([3, 0, 3])).tolist()
     assert codes(read(text, date="Buchungsdatum")) == ["undated_losses"]
+
+
+def test_an_undated_subtotal_does_not_get_a_date():
+    text = "year,date,loss\n2021,2021-03-04,5\n2021,2021-03-05,6\n2021,,11\n2022,,7\n"
+    assert read(text).amounts.tolist() == [5, 6, 7]
 
 
 def test_amounts_that_stand_in_another_column():

@@ -28,10 +28,8 @@ def scheduler_client(address: str | None) -> Iterator[Any]:
             f"no Dask scheduler answers at {address} ({error}); check --scheduler"
         ) from None
     # Dask logs a traceback for each task of a lost cluster, where one line says it all.
-    logs = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
-    levels = [log.level for log in logs]
-    for log in logs:
-        log.setLevel(logging.CRITICAL)
+    disabled = logging.root.manager.disable
+    logging.disable(logging.ERROR)
     try:
         DaskWatch(client)
         if not client.nthreads():
@@ -46,5 +44,4 @@ def scheduler_client(address: str | None) -> Iterator[Any]:
     finally:
         with suppress(OSError):
             client.close(timeout=_CLOSING_SECONDS)
-        for log, level in zip(logs, levels, strict=True):
-            log.setLevel(level)
+        logging.disable(disabled)

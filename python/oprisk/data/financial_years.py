@@ -19,6 +19,7 @@ from .tables.screening import Reasons
 from .window import CALENDAR, Period, YearEnd, financial_year, infer_window
 
 _LOSS_YEARS = 10
+_LARGEST = 1e290  # so that sums cannot overflow
 _LEAST_CHANCE = 0.01  # of so many years without a loss, at the rate of the other years
 
 
@@ -67,6 +68,8 @@ def booked_losses(
         notices.append(warning("financial_year_unknown", text))
         year_end = CALENDAR
     amounts = _bookings(ledger)
+    if np.abs(amounts).max() > _LARGEST:
+        raise ValueError("an amount is too large to compute with; check the file and the rates")
     unlinked = (amounts < 0) & (np.bincount(ledger.groups + 1)[ledger.groups + 1] == 1)
     rows = np.flatnonzero((ledger.groups >= 0) & (ledger.reasons.open | (amounts != 0)) & ~unlinked)
     days, events, amounts = ledger.days[rows], ledger.groups[rows], amounts[rows]

@@ -11,6 +11,7 @@ from ..text.options import spell
 from ..text.words import counted, quote
 from .bookings import Bookings
 from .tables.column import Days, Floats, Mask
+from .tables.dates import years_of
 
 _MUCH = 0.05  # of the rows, or of the total amount
 
@@ -21,7 +22,9 @@ def from_other_columns(parts: Sequence[Bookings], undated: Mask) -> tuple[Days, 
     for part in parts:
         days, wanted = part.days, undated[start : start + len(part.days)]
         for name, spare in part.spare_days:
-            if (rows := wanted & np.isnat(days) & ~np.isnat(spare)).any():
+            rows = wanted & np.isnat(days) & ~np.isnat(spare)
+            rows[rows] = ~_are_subtotals(part, spare, rows)
+            if rows.any():
                 days = np.where(rows, spare, days)
                 note = (
                     f"The date is blank in {counted(int(rows.sum()), 'row')}, first on line "
@@ -31,6 +34,14 @@ def from_other_columns(parts: Sequence[Bookings], undated: Mask) -> tuple[Days, 
         filled.append(days)
         start += len(days)
     return np.concatenate(filled), notes
+
+
+def _are_subtotals(part: Bookings, spare: Days, rows: Mask) -> Mask:
+    """Which of the rows hold the sum of their year's dated losses."""
+    dated = part.reasons.open & ~np.isnat(part.days) & ~np.isnat(spare)
+    years = years_of(spare[rows])
+    sums = np.bincount(years_of(spare[dated]), part.gross[dated], years.max(initial=0) + 1)
+    return np.isclose(part.gross[rows], sums[years], rtol=1e-4, atol=0)
 
 
 def lost_for_no_date(undated: Mask, amounts: Floats, rows: Mask) -> list[Notice]:

@@ -12,6 +12,7 @@ from .column import NO_DAY, Column, Days, Floats, Integers
 from .currencies import currency_in
 from .dates import Dates, calendar_days, looks_like_date
 from .numbers import Numbers, looks_like_number
+from .scales import scale_in_header
 from .table import Field, Table
 
 _SAMPLED_ROWS = 200
@@ -100,8 +101,29 @@ class Candidate:
         values = np.abs(self.values[~np.isnan(self.values)])
         if len(values) < _FEWEST_TO_JUDGE or (values != np.rint(values)).any():
             return False
-        steps = np.diff(values)
+        steps = np.diff(np.minimum(values, 2.0**53))
         return bool(np.quantile(values, 0.9) <= 100 or (np.ptp(steps) <= 1 and steps.min() >= 0))
+
+    @property
+    def is_vague(self) -> bool:
+        """Whether it holds whole numbers under a header that names no money: 'Total pupils'."""
+        money = (known.AMOUNT, known.WEAK_AMOUNT, known.PAYMENT, known.NET)
+        if self.says(*money) or currency_in(self.name) or scale_in_header(self.name):
+            return False
+        rest = [
+            w for w in self.words.split() if not (known.TOTAL.search(w) or known.GROSS.search(w))
+        ]
+        whole = not (np.nan_to_num(self.values) % 1).any()
+        return (
+            self.says(known.TOTAL, known.GROSS) and whole and bool(set(rest) - {"grand", "general"})
+        )
+
+    @property
+    def is_bunched(self) -> bool:
+        """Whether a third of its dates are one day, as after a migration."""
+        days = self.days[~np.isnat(self.days)]
+        most = np.unique(days, return_counts=True)[1].max(initial=0)
+        return bool(most >= max(_FEWEST_TO_JUDGE, len(days) / 3))
 
     @property
     def is_recovery(self) -> bool:
@@ -215,7 +237,7 @@ def amount_rank(column: Candidate, net: bool) -> int | None:
     priced = currency_in(column.name) is not None
     money = priced or column.says(known.AMOUNT, known.WEAK_AMOUNT, known.PAYMENT)
     if (column.says(known.NOT_MONEY) and not priced) or (column.says(known.COUNTED) and not money):
-        return NOT_MONEY
+        return OTHER_MONEY if column.says(known.AMOUNT) and not column.is_count else NOT_MONEY
     if not money and Numbers(column.sample).suffixes == {"m"}:  # metres, or months
         return NOT_MONEY
     if column.says(known.OTHER_MONEY) and not column.says(known.LOSS):

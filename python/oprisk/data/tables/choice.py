@@ -3,36 +3,21 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-import numpy as np
-
-from ...text.notice import Notice, assumption, warning
+from ...text.notice import Notice, assumption
 from ...text.options import spell
 from ...text.words import listing, quote
 from . import candidates as rank
 from . import vocabulary as known
-from .candidates import Candidate, amount_rank, date_rank, split_dates
-from .column import Days
+from .amount_choice import pick_amount
+from .candidates import Candidate, amount_rank, date_rank
 from .currencies import SHARED_SIGNS, currency_code, currency_in
+from .date_choice import pick_date
 from .options import Options
+from .picks import Pick
 from .recoveries import gross_or_net, recovery_columns
 from .table import Table, matches
-
-_FULL = 0.97  # a date column this full, against the fullest, is not passed over
-_OTHER_PERIOD = 1.25  # another column changes the result much if its dates span this ratio
-_OTHER_TOTAL = 1.25  # or if its amounts add up to this ratio
-_SAME_DAYS = 31
-
-
-@dataclass(frozen=True)
-class Pick:
-    """The column for one role. If there is a ``question``, the column is only a stand-in."""
-
-    column: Candidate | None
-    others: list[Candidate] = field(default_factory=list)  # the next best, in order
-    notices: list[Notice] = field(default_factory=list)
-    question: str | None = None
 
 
 @dataclass(frozen=True)
@@ -68,11 +53,11 @@ def choose_columns(table: Table, options: Options) -> Choice:
     amount, date = named(options.amount), named(options.date)
     recoveries = [columns[table.find(name)] for name in options.recoveries]
     free = [c for c in columns if c not in recoveries and not (amount and c is amount.column)]
-    date = date or _date(free, options)
+    date = date or pick_date(free, options)
     free = [column for column in free if column is not date.column]
     if options.net and not recoveries:
         recoveries = recovery_columns(free, with_insurance=options.purpose == "basel")
-    amount = amount or _amount(free, table, options.net and not recoveries)
+    amount = amount or pick_amount(free, table, options.net and not recoveries)
     if amount.column is None or (date.column is None and date.question):
         ask([pick.question for pick in (date, amount) if pick.question])
     assert amount.column is not None
@@ -110,146 +95,6 @@ def likeness_to_losses(table: Table, options: Options) -> int:
     if date is None or amount is None:
         return 0
     return 1 + (date < rank.YEARS) + 2 * (amount < rank.NO_NAME)
-
-
-def _date(columns: list[Candidate], options: Options) -> Pick:
-    ranks = {c: place for c in columns if (place := date_rank(c)) is not None}
-    for split in split_dates(columns):
-        # The year alone would do, unless a worse column of full dates would be preferred to it.
-        place = date_rank(split)
-        if place is not None and place < min(ranks.values(), default=0) < rank.YEARS:
-            ranks = {c: r for c, r in ranks.items() if c.index != split.index} | {split: place}
-    if not ranks:
-        named = [column for column in columns if column.says(known.DATE) and column.texts]
-        if options.purpose == "external":
-            return Pick(None)
-        if len(named) == 1:
-            return Pick(named[0])  # reading it will name the cell at fault
-        names = listing(column.name for column in columns)
-        question = f"no column of dates or years was found among {names}; name it with "
-        return Pick(None, question=question + spell("date"))
-    kind = min(ranks.values()) // rank.YEARS
-    peers = [column for column in ranks if ranks[column] // rank.YEARS == kind]
-    fullest = max(column.dated for column in peers)
-    full = [column for column in peers if column.dated >= _FULL * fullest]
-    if options.purpose == "basel":  # the rule prescribes the accounting date, however many lack it
-        full = [column for column in peers if ranks[column] % rank.YEARS == rank.ACCOUNTING] or full
-    best, *ties = (c for c in full if ranks[c] == min(map(ranks.__getitem__, full)))
-    if ties := [tie for tie in ties if not _same_dates(best, tie)]:
-        return Pick(best, question=_which("date", [best, *ties]))
-    others = [column for column in ranks if column is not best]
-    notices = [assumption("date_column", _chosen("date", best, others))]
-    doubtful = ranks[best] >= rank.OTHER_DATE or ranks[best] == rank.ENTRY
-    for other in others if ranks[best] != rank.ACCOUNTING else []:
-        plausible = doubtful or ranks[other] < rank.OTHER_DATE
-        if plausible and (text := _other_period(best, other, ranks[other] < rank.OTHER_DATE)):
-            notices.append(warning("other_date_column", text))
-            break
-    spare = sorted((c for c in others if ranks[c] < rank.OTHER_DATE), key=ranks.__getitem__)
-    return Pick(best, spare, notices)
-
-
-def _same_dates(one: Candidate, other: Candidate) -> bool:
-    gaps = np.abs(one.days - other.days)
-    gaps = gaps[~np.isnat(gaps)].astype(int)
-    return len(gaps) > 0 and bool(gaps.max() <= _SAME_DAYS)
-
-
-def _other_period(chosen: Candidate, other: Candidate, may_be_constant: bool) -> str | None:
-    """A warning if the same losses span a much longer or shorter period in the other column."""
-    both = ~np.isnat(chosen.days) & ~np.isnat(other.days)
-    if both.sum() < 5:
-        return None
-    ours, theirs = chosen.days[both], other.days[both]
-    short, long = sorted(int(np.ptp(days).astype(int)) for days in (ours, theirs))
-    if long <= max(_OTHER_PERIOD * short, short + 366) or not (may_be_constant or np.ptp(theirs)):
-        return None
-
-    def period(days: Days) -> str:
-        return f"about {str(days.min())[:4]} to {str(days.max())[:4]}"
-
-    return (
-        f"The losses are dated by {quote(chosen.name)} ({period(ours)}), but {quote(other.name)} "
-        f"covers another period ({period(theirs)}) and would give another frequency. Choose the "
-        f"date of accounting or discovery with {spell('date')}."
-    )
-
-
-def _amount(columns: list[Candidate], table: Table, net: bool) -> Pick:
-    ranks = {c: place for c in columns if (place := amount_rank(c, net)) is not None}
-    if not ranks:
-        question = f"no column of amounts was found among {listing(table.names)}; name it with "
-        return Pick(None, question=question + spell("amount"))
-    money = [c for c in ranks if ranks[c] < rank.NOT_MONEY and not c.is_count]
-    for column in [column for column in ranks if column.is_count]:
-        # Counts and scores give way to money that is named as well, or at all if they are not.
-        plain = column.says(known.AMOUNT, known.GROSS, known.NET) or currency_in(column.name)
-        if any(ranks[m] <= (ranks[column] if plain else rank.NET) for m in money):
-            ranks[column] = max(ranks[column], rank.NOT_MONEY)
-        elif money and ranks[column] == rank.NO_NAME:
-            ranks[column] = rank.NOT_MONEY
-    if rank.NET in ranks.values():  # 'Severity' beside 'Net loss' may well be a score
-        weak = rank.WEAK if rank.WEAK in ranks.values() else rank.PAYMENT - 1
-        ranks = {column: weak if place == rank.NET else place for column, place in ranks.items()}
-    best, *ties = (column for column in ranks if ranks[column] == min(ranks.values()))
-    if ties := [tie for tie in ties if not _same_cells(best, tie)]:
-        return Pick(best, question=_which("amount", [best, *ties]))
-    others = [column for column in ranks if column is not best and ranks[column] < rank.NO_NAME]
-    notices = [assumption("amount_column", _chosen("amount", best, others))]
-    if text := _other_amounts(best, ranks):
-        notices.append(warning("other_amount_column", text))
-    return Pick(best, [column for column in others if ranks[column] <= rank.NET], notices)
-
-
-def _same_cells(one: Candidate, other: Candidate) -> bool:
-    if not np.array_equal(one.values, other.values, equal_nan=True):
-        return False
-    first, second = (rank.rough_numbers(column.cells()) for column in (one, other))
-    return np.array_equal(first, second, equal_nan=True)
-
-
-def _other_amounts(best: Candidate, ranks: dict[Candidate, int]) -> str | None:
-    """A warning if the column does not look like money, or a plausible other differs much."""
-    choose = f"If it is the wrong column, choose another with {spell('amount')}."
-    if ranks[best] >= rank.NOT_MONEY and (
-        best.is_count or best.is_flag or not best.says(known.LOSS)
-    ):
-        return f"The amounts are from {quote(best.name)}, which may not be money. {choose}"
-    if best.says(known.GROSS) and best.says(known.LOSS) and not best.is_count:
-        return None
-    ours = best.size
-    for other, place in ranks.items():
-        theirs = other.size
-        larger, smaller = theirs > _OTHER_TOTAL * ours, 0 < theirs * _OTHER_TOTAL < ours
-        if other is best or other.is_count or place > rank.NO_NAME or ranks[best] < 0 or not ours:
-            continue
-        if best.is_count:
-            suspect = larger
-        elif place >= rank.OTHER_MONEY:
-            suspect = ranks[best] >= rank.OTHER_MONEY and (larger or smaller)
-        else:  # a net loss, or a part of a gross or total loss, is rightly the smaller
-            whole = best.says(known.GROSS, known.TOTAL) or other.says(known.NET)
-            suspect = larger or (smaller and not whole and ranks[best] > rank.PLAIN)
-        if suspect:
-            return (
-                f"The amounts are from {quote(best.name)}, but those in {quote(other.name)} are "
-                f"about {theirs / ours:,.3g} times as large. {choose}"
-            )
-    return None
-
-
-def _which(role: str, columns: list[Candidate]) -> str:
-    return (
-        f"the {role} may be in column {listing((column.name for column in columns), 'or')}; "
-        f"choose one, as in {spell(role, columns[0].name)}"
-    )
-
-
-def _chosen(role: str, best: Candidate, others: list[Candidate]) -> str:
-    note = f"{role.capitalize()}s are from column {quote(best.name)}"
-    if others:
-        note += f", not {listing((c.name for c in others), 'or')}; {spell(role)} chooses another"
-    return note + "."
 
 
 def _currency(amount: Candidate, others: list[Candidate], name: str | None) -> Pick:

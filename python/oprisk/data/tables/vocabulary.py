@@ -49,13 +49,14 @@ WEAK_AMOUNT = _pattern(
 PAYMENT = _pattern(
     "penalt settlement compensat payout indemn refund restitution write_off charge_off bussgeld "
     "strafe entschadig amende sancion sanzion sanction boete grzywn odszkodow штраф",
-    "fines? multas? kara danos? dann[oi] dommages? degats? skade[a-z]* skad[ao]r? ущерб",
+    "fines? price bill ransom stolen multas? kara danos? dann[oi] dommages? degats? skade[a-z]* "
+    "skad[ao]r? ущерб",
 )
 # Money that is not the loss.
 OTHER_MONEY = _pattern(
     "transaction transakt notional nominal principal insured deductible budget balance turnover "
     "umsatz darlehen prestamo versicherungssumme selbstbehalt franchise",
-    "loans? deal trade limit assets? contract invoice saldo",
+    "at_risk loans? deal trade limit assets? contract invoice saldo",
 )
 # Things that are counted, unless the header also names money: "Staff", but not "Staff cost".
 COUNTED = _pattern(
@@ -72,7 +73,7 @@ NOT_MONEY = _pattern(
     "gewicht menge duree duracion durata cantidad_de",
     "days hours? hrs minutes tage jours dias giorni horas bbls? litres? liters? tonnes? tons? kg "
     "[mk]wh? acres hectares km records lives life lat lon lng level band bucket grade stufe klasse "
-    "niveau nivel livello pct age",
+    "location reason status zip postal niveau nivel livello pct age",
 )
 UNIT = re.compile(
     r"^((amount|loss) )?(units?|scale|magnitude|multiplier|einheit|unite|unidad)$|exp$"
@@ -128,14 +129,15 @@ DISCOVERY = _pattern(
     "scopert rilevaz ontdek wykry upptack opdag обнаруж выявл"
 )
 OCCURRENCE = _pattern(
-    "occur event loss incident begin start eintritt ereignis schaden surven debut evenement "
-    "ocurr ocorr accadim inicio inizio gebeurt zdarzen wystapien событ"
+    "accident unfall sinistr siniestr occur event loss incident begin start eintritt ereignis "
+    "schaden surven debut evenement ocurr ocorr accadim inicio inizio gebeurt zdarzen wystapien "
+    "событ"
 )
 NOT_A_LOSS_DATE = _pattern(
     "export extract updat modif creat clos settle birth report print as_of stichtag abschluss "
-    "clotur cierre chiusur finish resol restor complet chang refresh snapshot aktualis geander "
+    "clotur cierre chiusur finish resol restor complet refresh snapshot aktualis geander "
     "mise_a_jour actualiza aggiorna atualiza gewijzigd",
-    "end ende enddatum fin fine run stop dob eind einddatum",
+    "end ende enddatum fin fine run stop dob changed? until bis date_to eind einddatum",
 )
 # The day on which a record was made.
 ENTRY = _pattern(
@@ -146,9 +148,11 @@ ENTRY = _pattern(
 # A date of the deal, policy or person concerned, which may be years before the loss.
 OTHER_DATE = _pattern(
     "contract contrat vertrag policy poliza polizza inception maturit expir originat install "
-    "manufactur purchas account_open falligkeit echeance vencimiento scadenza handels",
+    "manufactur construct employment purchas account_open falligkeit echeance vencimiento "
+    "scadenza handels",
     "deal trade hired? due loan built",
 )
+CREATION = _pattern("creat erstell report meldung")
 MONTH = _pattern("month monat maand miesiac manad maned месяц", "mm mo mon mois mes mese")
 DAY = _pattern("giorno dzien день", "day dd dy tag jour dia dag")
 CURRENCY = _pattern(
