@@ -172,6 +172,9 @@ def test_pert_is_the_beta_of_the_design():
         ("Frequency per month", "3", 36),
         ("Frequency (events/year)", "3", 3),
         ("Frequency (1 in X years)", "4", 0.25),
+        ("Frequency (per 10 years)", "3", 0.3),
+        ("Events per decade", "3", 0.3),
+        ("Probability (next 12 months)", "0.3", 0.3),
         ("Return period (months)", "6", 2),
         ("Fréquence annuelle", "3", 3),
         ("Probability (%)", "5", 0.05),
@@ -287,6 +290,26 @@ def test_labels_filters_and_rows_left_out():
     assert "'Score'" in unused
 
 
+def test_a_named_total_is_known_by_its_sum():
+    register = read(
+        "Risk,Frequency,Amount\nA,1,10\nB,1,20\nTotal fraud,2,30\nTotal outage,1,20\n"
+        "Subtotal IT,1,20\nAll risks in total,3,50"
+    )
+    assert [scenario.name for scenario in register] == ["A", "B", "Total outage"]
+
+
+def test_formats_and_formulas_of_a_workbook():
+    def formats(book):
+        book["R"]["C2"].number_format = "[$€-407] #,##0"
+        book["R"]["C3"].number_format = "[$£-809] #,##0"
+
+    rows = [["Risk", "Frequency", "Amount", "Cap"], ["A", 1, 100], ["B", 1, 100]]
+    register = read(as_xlsx({"R": rows}, prepare=formats), exchange_rates={"GBP": 1.2})
+    assert [scenario.severity.mean() for scenario in register] == pytest.approx([100, 120])
+    with pytest.raises(ValueError, match=r"line 4, column 'Cap'.*recalculate"):
+        read(as_xlsx({"R": [*rows, ["C", 1, 100, "=2*C4"]]}))
+
+
 def test_a_header_of_two_rows():
     rows = "\nA,1,2,3,10,20,90"
     grouped = read("Scenario,Frequency,,,Loss (EUR k),,\n,Min,Mode,Max,Min,Mode,Max" + rows)
@@ -362,6 +385,8 @@ REFUSALS = [
     ("Frequency (years);Amount", "5;100", '"once_in_years": "Frequency'),
     ("Probability (%);Amount", "0.5;100", 'percent="points"'),
     ("Frequency;Inherent typical loss;Residual typical loss;Severe", "1;3;2;9", "choose one"),
+    ("Frequency;Typical;Severe;1 in 100 years", "1;2;9;50", "line 2 .*two ways to say"),
+    ("Probability in 5 years;Amount", "0.5;3", "line 2 .*does not say how often"),
     ("Frequency;Impact", "1;3", "line 2 .*how large"),
     ("Frequency score;Amount", "4;3", "line 2 .*how often"),
     ("Frequency;Typical;Severe", "1;;9", "only amount"),

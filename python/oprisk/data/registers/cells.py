@@ -14,7 +14,7 @@ from ..tables.column import Column, Integers
 from ..tables.numbers import Numbers, decimal_mark, looks_like_number
 from ..tables.scales import magnitude, with_currency
 from ..tables.table import Field, Table
-from ..tables.vocabulary import fold, is_placeholder
+from ..tables.vocabulary import UNSAVED, fold, is_placeholder
 from . import vocabulary as known
 
 _NUMBER = re.compile(r"[-−]?(?:\d(?:[\d.,'’]*\d| (?=\d{3}\b))*|[.,]\d+)(?:e[-+]?\d+)?")
@@ -47,7 +47,7 @@ class Figure:
     ratio: bool = False
     percent: bool = False
     #: How many of the periods that the cell names make a year; 0 if it names none.
-    periods: int = 0
+    periods: float = 0
     events: bool = False
     #: The power of ten written after an amount, as 6 in "1.2m". ``value`` is without it.
     power: int | None = None
@@ -74,6 +74,11 @@ def is_unlimited(text: str) -> bool:
 def is_figure(text: str) -> bool:
     """Whether a cell is an amount, a rate or a probability under some decimal mark."""
     return amount_parts(text) is not None or _rate_parts(text) is not None
+
+
+def is_meant_as_figure(text: str) -> bool:
+    """Whether a cell is a figure, or a failed attempt at one such as '1-5' or '#REF!'."""
+    return text == UNSAVED or re.search(r"\d|^#", text) is not None or is_figure(text)
 
 
 def amount_parts(text: str) -> _Parts | None:
@@ -103,7 +108,7 @@ def _rate_parts(text: str) -> _Parts | None:
         plain = re.sub(pattern, replacement, plain)
     numbers = _NUMBER.findall(plain)
     shape = re.sub(r"([%/:])", r" \1 ", _NUMBER.sub(" # ", plain)).rstrip(".")
-    periods = 0
+    periods = 0.0
     for count, period in {1: known.YEARS, **known.PERIODS}.items():
         # "an" is a year in French, but not in "twice an ..."; the last word decides.
         if period.fullmatch(shape.split()[-1] if shape.split() else ""):

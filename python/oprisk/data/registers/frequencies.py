@@ -85,7 +85,7 @@ def _rate(entry: Entry) -> float:
 
 def _probability(entry: Entry, hint: str = "") -> float:
     value = entry.figure.value
-    if max(entry.figure.periods, entry.role.periods) > 1 or not 0 <= value <= 1:
+    if {entry.figure.periods, entry.role.periods} - {0, 1} or not 0 <= value <= 1:
         fault = "above 1" if value > 1 else "below 0" if value < 0 else "not for a year"
         raise ValueError(
             f"{entry} is a probability, but {fault}; write it as 0.05, 5% or '1 in 20'{hint}"

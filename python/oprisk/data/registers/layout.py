@@ -18,7 +18,7 @@ from ..tables.numbers import looks_like_number
 from ..tables.subject import Subject
 from ..tables.table import Table, matches
 from ..tables.vocabulary import words
-from .cells import is_blank, is_figure
+from .cells import is_blank, is_figure, is_meant_as_figure, is_unlimited
 from .roles import (
     COMPLETE,
     NAMED,
@@ -129,12 +129,12 @@ def find_layout(table: Table, rows: Mask, columns: Mapping[str, str]) -> Layout:
         role = role_of(header)
         if role is None or place in stated or role.key in settled or not filled[place]:
             continue
-        has_digit = any(re.search(r"\d", text) or is_figure(text) for text in filled[place])
+        has_digit = any(map(is_meant_as_figure, filled[place]))
         if role.kind in TEXTS or (
             any(map(is_figure, filled[place])) if role.guessed else has_digit
         ):
             candidates.setdefault(role.key, {})[place] = role
-        elif not role.guessed:
+        elif not (role.guessed or all(map(is_unlimited, filled[place]))):
             text = (
                 f"Column {quote(header)} holds words such as {quote(filled[place][0])} and no "
                 "figures, so it is only a label."

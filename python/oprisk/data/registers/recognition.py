@@ -112,8 +112,10 @@ def _holds_scenarios(table: Table, columns: Mapping[str, str]) -> bool:
     is_named = any(name_rank(name) >= 4 for name in names)
     if not _is_dated(table):
         # An incomplete register is one too, so that the refusal speaks of scenarios.
-        rank = register_subject(columns).rank(names)
-        return rank >= COMPLETE or (often and is_named) or max(map(name_rank, names)) >= 6
+        if register_subject(columns).rank(names) >= COMPLETE:
+            return True
+        is_titled = (often and is_named) or max(map(name_rank, names)) >= 6
+        return is_titled and not any(loss_words.DATE.search(loss_words.words(n)) for n in names)
     # Beside dates, only a form that no list of losses has will do.
     roles = [role.kind for name in names if (role := role_of(name))]
     spelled = [loss_words.words(name) for name in names if not role_of(name)]

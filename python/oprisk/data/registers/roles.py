@@ -58,7 +58,7 @@ class Role:
     guessed: bool = False
     percent: bool = False
     #: How many of the periods that the header names make a year; 0 if it names none.
-    periods: int = 0
+    periods: float = 0
 
     @property
     def key(self) -> str:
@@ -81,7 +81,7 @@ class _Words:
         self.text, count = pattern.subn(" ", self.text)
         return count > 0
 
-    def take_period(self) -> int:
+    def take_period(self) -> float:
         years = self.take(known.YEARS)
         shorter = [count for count, pattern in known.PERIODS.items() if self.take(pattern)]
         return shorter[0] if shorter else int(years)
@@ -114,7 +114,18 @@ def without_return_period(header: str) -> str:
 def units_of(header: str) -> Role:
     """The units that a header gives, whatever its column holds."""
     percent = re.search(r"%|\b(?:percent(?:age)?|pct|prozent)\b", fold(header).replace("_", " "))
-    return Role("", percent=percent is not None, periods=_Words(words(header)).take_period())
+    periods = _Words(words(header)).take_period()
+    if span := _span(words(header)):
+        periods /= int(span[1])
+    return Role("", percent=percent is not None, periods=periods)
+
+
+def _span(text: str) -> re.Match[str] | None:
+    """The time that a frequency is counted over, as in 'per 10 years' or 'next 12 months'."""
+    periods = "|".join(pattern.pattern for pattern in (known.YEARS, *known.PERIODS.values()))
+    if known.RETURN_PERIOD.search(text):
+        return None
+    return re.search(rf"(?:\b(?:next|over|within) )*\b([1-9]\d{{0,3}})[ -](?:{periods})", text)
 
 
 @lru_cache(maxsize=4096)
@@ -125,6 +136,8 @@ def role_of(header: str) -> Role | None:
     text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-z]{2})(?=\d)", " ", header))
     text = re.sub(r"(?<=\d)_(?=\d)", ".", text).replace("_", " ").strip()
     text = re.sub(r"\b1[.,' ]000\b(?= ?(?:[)\]€$£]|eur|usd|gbp|chf))", "000", text)
+    if (known.FREQUENCY.search(text) or known.PROBABILITY.search(text)) and (span := _span(text)):
+        text = text.replace(span[0], " per year ")
     level, count = _PERCENTILE.search(text), _ONE_IN.search(text)
     rest = _Words(words(_ONE_IN.sub(" ", _PERCENTILE.sub(" ", text))))
     if level or count:
@@ -150,7 +163,7 @@ def _numbered(
         number = float(re.sub(r"[.,' ](?=000)", "", written).replace(",", "."))
         rest.take(known.RETURN_PERIOD)
         rest.take(known.PERCENTILE)
-        if annual or period > 1 or number <= 0 or (events and not period and number <= 1):
+        if annual or period not in (0, 1) or number <= 0 or (events and not period and number <= 1):
             return None
         if period:
             return rest.finish(Role("return_period", number), may_guess=is_loss)
@@ -206,7 +219,11 @@ def _named(rest: _Words, text: str, units: Role) -> Role | None:
         # "Frequency (years)" may be a rate or the years between losses.
         unclear = plural and not per_period
         kind = "unclear_frequency" if unclear else "frequency" if not probability else "probability"
-        if end is None or (probability and (period > 1 or unclear)) or (unclear and end):
+        if (
+            end is None
+            or (probability and (units.periods not in (0, 1) or unclear))
+            or (unclear and end)
+        ):
             return None
         return rest.finish(replace(units, kind=kind + end), may_guess=frequency or probability)
     if probability or period:

@@ -12,21 +12,21 @@ from ...text.notice import Notice, assumption, warning
 from ...text.options import spell, spell_texts
 from ...text.words import counted, listing, quote
 from ..tables import vocabulary as loss_words
-from ..tables.currencies import currency_in, currency_name
+from ..tables.currencies import currency_in, currency_name, resolve_sign
 from ..tables.dates import looks_like_date
 from ..tables.scales import scale_in_header, scale_in_title, with_currency
 from ..tables.screening import Reasons
 from ..tables.table import Table, matches, name_key
 from ..tables.vocabulary import words
 from . import vocabulary as known
-from .cells import Figure, is_blank, is_figure, is_unlimited, read_figures
+from .cells import Figure, is_blank, is_figure, is_meant_as_figure, is_unlimited, read_figures
 from .layout import Layout, find_layout
 from .options import RegisterOptions, either
 from .roles import MONEY, TEXTS, Role, without_return_period
 
 _TOTAL = re.compile(
     rf"(grand |sub |zwischen|sous )?({loss_words.TOTAL.pattern})(s|e|als?|summe| general)?"
-    r"( (of )?(all )?(scenarios|risks)| \d+)?"
+    r"( (of )?(all )?(scenarios|risks)| \d+)?|average|mean|mittelwert|moyenne"
 )
 
 
@@ -99,7 +99,8 @@ def read_rows(
         found = _entries(table, place, role, zip(table.lines[used], column, read, strict=True))
         notes += _apply_percent(found, options.percent)
         for index, entry in found.items():
-            entries[index][role.key] = _with_units(entry, captions)
+            shown = [text for text, at in table.formats.get(place, {}).items() if at[used[index]]]
+            entries[index][role.key] = _with_units(entry, " ".join(shown), captions)
     carried, on_unused = _label_columns(table, layout, [cells[row] for row in used], labels)
     fair = any(known.FAIR.search(words(table.names[place])) for place in layout.roles)
     rows = [
@@ -114,6 +115,9 @@ def read_rows(
         )
         for index, row in enumerate(used)
     ]
+    totals = _named_totals(rows)
+    reasons.add(used[totals], "total row")
+    rows = [row for index, row in enumerate(rows) if index not in totals]
     headers = {role.key: table.names[place] for place, role in layout.roles.items()}
     return rows, {"name": table.names[layout.name], **headers}, [*notes, *on_mark, *on_unused]
 
@@ -121,9 +125,7 @@ def read_rows(
 def _screen(table: Table, layout: Layout, cells: list[list[str]], reasons: Reasons) -> list[Notice]:
     """Leave out the rows that are not scenarios. Faulty scenarios stay, to be refused."""
     places = [p for p, role in layout.roles.items() if role.kind not in ("use", "currency")]
-    counts = [
-        sum(bool(re.search(r"\d", row[p])) or is_figure(row[p]) for p in places) for row in cells
-    ]
+    counts = [sum(is_meant_as_figure(row[p]) for p in places) for row in cells]
     last = max((index for index, count in enumerate(counts) if count > 1), default=len(cells))
     header = [name_key(table.names[place]) for place in places]
     unassessed, apart = [], False
@@ -152,10 +154,7 @@ def _screen(table: Table, layout: Layout, cells: list[list[str]], reasons: Reaso
         if (
             name
             and reasons.open[index]
-            and (
-                reason == "no figures"
-                or (reason == "footer" and not is_remark and sum(map(bool, row)) > 1)
-            )
+            and (reason == "no figures" or (reason == "footer" and sum(map(bool, row)) > 1))
         ):
             unassessed.append(f"{quote(name)} (line {table.lines[index]})")
         reasons.add(np.array([index]), reason)
@@ -166,6 +165,25 @@ def _screen(table: Table, layout: Layout, cells: list[list[str]], reasons: Reaso
         f"{', ...' * (len(unassessed) > 8)}. A scenario that is not assessed adds no capital."
     )
     return [warning("scenario_without_figures", text)]
+
+
+def _named_totals(rows: list[Row]) -> list[int]:
+    """The rows such as 'Total fraud' whose amounts are the sums of the rows just above.
+
+    The word alone is not enough: a total outage is a scenario.
+    """
+    totals: list[int] = []
+    for index, row in enumerate(rows):
+        amounts = {k: e.figure.value for k, e in row.entries.items() if e.role.kind in MONEY}
+        if not (amounts and loss_words.TOTAL.search(words(row.name))):
+            continue
+        above = [rows[other].entries for other in reversed(range(index)) if other not in totals]
+        values = [[e[key].figure.value if key in e else 0 for key in amounts] for e in above]
+        sums = np.cumsum(np.reshape(values, (-1, len(amounts))), axis=0)
+        first = 0 if re.search(r"sub ?total|zwischen|sous total", words(row.name)) else 1
+        if np.isclose(sums[first:], list(amounts.values()), rtol=1e-3).all(axis=1).any():
+            totals.append(index)
+    return totals
 
 
 def _require_aligned(table: Table, rows: list[int]) -> None:
@@ -202,6 +220,8 @@ def _entries(
             fix = f"write one figure, such as {examples}"
             if re.fullmatch(r"\d{4}-\d\d-\d\d|\d\d:\d\d:\d\d", text):
                 fix += " (a spreadsheet turns 1/20 into a date, and 1:20 into a time)"
+            if text == loss_words.UNSAVED:
+                fix = "open the workbook in a spreadsheet, recalculate it and save it"
             raise ValueError(
                 f"{quote(text)} (line {line}, column {quote(header)}) cannot be read as "
                 f"{role.key!r}; {fix}, or ignore the column with "
@@ -248,15 +268,22 @@ def _is_footer(reasons: Reasons, row: int) -> bool:
     return code >= 0 and reasons.names[code] in ("footer", "text between the rows")
 
 
-def _with_units(entry: Entry, captions: list[str]) -> Entry:
-    """An amount with the currency and the scale of its header, or else of a title."""
+def _with_units(entry: Entry, shown: str, captions: list[str]) -> Entry:
+    """An amount with the currency and the scale of its header, its format, or else a title."""
     if entry.role.kind == "currency":
         return replace(entry, figure=Figure(currency=currency_name(entry.text)))
     if entry.role.kind not in (*MONEY, "distribution"):
         return entry
     header = without_return_period(entry.header)
     currency = header_currency(header)
-    power = scale_in_header(header) or next(filter(None, map(scale_in_title, captions)), None)
+    if (formatted := header_currency(shown)) and not entry.figure.currency:
+        if currency and resolve_sign(formatted, [currency]) != resolve_sign(currency, [formatted]):
+            raise ValueError(
+                f"{entry} is formatted as {formatted}, but its header says {currency}; correct one"
+            )
+        entry = replace(entry, figure=replace(entry.figure, currency=currency or formatted))
+    powers = [scale_in_header(header), scale_in_header(shown), *map(scale_in_title, captions)]
+    power = next(filter(None, powers), None)
     if power is None and currency:
         power = 0
     currency = currency or next(filter(None, map(header_currency, captions)), None)

@@ -64,6 +64,8 @@ def read_severity(row: Row, rate: float, options: RegisterOptions) -> Size:
             f"{periods[0]} and {periods[1]} say both how often and how large, but the row has a "
             "frequency too; clear one of the two forms"
         )
+    if periods and len(others := [e for e in entries.values() if e is not periods[0]]) > 1:
+        raise two_forms(others[0], periods[0], "how large")
     if "min" in entries or "max" in entries:
         return _pert(_range(entries))
     upper = entries.get("high") or entries.get("severe")

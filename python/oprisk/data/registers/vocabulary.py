@@ -83,8 +83,10 @@ YEARS = _any(
     "years? yrs? y annum annual(?:ly|i[sz]ed)? yearly p_a jahr(?:e|en|es)? jahrlich* ans? annees? "
     "annuel* anos? anual ann[oi] annu[ao] jaar jaren lat rok ar"
 )
-#: Periods shorter than a year, by their number in a year.
+#: Periods other than a year, by their number in a year.
 PERIODS = {
+    0.1: _any("decades? jahrzehnt decennie decada"),
+    0.01: _any("century jahrhundert siecle"),
     4: _any("quarters? quarterly quartal trimestre"),
     12: _any("months? monthly monat(?:e|en|lich)? mois mes(?:es|e|i)? maand(?:en)?"),
     52: _any("weeks? weekly wochen? semaines? semanas?"),
