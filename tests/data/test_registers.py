@@ -264,11 +264,11 @@ def test_the_headers_of_riskquant_and_pyfair():
 def test_evidence_in_both_forms():
     register = read(
         "Scenario,Use,Weight,Amount,Once in years,1 in 20 years,1 in 200 years\n"
-        "A,Evidence,3,5m,49,,\nB,evidence,,,,1m,8m\nC,,,2m,10,,"
+        "A,Evidence,1e-09,5m,49,,\nB,evidence,1E+06,,,1m,8m\nC,,,2m,10,,"
     )
     assert [(s.use, s.return_periods, s.weight) for s in register] == [
-        ("evidence", ((5e6, 49),), 3),
-        ("evidence", ((1e6, 20), (8e6, 200)), 1),
+        ("evidence", ((5e6, 49),), 1e-9),
+        ("evidence", ((1e6, 20), (8e6, 200)), 1e6),
         ("add", (), 1),
     ]
 
@@ -327,6 +327,8 @@ def test_a_header_of_two_rows():
         ("Risk,Frequency,Typical (EUR '000),Severe (EUR '000)\nA,1,200,1.5m", 1000, [200, 1500]),
         ("Risk,Frequency,Typical (€k),Severe (€m)\nA,1,200,1.5", 1, [2e5, 1.5e6]),
         ("Risk,Frequency,Typical (EUR),Severe (MEUR)\nA,1,200,1.5", 1, [200, 1.5e6]),
+        ("Risk,Unit,Frequency,Typical,Severe\nA,EUR m,1,2,15\nB,EUR,1,2,15", 1, [2e6, 15e6]),
+        ("Risk,Currency,Frequency,Typical,Severe\nA,TEUR,1,2,15", 1000, [2, 15]),
         ("Amounts in EUR million\nRisk,Frequency,Typical,Severe\nA,1,2,15", 10**6, [2, 15]),
         ("Risk,Frequency,Typical,Severe\n,a year,EUR 000,EUR 000\nA,1,2,15", 1000, [2, 15]),
         ("Risk,Frequency,Typical,Severe\nA,1,2,15\n\nAll amounts in EUR m", 10**6, [2, 15]),

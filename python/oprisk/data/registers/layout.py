@@ -81,7 +81,11 @@ def with_whole_header(table: Table) -> Table:
 
     header = row(table.first - 1)
     if len(table) > 1 and _continues(header, below := row(table.first)):
-        return replace(table, names=_joined(header, below), first=table.first + 1)
+        formats = {
+            place: {code: rows[1:] for code, rows in codes.items()}
+            for place, codes in table.formats.items()
+        }
+        return replace(table, names=_joined(header, below), first=table.first + 1, formats=formats)
     if table.first > 1 and sum(map(bool, above := row(table.first - 2))) > 1:
         joined = _joined(above, header)
         if _understood(joined) > _understood(table.names):

@@ -14,20 +14,22 @@ from ...text.words import counted, listing, quote
 from ..tables import vocabulary as loss_words
 from ..tables.currencies import currency_in, currency_name, resolve_sign
 from ..tables.dates import looks_like_date
-from ..tables.scales import scale_in_header, scale_in_title, with_currency
+from ..tables.scales import (
+    format_text,
+    scale_in_format,
+    scale_in_header,
+    scale_in_title,
+    with_currency,
+)
 from ..tables.screening import Reasons
-from ..tables.table import Table, matches, name_key
+from ..tables.table import Table, matches
 from ..tables.vocabulary import words
 from . import vocabulary as known
-from .cells import Figure, is_blank, is_figure, is_meant_as_figure, is_unlimited, read_figures
+from .cells import Figure, is_blank, is_figure, is_unlimited, read_figures
 from .layout import Layout, find_layout
 from .options import RegisterOptions, either
 from .roles import MONEY, TEXTS, Role, without_return_period
-
-_TOTAL = re.compile(
-    rf"(grand |sub |zwischen|sous )?({loss_words.TOTAL.pattern})(s|e|als?|summe| general)?"
-    r"( (of )?(all )?(scenarios|risks)| \d+)?|average|mean|mittelwert|moyenne"
-)
+from .screening import require_aligned, screen
 
 
 @dataclass(frozen=True)
@@ -86,12 +88,12 @@ def read_rows(
         )
     width = len(table.names)
     cells = [(table.row(row) + [""] * width)[:width] for row in range(len(table))]
-    notes = [*layout.notes, *_screen(table, layout, cells, reasons)]
+    notes = [*layout.notes, *screen(table, layout, cells, reasons)]
     used = np.flatnonzero(reasons.open)
-    _require_aligned(table, used.tolist())
+    require_aligned(table, used.tolist())
     is_money = {p: role.kind in MONEY for p, role in layout.roles.items() if role.kind not in TEXTS}
     figures, mark, on_mark = read_figures(table, used, is_money, options.decimal)
-    captions = _captions(table, reasons)
+    captions, units = _captions(table, reasons), _row_units(table, layout, cells)
     entries: list[dict[str, Entry]] = [{} for _ in used]
     for place, role in layout.roles.items():
         column = [cells[row][place] for row in used]
@@ -99,8 +101,9 @@ def read_rows(
         found = _entries(table, place, role, zip(table.lines[used], column, read, strict=True))
         notes += _apply_percent(found, options.percent)
         for index, entry in found.items():
-            shown = [text for text, at in table.formats.get(place, {}).items() if at[used[index]]]
-            entries[index][role.key] = _with_units(entry, " ".join(shown), captions)
+            formats = table.formats.get(place, {})
+            code = next((code for code, where in formats.items() if where[used[index]]), "")
+            entries[index][role.key] = _with_units(entry, code, units[used[index]], captions)
     carried, on_unused = _label_columns(table, layout, [cells[row] for row in used], labels)
     fair = any(known.FAIR.search(words(table.names[place])) for place in layout.roles)
     rows = [
@@ -122,51 +125,6 @@ def read_rows(
     return rows, {"name": table.names[layout.name], **headers}, [*notes, *on_mark, *on_unused]
 
 
-def _screen(table: Table, layout: Layout, cells: list[list[str]], reasons: Reasons) -> list[Notice]:
-    """Leave out the rows that are not scenarios. Faulty scenarios stay, to be refused."""
-    places = [p for p, role in layout.roles.items() if role.kind not in ("use", "currency")]
-    counts = [sum(is_meant_as_figure(row[p]) for p in places) for row in cells]
-    last = max((index for index, count in enumerate(counts) if count > 1), default=len(cells))
-    header = [name_key(table.names[place]) for place in places]
-    unassessed, apart = [], False
-    for index, row in enumerate(cells):
-        name = row[layout.name]
-        apart |= index > last and table.lines[index] > table.lines[index - 1] + 1
-        is_remark = not name or name.endswith(":") or ": " in name or name[0] in "*#("
-        captions = [name] if name else row
-        if all(map(is_blank, row)):
-            reason = "blank row"
-        elif [name_key(row[place]) for place in places] == header:
-            reason = "repeated header"
-        elif any(_TOTAL.fullmatch(words(cell)) for cell in captions):
-            reason = "total row"
-        elif index > last and (apart or is_remark) and not any(is_figure(row[p]) for p in places):
-            reason = "footer"
-        elif all(is_blank(row[place]) for place in places):
-            reason = "no figures" if name else "text between the rows"
-        elif not name and reasons.open[index]:
-            raise ValueError(
-                f"line {table.lines[index]} has figures but no name under "
-                f"{quote(table.names[layout.name])}; name it, or delete it if it is a total"
-            )
-        else:
-            continue
-        if (
-            name
-            and reasons.open[index]
-            and (reason == "no figures" or (reason == "footer" and sum(map(bool, row)) > 1))
-        ):
-            unassessed.append(f"{quote(name)} (line {table.lines[index]})")
-        reasons.add(np.array([index]), reason)
-    if not unassessed:
-        return []
-    text = (
-        f"Left out for having a name but no figures: {', '.join(unassessed[:8])}"
-        f"{', ...' * (len(unassessed) > 8)}. A scenario that is not assessed adds no capital."
-    )
-    return [warning("scenario_without_figures", text)]
-
-
 def _named_totals(rows: list[Row]) -> list[int]:
     """The rows such as 'Total fraud' whose amounts are the sums of the rows just above.
 
@@ -184,28 +142,6 @@ def _named_totals(rows: list[Row]) -> list[int]:
         if np.isclose(sums[first:], list(amounts.values()), rtol=1e-3).all(axis=1).any():
             totals.append(index)
     return totals
-
-
-def _require_aligned(table: Table, rows: list[int]) -> None:
-    """Refuse a text file's row whose cells may not be under their headers."""
-    if table.separator is None:
-        return
-    width = int(table.grid.widths[table.first - 1]) if table.first else len(table.names)
-    widths = table.grid.widths[table.first :]
-    for row in rows:
-        cells = table.row(row)
-        if any(cells[width:]) or widths[row] > max(width, widths[rows].min()):
-            raise ValueError(
-                f"line {table.lines[row]} has more cells than the header names: "
-                f"{listing(cells, most=12)}; put quotes round a value that holds the separator"
-            )
-        if any("\n" in cell and cell.count(table.separator) >= width - 1 > 1 for cell in cells):
-            pieces = re.split(rf"[\n{re.escape(table.separator)}]", max(cells, key=len))
-            if sum(map(is_figure, pieces)) > 1:
-                raise ValueError(
-                    f"a quote left open on line {table.lines[row]} takes in the next line, which "
-                    "looks like a scenario of its own; close the quote or remove it"
-                )
 
 
 def _entries(
@@ -268,26 +204,38 @@ def _is_footer(reasons: Reasons, row: int) -> bool:
     return code >= 0 and reasons.names[code] in ("footer", "text between the rows")
 
 
-def _with_units(entry: Entry, shown: str, captions: list[str]) -> Entry:
-    """An amount with the currency and the scale of its header, its format, or else a title."""
+def _row_units(table: Table, layout: Layout, cells: list[list[str]]) -> list[str]:
+    """What each row says in a column such as 'Unit', if that holds scales like 'EUR m'."""
+    for place, header in enumerate(table.names):
+        texts = [row[place] for row in cells]
+        is_unit = re.fullmatch(r"(amounts? )?(units?|scale|einheit|unite|unidad)", words(header))
+        if is_unit or layout.roles.get(place) == Role("currency"):
+            stated = {t for t in texts if scale_in_header(f"in {t}") or header_currency(t)}
+            if stated - {"B", "K"}:  # a letter alone may be a business unit
+                return texts
+    return [""] * len(cells)
+
+
+def _with_units(entry: Entry, code: str, unit: str, captions: list[str]) -> Entry:
+    """An amount with its currency and scale: by its header, its row, its format or a title."""
     if entry.role.kind == "currency":
-        return replace(entry, figure=Figure(currency=currency_name(entry.text)))
+        currency = header_currency(entry.text) or currency_name(entry.text)
+        return replace(entry, figure=Figure(currency=currency))
     if entry.role.kind not in (*MONEY, "distribution"):
         return entry
     header = without_return_period(entry.header)
-    currency = header_currency(header)
-    if (formatted := header_currency(shown)) and not entry.figure.currency:
-        if currency and resolve_sign(formatted, [currency]) != resolve_sign(currency, [formatted]):
-            raise ValueError(
-                f"{entry} is formatted as {formatted}, but its header says {currency}; correct one"
-            )
-        entry = replace(entry, figure=replace(entry.figure, currency=currency or formatted))
-    powers = [scale_in_header(header), scale_in_header(shown), *map(scale_in_title, captions)]
-    power = next(filter(None, powers), None)
-    if power is None and currency:
+    powers = {scale_in_header(header), scale_in_header(f"in {unit}"), scale_in_format(code)} - {0}
+    names = [name for text in (unit, header, format_text(code)) if (name := header_currency(text))]
+    currencies = {resolve_sign(name, names) for name in names}
+    if len(powers) > 1 or len(currencies) > 1:
+        raise ValueError(
+            f"{entry} has different units in its header, its row or its number format; correct one"
+        )
+    power = min(powers, default=None) or next(filter(None, map(scale_in_title, captions)), None)
+    if power is None and (header_currency(header) or header_currency(unit)):
         power = 0
-    currency = currency or next(filter(None, map(header_currency, captions)), None)
-    figure = replace(entry.figure, currency=entry.figure.currency or currency)
+    stated = [entry.figure.currency, *currencies, *map(header_currency, captions)]
+    figure = replace(entry.figure, currency=next(filter(None, stated), None))
     return replace(entry, figure=figure, power=power)
 
 
