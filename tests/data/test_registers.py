@@ -290,6 +290,12 @@ def test_labels_filters_and_rows_left_out():
     assert "'Score'" in unused
 
 
+def test_only_a_cap_may_be_infinite_without_a_warning():
+    register = read("Risk,Reviewed,Frequency,Vulnerability,Amount,Cap\nA,14.03.2026,1,inf,5,inf")
+    assert ["'Vulnerability'" in text for text in register.warnings] == [True]
+    assert register[0].labels["Reviewed"] == "14.03.2026"
+
+
 def test_a_named_total_is_known_by_its_sum():
     register = read(
         "Risk,Frequency,Amount\nA,1,10\nB,1,20\nTotal fraud,2,30\nTotal outage,1,20\n"

@@ -138,7 +138,7 @@ def find_layout(table: Table, rows: Mask, columns: Mapping[str, str]) -> Layout:
             any(map(is_figure, filled[place])) if role.guessed else has_digit
         ):
             candidates.setdefault(role.key, {})[place] = role
-        elif not (role.guessed or all(map(is_unlimited, filled[place]))):
+        elif not (role.guessed or (role.kind == "cap" and all(map(is_unlimited, filled[place])))):
             text = (
                 f"Column {quote(header)} holds words such as {quote(filled[place][0])} and no "
                 "figures, so it is only a label."

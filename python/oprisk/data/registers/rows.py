@@ -256,7 +256,7 @@ def _label_columns(
         texts = [row[place] for row in cells if not is_blank(row[place])]
         figures = [text for text in texts if is_figure(text) and not looks_like_date(text)]
         figures += [
-            text for text in texts if re.fullmatch(r"[\d.,]+", text) and text not in figures
+            text for text in texts if re.fullmatch(r"\d+[.,]?\d*", text) and text not in figures
         ]
         is_label = 2 * len(figures) < len(texts) or known.IDENTIFIER.fullmatch(
             (words(header).split() or ["id" if header == "#" else ""])[-1]
