@@ -51,11 +51,15 @@ class Truncated final : public Severity {
   }
 
   void sf_many(std::span<const double> x, std::span<double> out) const override {
-    if (capped() || log_start_ < -200) return Severity::sf_many(x, out);
+    // Subtracting the tail beyond a cap loses digits if it is nearly the whole.
+    constexpr double kLeastLogShare = -3;
+    if (log_share_ < kLeastLogShare || log_start_ < -200) return Severity::sf_many(x, out);
     base_->sf_many(x, out);
-    const double factor = std::exp(-log_start_);
+    const double beyond = std::exp(log_end_), factor = std::exp(-log_start_ - log_share_);
     for (std::size_t i = 0; i < x.size(); ++i)
-      out[i] = x[i] < range_.lower ? 1 : std::min(out[i] * factor, 1.);
+      out[i] = x[i] < range_.lower   ? 1
+               : x[i] < range_.upper ? std::clamp((out[i] - beyond) * factor, 0., 1.)
+                                     : 0;
   }
 
   double inverse_log_sf(double log_q) const override {
