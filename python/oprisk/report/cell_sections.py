@@ -17,7 +17,7 @@ from ..model.trend import fit_trend, yearly_change
 from ..text.numbers import amount_text, p_value_text, range_text, uncertainty
 from ..text.page import Table
 from ..text.words import counted
-from . import summary
+from . import cell_tables
 from .drawing import Easel, Picture, Plot
 from .overview import Row, error_text, figure_text
 from .plots import curves, fits, timelines, totals
@@ -171,7 +171,7 @@ def _families(group: Group, capital: Capital) -> dict[str, Any] | None:
     first = group[0]
     if len(first.alternatives) < 2:
         return None
-    table = summary.family_blocks(_summed(group), summary.digits_of(capital))[-1]
+    table = cell_tables.family_blocks(_summed(group), cell_tables.digits_of(capital))[-1]
     assert isinstance(table, Table)
     header = [*(table.header or ())]
     header[-1] += ", summed" * (len(group) > 1)

@@ -16,7 +16,7 @@ from ..model.model import Model
 from ..text.numbers import format_number, percent, range_text, uncertainty
 from ..text.page import Block, Paragraph, Table
 from ..text.words import counted
-from . import summary
+from . import cell_tables, summary
 from .drawing import Easel, Picture
 from .plots import breakdowns, timelines, totals
 
@@ -130,7 +130,7 @@ def cells(capital: Capital, anchors: Mapping[str, str], easel: Easel) -> dict[st
     """The command's table of cells, with links to their sections, and the heat map."""
     if len(capital.cells) == 1:
         return None
-    blocks, picture = summary.cell_blocks(capital), None
+    blocks, picture = cell_tables.cell_blocks(capital), None
     table, names = _table(blocks), iter(capital.cells)
     if len(capital.model.by) == 2:
         rows, columns = breakdowns.grid_labels(capital.model)

@@ -1,282 +1,212 @@
-"""The pages that a model and its capital print. The total comes last, with its warnings."""
+"""The pages that a model and its capital print. The answer comes first, then its warnings."""
 
 from __future__ import annotations
 
 import math
-import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from ..capital.results import Alternative, Capital, CellCapital
+from ..capital.comparison import comparison_page
+from ..capital.results import Capital
 from ..dependence.notation import dependence_text
-from ..dependence.statements import Comonotonic
 from ..laws.notation import law_text
-from ..laws.records import short_name
-from ..model.cell import CellModel
-from ..model.model import Model
+from ..model.cell import evidence_of, is_estimated, parts_of
+from ..model.model import Model, currency_of, study_of
 from ..text.numbers import (
     amount_text,
     format_number,
+    money_text,
     p_value_text,
     percent,
     range_text,
-    rough_text,
+    supported_digits,
     uncertainty,
 )
 from ..text.page import Block, Paragraph, Table
 from ..text.words import counted
+from . import cell_tables, study_tables
 
-_MOST_WITH_LAWS = 12
-_UNITS = ((1e9, "billions"), (1e6, "millions"), (1e3, "thousands"))
-_OWN_UNIT = "the file's unit"
-_NO_BENEFIT = (
-    "Independence gives more than the sum: with very heavy tails or very rare losses, the sum is "
-    "not the worst case for VaR."
-)
+_MOST_WITH_DISTRIBUTIONS = 12
 _WIDENED = (
     "The factors also widen each cell. The cells alone, and their sum, are without them, so the "
     "total can exceed that sum."
 )
+_NO_INTERVAL = (
+    "This figure has no statistical interval. It rests on the experts' estimates alone, and is no "
+    "more exact than they are."
+)
 
 
 def model_page(model: Model) -> list[Block]:
-    """What was read and assumed, each cell's laws, and the doubts about the data."""
+    """Each cell's distributions, the warnings about the data, and what was read and assumed."""
     warnings = [Paragraph(warning, "warning") for warning in model.warnings]
-    return [*assumed_blocks(model, model.notes), *_laws(model), *warnings]
+    scenarios = study_tables.scenario_blocks(model)
+    return [*_distributions(model), *scenarios, *warnings, *assumed_blocks(model, model.notes)]
 
 
 def capital_page(capital: Capital) -> list[Block]:
-    """From what was read down to the total."""
+    """From the answer down to what was read."""
     model, cells = capital.model, list(capital.cells.values())
-    page = assumed_blocks(model, capital.notes)
-    if len(cells) <= _MOST_WITH_LAWS:
-        page += _laws(model)
     compared = any(len(cell.alternatives) > 1 for cell in cells)
+    page = total_blocks(capital, compared)
+    if (study := study_of(model)) and study.title:
+        page.insert(0, Paragraph(study.title, "heading"))
+    page += [Paragraph(warning, "warning") for warning in capital.warnings]
+    page += comparison_page(capital.previous) if capital.previous else []
+    page += study_tables.what_if_blocks(capital) + study_tables.allocation_blocks(capital)
     if len(cells) > 1:
-        page += _families_by_cell(capital) * (model.source is not None) + cell_blocks(capital)
+        page += cell_tables.cell_blocks(capital) + cell_tables.families_by_cell(capital)
     elif compared:
-        page += family_blocks(cells[0], digits_of(capital))
-    currency = model.source and model.source.currency
-    page += total_blocks(capital, compared, f", in {currency}" if currency else "")
-    return page + [Paragraph(warning, "warning") for warning in capital.warnings]
+        page += cell_tables.family_blocks(cells[0], cell_tables.digits_of(capital))
+    page += cell_tables.tail_blocks(capital) + study_tables.scenario_blocks(model)
+    page += study_tables.insurance_blocks(capital)
+    if len(cells) <= _MOST_WITH_DISTRIBUTIONS:
+        page += _distributions(model)
+    return page + assumed_blocks(model, capital.notes)
 
 
-def assumed_blocks(model: Model, notes: Sequence[str]) -> list[Block]:
-    source, window = model.source, model.window
-    if source is None or window is None:
-        items = [f"The laws of {counted(len(model.cells), 'cell')} were stated, not fitted."]
-    else:
-        events = sum(cell.events for cell in model.cells.values())
-        rows = f"{counted(source.rows_read, 'row')} read, {source.rows_used:,} used"
-        rows += f" in {counted(events, 'event')}" * (events != source.rows_used)
-        reasons = ", ".join(f"{count:,} ({reason})" for reason, count in source.left_out.items())
-        thresholds = sorted(
-            {c.threshold for c in model.cells.values() if c.threshold is not None} or {0.0}
-        )
-        ends = dict.fromkeys(amount_text(thresholds[end]) for end in (0, -1))
-        items = [
-            f"{', '.join(source.files)}: {rows}."
-            + f" Left out: {reasons}." * bool(reasons)
-            + f" The currency is {source.currency}." * bool(source.currency),
-            f"Window {window.start} to {window.end} ({format_number(window.years, digits=4)} "
-            f"year{'s' * (window.years != 1)}); threshold {' to '.join(ends)}"
-            + ", by cell" * (len(ends) > 1)
-            + (
-                f"; {counted(len(model.cells), 'cell')} by {' and '.join(model.by)}."
-                if model.by
-                else "."
-            ),
-        ]
-    return [
-        Paragraph("Read and assumed", "heading"),
-        *(Paragraph(i, "item") for i in (*items, *notes)),
-    ]
+def total_blocks(capital: Capital, compared: bool) -> list[Block]:
+    """The headline, and the figures that belong beside it."""
+    model, totals, interval = capital.model, capital.totals, capital.value_at_risk_interval
+    several, is_sum = len(capital.cells) > 1, capital.dependence == "comonotonic"
+    guessed = study_tables.is_of_scenarios_alone(model)
+    relative = study_tables.relative_uncertainty(capital)
 
+    def digits(value: float) -> int:
+        error = max(relative * value, uncertainty(value, None))
+        return supported_digits(value, error, 2 if guessed else 6)
 
-def _laws(model: Model) -> list[Block]:
-    page: list[Block] = [Paragraph("Laws", "heading")]
-    for cell in model.cells.values():
-        laws = [law_text(cell.frequency), law_text(cell.severity) + ", pooled" * cell.pooled]
-        if len(model.cells) == 1:
-            page += [Paragraph(law, "item") for law in laws]
-        else:
-            page += [Paragraph(f"{cell.name}: {laws[0]}", "item"), Paragraph(laws[1], "continued")]
-    return page
+    def figure(value: float | None) -> str:
+        if value is None or value == math.inf:
+            return "" if value is None else "infinite"
+        return format_number(value, digits=digits(value))
 
-
-def digits_of(capital: Capital) -> int:
-    """Of figures that have no interval of their own, in a page where others do."""
-    return 4 if capital.value_at_risk_interval is None else 2
-
-
-def family_blocks(cell: CellCapital, digits: int) -> list[Block]:
-    def figure(other: Alternative) -> str:
-        if other.value_at_risk is None:
-            return (
-                "no maximum" if other.candidate.aic and not other.candidate.converged else "no fit"
-            )
-        if other is cell.alternatives[0]:
-            error = uncertainty(cell.value_at_risk, cell.value_at_risk_interval)
-            return format_number(cell.value_at_risk, error, 4)
-        return rough_text(other.value_at_risk, digits)
-
+    capital_error = uncertainty(capital.value_at_risk, interval)
+    label = "Value at risk" + ", the sum of the cells" * (several and is_sum)
     rows = [
         (
-            other.candidate.family,
-            "" if other.aic_difference is None else f"{other.aic_difference:,.1f}",
-            figure(other),
-        )
-        for other in cell.alternatives
+            "Value at risk, after insurance" if model.insurance else label,
+            figure(capital.value_at_risk),
+        ),
+        ("  90% interval", range_text(interval, capital_error)),
     ]
-    heading = Paragraph("Severity families, the chosen one first", "heading")
-    return [heading, Table(("Family", "AIC behind", "VaR"), rows)]
-
-
-def _unit(capital: Capital) -> tuple[float, str]:
-    """The power of a thousand in which the cells' figures read best, and the words for it."""
-    figures = [float(cell.value_at_risk) for cell in capital.cells.values() if cell.value_at_risk]
-    typical = statistics.median(figures) if figures else 0
-    source = capital.model.source
-    currency = source and source.currency
-    for unit, name in _UNITS:
-        if typical >= max(unit, 1e5):
-            return unit, f", in {name}" + f" of {currency or _OWN_UNIT}" * bool(source)
-    return 1, f", in {currency}" if currency else ""
-
-
-def _grouped(rows: Iterable[tuple[CellModel, Sequence[str]]]) -> list[Sequence[str]]:
-    """Rows with their cells' names; under several columns, indented below the first label."""
-    table: list[Sequence[str]] = []
-    group = None
-    for cell, row in rows:
-        if len(cell.labels) < 2:
-            table.append((cell.name, *row))
-            continue
-        if cell.labels[0] != group:
-            group = cell.labels[0]
-            table.append((group, *[""] * len(row)))
-        table.append(("  " + " / ".join(cell.labels[1:]), *row))
-    return table
-
-
-def _families_by_cell(capital: Capital) -> list[Block]:
-    unit, words = _unit(capital)
-    cells = list(capital.cells.values())
-    families = sorted({other.candidate.family for cell in cells for other in cell.alternatives})
-    if len(families) < 2:
-        return []
-
-    def row(members: Sequence[CellCapital]) -> list[str]:
-        texts = dict.fromkeys(families, "- ")
-        for rank, others in enumerate(zip(*(cell.alternatives for cell in members), strict=False)):
-            values = [other.value_at_risk for other in others if other.value_at_risk is not None]
-            if len(values) == len(members):
-                mark = "*" if rank == 0 else "~" if others[0].near_tie else " "
-                figure = rough_text(sum(values) / unit, min(digits_of(capital), 3), 1e7)
-                texts[others[0].candidate.family] = figure + mark
-        return list(texts.values())
-
-    rows = _grouped((cell.model, row([cell])) for cell in cells if not cell.model.pooled)
-    if pooled := [cell for cell in cells if cell.model.pooled]:
-        rows.append((counted(len(pooled), "pooled cell"), *row(pooled)))
-    return [
-        Paragraph(f"Value at risk under each severity family{words}", "heading"),
-        Table(("Cell", *(short_name(family) + " " for family in families)), rows),
-        Paragraph("* chosen   ~ within 2 AIC points of it   - no maximum", "legend"),
-    ]
-
-
-def cell_blocks(capital: Capital) -> list[Block]:
-    unit, words = _unit(capital)
-    cells = list(capital.cells.values())
-    digits = digits_of(capital)
-
-    model = capital.model
-    shows_shares = "dependence" in model.options or model.dependence != Comonotonic()
-
-    def columns(cell: CellCapital) -> dict[str, str]:
-        value, interval = cell.value_at_risk, cell.value_at_risk_interval
-        error = uncertainty(value, interval)
-        shortfall = cell.expected_shortfall
-        texts = {
-            "Events": f"{cell.model.events:,}{'p' if cell.model.pooled else ' '}"
-            * bool(capital.model.source),
-            "Mean": format_number(cell.expected_loss / unit, digits=digits),
-            "VaR": format_number(value / unit, error / unit, 4),
-            "90% interval": range_text(interval, error, unit),
-            "ES": format_number(shortfall / unit, max(error, shortfall.error) / unit, 4),
-            "ad_up": p_value_text(cell.p_value),
-            "Share": "",
-            " ": "!" * bool(cell.flags),
-        }
-        if shows_shares and cell.share is not None and capital.value_at_risk:
-            texts["Mean"], texts["Share"] = "", f"{cell.share / capital.value_at_risk:.1%}"
-        return texts
-
-    texts = [columns(cell) for cell in cells]
-    if any(row["Share"] for row in texts):
-        texts = [{**row, "Mean": ""} for row in texts]
-    shown = [name for name in texts[0] if any(row[name] for row in texts)]
-    rows = _grouped(
-        (c.model, [row[name] for name in shown]) for c, row in zip(cells, texts, strict=True)
-    )
-    legend = {
-        "ES: expected shortfall.": True,
-        "ad_up: p-value of the test of the severity's upper tail.": "ad_up" in shown,
-        "Share: of the total's VaR, by Euler's rule.": "Share" in shown,
-        "p: pooled severity.": any(cell.model.pooled for cell in cells),
-        "!: see the warnings.": " " in shown,
-    }
-    return [
-        Paragraph(f"Each cell alone at {percent(capital.level)}{words}", "heading"),
-        Table(("Cell", *(name + " " * (name == "Events") for name in shown)), rows),
-        Paragraph(" ".join(text for text, applies in legend.items() if applies), "legend"),
-    ]
-
-
-def total_blocks(capital: Capital, compared: bool, unit: str = "") -> list[Block]:
-    cells, totals = list(capital.cells.values()), capital.totals
-    interval, summed = capital.value_at_risk_interval, totals["comonotonic"]
-    error = uncertainty(capital.value_at_risk, interval)
-    relative = uncertainty(0, interval) / (capital.value_at_risk or math.inf)
-
-    def figure(value: float) -> str:
-        if value == math.inf:
-            return "infinite"
-        return format_number(value, max(relative * value, uncertainty(value, None)))
-
-    several, is_sum = len(cells) > 1, capital.dependence == "comonotonic"
-    label = "Value at risk" + ", the sum of the cells" * (several and is_sum)
-    rows = [(label, figure(capital.value_at_risk)), ("  90% interval", range_text(interval, error))]
     spread = []
     if compared:
         low, high = capital.family_range
         ends = "no near tie" if low == high else f"{figure(low)} to {figure(high)}"
         spread = [("  under families within 2 AIC points", ends)]
-    rows += spread * (is_sum or not several)
+    beside = (is_sum or not several) and not model.insurance
+    rows += spread * beside
+    if study_of(model):
+        rows += [
+            (
+                "  by the classical method (one family, by AIC)",
+                figure(capital.classical_value_at_risk),
+            ),
+            ("  with a pure power tail", figure(capital.power_tail_value_at_risk)),
+        ]
+    for other in capital.other_levels:
+        ends = other.value_at_risk_interval
+        error = uncertainty(other.value_at_risk, ends)
+        value = format_number(other.value_at_risk, error, 2 if guessed else 6)
+        rows += [(f"Value at risk at {percent(other.level)}", value)]
+        rows += [("  90% interval", range_text(ends, error))]
+    if model.insurance:
+        capped = capital.value_at_risk > capital.net_value_at_risk
+        rows += [
+            ("Value at risk, with no cap on relief", figure(capital.net_value_at_risk))
+        ] * capped
+        rows += [("Before insurance", " "), (label, figure(capital.gross_value_at_risk))]
+        rows += spread * (is_sum or not several)
+    (first, *_) = capital.cells.values()
     rows += [
         ("Expected shortfall", figure(capital.expected_shortfall)),
         ("Expected loss", figure(capital.expected_loss)),
-        ("p-value of the tail's fit (ad_up)", "" if several else p_value_text(cells[0].p_value)),
+        ("Test of the severity's fit, p-value", "" if several else p_value_text(first.p_value)),
     ]
     if several and not is_sum:
-        rows += [("Value at risk, the sum of the cells", figure(summed.value_at_risk)), *spread]
-        if summed.value_at_risk:
-            benefit = 1 - capital.value_at_risk / summed.value_at_risk
-            rows.append(("  diversification benefit", f"{benefit:.{0 if interval else 1}%}"))
+        added = totals["comonotonic"].value_at_risk
+        rows += [("Value at risk, the sum of the cells", figure(added)), *spread]
+        if added:
+            benefit = 1 - capital.gross_value_at_risk / added
+            rows.append(("  diversification benefit", f"{benefit:.{0 if relative else 1}%}"))
     if several and capital.dependence != "independent":
         alone = totals["independent"].value_at_risk
-        rows.append(("Value at risk, were the cells independent", figure(alone)))
-    heading = f"Capital at {percent(capital.level)} over one year{unit}"
-    page: list[Block] = [
-        Paragraph(heading, "heading"),
-        Table(None, [row for row in rows if row[1]]),
-    ]
-    if several and not is_sum:
-        page.append(
-            Paragraph(f"Dependence: {dependence_text(capital.model.dependence)}.", "legend")
+        rows.append(("Value at risk, assuming independence", figure(alone)))
+    answer = money_text(capital.value_at_risk, currency_of(model), digits(capital.value_at_risk))
+    heading = (
+        f"{'Loss' if guessed else 'Capital'} at {percent(capital.level)} over one year: {answer}"
+    )
+    page: list[Block] = [Paragraph(heading, "heading"), Table(None, [r for r in rows if r[1]])]
+    remarks = {
+        f"Dependence: {dependence_text(model.dependence)}.": several and not is_sum,
+        _WIDENED: capital.dependence == "gamma_factors",
+        _NO_INTERVAL: guessed,
+    }
+    return page + [Paragraph(text, "legend") for text, applies in remarks.items() if applies]
+
+
+def assumed_blocks(model: Model, notes: Sequence[str]) -> list[Block]:
+    """The sources, with the rows used and left out, and then the assumptions."""
+    source, window, study = model.source, model.window, study_of(model)
+    items = []
+    if source and window:
+        events = sum(cell.events for cell in model.cells.values())
+        rows = _rows(source.rows_read, source.rows_used)
+        rows += f" in {counted(events, 'event')}" * (events != source.rows_used)
+        thresholds = sorted({c.threshold for c in model.cells.values() if c.threshold is not None})
+        ends = dict.fromkeys(map(amount_text, thresholds[:1] + thresholds[-1:]))
+        length = f"{format_number(window.years, digits=4)} year{'s' * (window.years != 1)}"
+        items += [
+            f"{', '.join(source.files)}: {rows}.{_left_out(source.left_out)}"
+            + f" The currency is {source.currency}." * bool(source.currency),
+            f"Period {window.start} to {window.end} ({length})"
+            + f"; threshold {' to '.join(ends)}" * bool(ends)
+            + ", by cell" * (len(ends) > 1)
+            + f"; {counted(len(model.cells), 'cell')} by {' and '.join(model.by)}" * bool(model.by)
+            + ".",
+        ]
+    for record in study.sources if study else ():
+        if record.kind in ("external", "scenarios"):
+            rows = _rows(record.rows_read, record.rows_used)
+            items.append(f"{', '.join(record.files)}: {rows}.{_left_out(record.left_out)}")
+    stated = [c for c in model.cells.values() if not evidence_of(c) and None in parts_of(c)]
+    if stated:
+        items.append(
+            f"The distributions of {counted(len(stated), 'cell')} were stated, not fitted."
         )
-    if capital.dependence == "gamma_factors":
-        page.append(Paragraph(_WIDENED, "legend"))
-    if totals["independent"].value_at_risk > 1.001 * summed.value_at_risk:
-        page.append(Paragraph(_NO_BENEFIT, "legend"))
-    return page
+    items += notes
+    return [Paragraph("Read and assumed", "heading")] * bool(items) + [
+        Paragraph(i, "item") for i in items
+    ]
+
+
+def _rows(read: int, used: int) -> str:
+    return f"{counted(read, 'row')} read, {used:,} used"
+
+
+def _left_out(reasons: dict[str, int]) -> str:
+    listed = ", ".join(f"{count:,} ({reason})" for reason, count in reasons.items())
+    return f" Left out: {listed}." * bool(listed)
+
+
+def _distributions(model: Model) -> list[Block]:
+    """Those of each cell's own losses. A tail curve is described by its quantiles."""
+    page: list[Block] = []
+    for cell in model.cells.values():
+        if None not in parts_of(cell):
+            continue
+        frequency, severity = (
+            law_text(cell.frequency),
+            law_text(cell.severity) + ", pooled" * cell.pooled,
+        )
+        if cell.method == "tail_curve" and is_estimated(cell):
+            median, rare = (format_number(x, digits=2) for x in cell.severity.isf([0.5, 0.01]))
+            severity = f"tail curve: the median loss is {median}, and 1 in 100 exceeds {rare}"
+        if len(model.cells) == 1:
+            page += [Paragraph(frequency, "item"), Paragraph(severity, "item")]
+        else:
+            page += [
+                Paragraph(f"{cell.name}: {frequency}", "item"),
+                Paragraph(severity, "continued"),
+            ]
+    return [Paragraph("Frequency and severity", "heading"), *page] if page else []
