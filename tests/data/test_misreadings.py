@@ -176,9 +176,12 @@ def test_duplicates_across_files_and_under_new_numbers():
     assert "identical in date and amount" in read(as_csv([HEADER, *renumbered])).warnings[0]
 
 
-def test_round_amounts_repeat_by_chance():
-    rows = zip(RANDOM.integers(2015, 2025, 5000), 1000 * RANDOM.zipf(1.7, 5000), strict=True)
+@pytest.mark.parametrize("size", [5000, 20_000])
+def test_round_amounts_repeat_by_chance(size):
+    random = np.random.default_rng(size)
+    rows = [*zip(random.integers(2015, 2025, size), 1000 * random.zipf(1.7, size), strict=True)]
     assert codes(read(as_csv([["year", "loss"], *rows]))) == []
+    assert codes(read(as_csv([["year", "loss"], *rows, *rows]))) == ["duplicate_rows"]
 
 
 @pytest.mark.parametrize("day", ["1970-01-01", "1969-12-31", "1980-01-01", "2099-12-31"])

@@ -16,6 +16,7 @@ from .tables.table import Table, matches
 
 _SHORTEST_BLOCK = 4
 _MANY = 0.1  # the share of repeated rows that chance does not explain, if amounts rarely repeat
+_SAMPLE, _LAST_ROWS = 2**14, 64
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -30,6 +31,8 @@ def repeated_rows(
     rows = np.flatnonzero(reasons.open & (amounts != 0))
     values = amounts[rows]
     keys = (values.view(np.uint64) * _MIXER + days[rows].view(np.uint64)) * _MIXER
+    if not drop and _is_coarse(keys):
+        return _repeated_ending(tables, rows, keys)
     places = repeated(keys)
     if not places.size:
         return []
@@ -45,11 +48,32 @@ def repeated_rows(
     elif not drop and (block.size or many or (has_id and not summed)):
         what, fix = "", f", or leave them out with {spell('drop_duplicates', True)}"
     else:
-        return []
+        return [] if drop else _repeated_ending(tables, rows, keys)
     text = (
         f"Rows that are identical{what} to earlier rows were counted again: {len(copies):,} of "
         f"{len(rows):,}, as {_place(tables, copies[0])} repeats {_place(tables, originals[0])}. "
         f"If exports overlap or one was appended twice, delete the duplicates{fix}."
+    )
+    return [warning("duplicate_rows", text)]
+
+
+def _is_coarse(keys: Hashes) -> bool:
+    """Whether a large file has so few dates and amounts that a full search is slow and futile."""
+    return len(keys) > _SAMPLE and len(np.unique(keys[:_SAMPLE])) < 0.3 * _SAMPLE
+
+
+def _repeated_ending(tables: Sequence[Table], rows: Integers, keys: Hashes) -> list[Notice]:
+    """Where equal rows are common, an appended export shows in the last rows recurring in order."""
+    if len(np.unique(keys[-_LAST_ROWS:])) < 2 * _SHORTEST_BLOCK:
+        return []
+    ends = np.flatnonzero(keys[_LAST_ROWS:-1] == keys[-1]) + _LAST_ROWS
+    for back in range(1, _LAST_ROWS):
+        ends = ends[keys[ends - back] == keys[-1 - back]]
+    if not ends.size:
+        return []
+    text = (
+        f"The last {_LAST_ROWS} rows or more are identical in date and amount to those that end "
+        f"on {_place(tables, rows[ends[0]])}. If an export was appended twice, delete one copy."
     )
     return [warning("duplicate_rows", text)]
 
