@@ -58,7 +58,8 @@ void register_insurance(py::module_& m) {
   m.attr("most_uncertain_policies") = Tower::kMostUncertain;
   py::class_<Tower>(m, "Tower")
       .def(py::init<Programme>())
-      .def("mean_claims", &Tower::mean_claims)
+      .def("mean_claims", [](const Tower& tower, const Severity& loss,
+                             double most) { return tower.mean_claims(loss, most); })
       .def("retained", &Tower::retained)
       .def("claimed", &Tower::claimed);
   py::class_<ClaimYears>(m, "ClaimYears").def(py::init(&claim_years));

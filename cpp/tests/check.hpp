@@ -33,6 +33,7 @@ void engines();
 void simulation();
 void dependence();
 void portfolios();
+void insurance();
 void fits();
 void tails();
 void layers();

@@ -37,7 +37,7 @@ int main() {
 
   // The threads come first, so that they race for whatever is built on first use.
   for (const auto group :
-       {threads, laws, engines, simulation, dependence, portfolios, layers, fits, tails})
+       {threads, laws, engines, simulation, dependence, portfolios, insurance, layers, fits, tails})
     group();
   std::printf("%d of %d checks failed (%s, %s)\n", failed.load(), made.load(),
               oprisk::compiler().c_str(), oprisk::instruction_set().c_str());

@@ -39,8 +39,12 @@ class Tower {
   /// In increasing order, from 0 to infinity.
   [[nodiscard]] const std::vector<Band>& bands() const { return bands_; }
 
-  /// Each policy's mean claim on one loss, counting no claim for more than `most`.
-  [[nodiscard]] std::vector<double> mean_claims(const Severity& loss, double most = infinity) const;
+  /// Each policy's mean claim on one loss, counting no claim for more than `most` and no loss for
+  /// more than `largest`.
+  [[nodiscard]] std::vector<double> mean_claims(const Severity& loss, double most = infinity,
+                                                double largest = infinity) const;
+  /// Each policy's mean claim on a loss of this amount.
+  [[nodiscard]] std::vector<double> claims_on(double amount) const;
   /// The distribution of a loss less each policy's share of its claim. Annual terms are ignored.
   [[nodiscard]] SeverityPtr retained(const SeverityPtr& loss) const;
   /// The distribution of one policy's claim on a loss.

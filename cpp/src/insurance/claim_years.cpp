@@ -11,9 +11,10 @@ namespace {
 
 constexpr std::size_t kBlockYears = 2048;  // tuned: a block's small losses stay in the cache
 // Tuned: the shares of the years that push a loss of a part that often brings the largest losses,
-// a loss of any sizeable part (which may lead once the largest are insured), and a frequency. The
-// rest are drawn from the model itself, which bounds the weights.
-constexpr double kLeadingPushes = 0.45, kSizeablePushes = 0.25, kFrequencyPushes = 0.1;
+// of any sizeable part, and of one that is sizeable after its policies; and that push a frequency.
+// The rest are drawn from the model itself, which bounds the weights.
+constexpr double kLeadingPushes = 0.35, kSizeablePushes = 0.1, kRetainedPushes = 0.25,
+                 kFrequencyPushes = 0.1;
 
 std::vector<double> scaled_to(double total, std::vector<double> values) {
   const double sum = std::accumulate(values.begin(), values.end(), 0.);
@@ -86,7 +87,7 @@ class ClaimYears::Sampler {
 
  private:
   void share_pushes(const std::vector<InsuredPart>& parts, double tail) {
-    std::vector<double> sizes, leading, bursts;
+    std::vector<double> sizes, leading, retained, bursts;
     double largest = 0;  // of the losses that come as often as the level asks
     for (const auto& [frequency, severity, covers, key] : parts) {
       const double rate = frequency->mean();
@@ -98,14 +99,17 @@ class ClaimYears::Sampler {
     for (std::size_t i = 0; i < parts.size(); ++i) {
       const double rate = parts[i].frequency->mean();
       leading.push_back(std::sqrt(rate * parts[i].severity->sf(largest / 2)));
-      sizes[i] = std::sqrt(std::min(sizes[i], largest) * std::min(rate / tail, 1.));
+      const double size = std::min(sizes[i], largest), rarity = std::min(rate / tail, 1.);
+      sizes[i] = std::sqrt(size * rarity);
+      retained.push_back(parts_[i].retained(size) * rarity);
     }
+    retained = scaled_to(kRetainedPushes, retained);
     leading = scaled_to(kLeadingPushes, leading);
     sizes = scaled_to(kSizeablePushes, sizes);
     bursts = scaled_to(kFrequencyPushes, bursts);
     double end = 0;
     for (std::size_t i = 0; i < parts.size(); ++i) {
-      push_ends_.push_back(end += parts_[i].loss_push = leading[i] + sizes[i]);
+      push_ends_.push_back(end += parts_[i].loss_push = leading[i] + sizes[i] + retained[i]);
       push_ends_.push_back(end += parts_[i].frequency_push = bursts[i]);
     }
   }

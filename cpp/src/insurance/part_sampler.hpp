@@ -34,6 +34,8 @@ struct YearBlock {
 /// Only the largest few losses of a year are drawn one by one. The others are a window on a long
 /// run of small losses, whose running sums give any window's total and claims at once. Windows may
 /// overlap, which makes a block's years dependent but leaves each with the right distribution.
+/// For hundreds of losses they would overlap too much, so two shorter windows are then combined to
+/// give the exact means and covariances, and all but exact third moments.
 class PartSampler {
  public:
   /// `columns` has the place of each of the tower's policies among a year's claims.
@@ -42,6 +44,9 @@ class PartSampler {
 
   /// The chances that a year pushes one of this part's losses, and its frequency.
   double loss_push = 0, frequency_push = 0;
+
+  /// What the policies' shares leave of a loss of this amount, on average and before annual terms.
+  double retained(double amount) const;
 
   /// `counts` has each year's number of losses, or is empty if the part is to draw them.
   void add(std::size_t place, const YearBlock& block, std::span<const double> counts,
@@ -53,8 +58,9 @@ class PartSampler {
   void add_claims(double loss, std::uint64_t word, double* claims) const;
   std::vector<double> draw_counts(std::size_t place, const YearBlock& block,
                                   std::uint64_t key) const;
-  SmallLosses draw_small(const YearBlock& block, std::size_t most, std::size_t policies,
-                         const Execution& execution) const;
+  SmallLosses draw_small(const YearBlock& block, const Execution& execution) const;
+  void add_small(const SmallLosses& small, const YearBlock& block, std::size_t year, double count,
+                 std::uint64_t word) const;
 
   std::uint64_t key_;
   CountTable counts_;
@@ -65,6 +71,9 @@ class PartSampler {
   double any_loss_;                  // P(N > 0)
   double large_;                     // the chance that a loss is drawn on its own
   double loss_depth_, count_depth_;  // the tail probabilities below which pushes thin out
+  std::size_t window_;               // the length of each of the two short windows
+  double small_mean_ = 0;
+  std::vector<double> small_claims_;  // the means, in the order of the tower
 };
 
 }  // namespace oprisk

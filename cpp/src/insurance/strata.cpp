@@ -13,8 +13,18 @@ constexpr double kDepth = 64;
 constexpr double kEdgeTolerance = 1e-2, kMassTolerance = 1e-4, kWorstMassError = 3e-4;
 // Keeps the edges off round amounts, where a total may have point masses.
 constexpr double kOffRound = 1.0001237;
-// Tuned: a ratio of weights is biased by about one over the number of its years.
-constexpr std::size_t kFewestYears = 100;
+// Tuned: a ratio of weights is biased by about one over the number of its years, which is the
+// effective number where the weights differ (Kish 1965).
+constexpr double kFewestYears = 100;
+
+struct Weights {
+  double sum = 0, squares = 0;
+  void add(const Weights& more) {
+    sum += more.sum;
+    squares += more.squares;
+  }
+  bool enough() const { return sum > 0 && sum * sum >= kFewestYears * squares; }
+};
 
 }  // namespace
 
@@ -52,27 +62,26 @@ Strata::Strata(const Total& total, double tail, const Execution& execution) : ab
 void Strata::calibrate(std::span<const double> totals, std::span<double> weights) const {
   const std::size_t ranges = edges_.size() + 1;
   std::vector<std::uint8_t> range_of(totals.size());
-  std::vector<double> sums(ranges), factors(ranges);
-  std::vector<std::size_t> counts(ranges);
+  std::vector<Weights> held(ranges), below(ranges);
   for (std::size_t y = 0; y < totals.size(); ++y) {
     std::size_t range = 0;
     for (const double edge : edges_) range += totals[y] > edge;
     range_of[y] = static_cast<std::uint8_t>(range);
-    sums[range] += weights[y];
-    ++counts[range];
+    held[range].add({weights[y], weights[y] * weights[y]});
   }
-  std::size_t left = totals.size(), held = 0, end = ranges;
-  double sum = 0;
-  for (std::size_t first = ranges; first-- > 0;) {
-    held += counts[first];
-    left -= counts[first];
-    sum += sums[first];
-    if (first > 0 && (held < kFewestYears || left < kFewestYears)) continue;
+  for (std::size_t range = 1; range < ranges; ++range) {
+    below[range] = below[range - 1];
+    below[range].add(held[range - 1]);
+  }
+  std::vector<double> factors(ranges);
+  Weights joined;
+  for (std::size_t first = ranges, end = ranges; first-- > 0;) {
+    joined.add(held[first]);
+    if (first > 0 && !(joined.enough() && below[first].enough())) continue;
     const double wanted = (above_[first] - above_[end]) * static_cast<double>(totals.size());
-    std::fill(&factors[first], factors.data() + end, wanted / sum);
+    std::fill(&factors[first], factors.data() + end, wanted / joined.sum);
     end = first;
-    held = 0;
-    sum = 0;
+    joined = {};
   }
   for (std::size_t y = 0; y < totals.size(); ++y) weights[y] *= factors[range_of[y]];
 }

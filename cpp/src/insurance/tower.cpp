@@ -51,18 +51,22 @@ Tower::Tower(std::vector<Policy> policies) : policies_(std::move(policies)) {
   }
 }
 
-std::vector<double> Tower::mean_claims(const Severity& loss, double most) const {
+std::vector<double> Tower::mean_claims(const Severity& loss, double most, double largest) const {
   std::vector<double> claims(policies_.size());
   for (const Band& band : bands_) {
     double unpaid = 1;  // the chance that no earlier policy covers the loss
     for (const std::size_t p : band.policies) {
       const double pays = unpaid * policies_[p].probability_of_cover;
-      const double end = std::min(band.end, policies_[p].deductible + most);
+      const double end = std::min({band.end, policies_[p].deductible + most, largest});
       if (pays > 0) claims[p] += pays * mean_between(loss, band.start, end);
       unpaid -= pays;
     }
   }
   return claims;
+}
+
+std::vector<double> Tower::claims_on(double amount) const {
+  return mean_claims(*point_mass(amount));
 }
 
 SeverityPtr Tower::retained(const SeverityPtr& loss) const {

@@ -21,9 +21,9 @@ from .policy import Policy
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-# The independent batches of every simulation, whose spread gives its error, and the most blocks of
-# years in each. All the years are held in memory.
-_BATCHES, _MOST_BLOCKS = 32, 512
+# A simulation is independent batches, whose spread gives its error. The weights of a small batch
+# are slightly biased, so a short simulation has half as many. All the years are held in memory.
+_BATCHES, _SHORT_YEARS, _MOST_BLOCKS = 32, 2**18, 512
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,17 @@ class Plan:
     run: bytes = field(default_factory=lambda: os.urandom(16))
 
     @property
+    def batches(self) -> int:
+        return _BATCHES if self.years > _SHORT_YEARS else _BATCHES // 2
+
+    @property
     def blocks(self) -> int:
         """The blocks of each batch: enough for the years asked for, within the limit."""
-        return min(max(-(-self.years // (_BATCHES * _core.net_block_years)), 1), _MOST_BLOCKS)
+        return min(max(-(-self.years // (self.batches * _core.net_block_years)), 1), _MOST_BLOCKS)
 
     @property
     def simulated_years(self) -> int:
-        return _BATCHES * self.blocks * _core.net_block_years
+        return self.batches * self.blocks * _core.net_block_years
 
     def simulator(self) -> _core.NetSimulator:
         programme = [native(policy) for policy in self.policies]
@@ -109,4 +113,4 @@ def _batch(source: Plan | _core.NetSimulator, blocks: int, batch: int) -> tuple[
 def simulate(plan: Plan, threads: int, executor: Executor | None) -> _core.NetSample:
     """The plan's weighted years."""
     draw = partial(_batch, plan.simulator() if executor is None else plan, plan.blocks)
-    return _core.NetSample(list(ordered_map(draw, range(_BATCHES), threads, executor)))
+    return _core.NetSample(list(ordered_map(draw, range(plan.batches), threads, executor)))

@@ -25,7 +25,8 @@ from .policy import Policy
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-_YEARS, _QUICK_YEARS = 2**19, 2**16
+# By default a simulation draws about this many years of single parts, within these years.
+_PART_YEARS, _FEWEST_YEARS, _MOST_YEARS, _QUICK_YEARS = 2**23, 2**17, 2**21, 2**16
 _RTOL, _QUICK_RTOL, _CURVE_RTOL = 1e-6, 1e-5, 1e-3
 _CURVE_POINTS = 24
 #: An error above this share of the net figure gets a warning.
@@ -84,22 +85,21 @@ def net_figures(
     years
         The weighted years to simulate, which are kept within the limits of the method.
     quick
-        Use an eighth of the years, and leave out the curve and the recoveries.
+        Use 65,536 years, and leave out the curve and the recoveries.
     strict
         Refuse a policy that names an unknown cell or scenario.
     """
     wanted = tuple(checks.fraction("level", level) for level in levels)
     if not wanted or (gross is not None and len(gross) != len(wanted)):
         raise ValueError(f"pass at least one level, and any gross VaR for each; got {levels!r:.80}")
-    count = (
-        (_QUICK_YEARS if quick else _YEARS) if years is None else checks.whole("years", years, 1)
-    )
+    parts, notices = covered_parts(cells, policies, strict)
+    total_of(parts, dependence)  # refuses a dependence that does not fit the cells
+    usual = min(max(2 ** (_PART_YEARS // len(parts) - 1).bit_length(), _FEWEST_YEARS), _MOST_YEARS)
+    count = (_QUICK_YEARS if quick else usual) if years is None else checks.whole("years", years, 1)
     tails = np.geomspace(0.9, (1 - max(wanted)) / 10, 0 if quick else _CURVE_POINTS)
     request = _Request(
         wanted, tails, quick, checks.seed_word(seed), count, checks.thread_count(threads), executor
     )
-    parts, notices = covered_parts(cells, policies, strict)
-    total_of(parts, dependence)  # refuses a dependence that does not fit the cells
     if isinstance(dependence, Comonotonic):
         figures = _summed(parts, policies, request)
     else:

@@ -81,8 +81,8 @@ def insurance_relief(
     in which they pay. A policy's ``scenarios`` name the terms of a cell that is an independent sum.
 
     The net VaR is exact where it has a transform. Otherwise it comes from ``years`` weighted years
-    (half a million by default), and a ``seed`` gives the same figure on any number of ``threads``
-    and on any ``executor``.
+    (up to two million by default), and a ``seed`` gives the same figure on any number of
+    ``threads`` and on any ``executor``.
 
     >>> cell = op.Compound(op.Poisson(4), op.LogNormal(8, 2))
     >>> print(op.insurance_relief(cell, op.Insurance(100_000, max_payment=400_000)))
