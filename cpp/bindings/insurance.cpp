@@ -41,12 +41,13 @@ NetSimulator joined_simulator(const std::vector<std::variant<const ClaimYears*, 
       1);
 }
 
-NetSample net_sample(const std::vector<BatchTuple>& tuples) {
+NetSample net_sample(const std::vector<BatchTuple>& tuples, const Total* total, double tail) {
   std::vector<NetYears> batches;
   for (const auto& [gross, net, weights, recoveries] : tuples)
     batches.push_back(
         {as_vector(gross), as_vector(net), as_vector(weights), as_vector(recoveries)});
-  return unlocked([&](const Execution&) { return NetSample(std::move(batches)); });
+  return unlocked(
+      [&](const Execution& one) { return NetSample(std::move(batches), total, tail, one); }, 1);
 }
 
 }  // namespace

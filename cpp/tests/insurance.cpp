@@ -30,7 +30,7 @@ void simulated_years() {
         NetSimulator({years, nothing}, gumbel_copula(2), programme, 1, 0.999)}) {
     std::vector<NetYears> batches;
     for (std::uint64_t batch = 0; batch < 16; ++batch) batches.push_back(model.draw(batch, 4));
-    const Sampled found = NetSample(batches).net_value_at_risk(0.999);
+    const Sampled found = NetSample(batches, &gross).net_value_at_risk(0.999);
     expect("net error", found.error < 0.03 * found.value);
     expect_near("net VaR", found.value, value_at_risk(net).value, 2 * found.error / found.value);
   }

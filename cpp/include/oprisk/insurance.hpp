@@ -139,7 +139,10 @@ struct Sampled {
 /// Figures from at least 16 independent batches of one size, whose spread gives the errors.
 class NetSample {
  public:
-  explicit NetSample(std::vector<NetYears> batches);
+  /// With the `gross` total, the weights of all the batches together are scaled as `ClaimYears`
+  /// scales those of one. That has far less bias, so prefer it where there is no copula.
+  explicit NetSample(std::vector<NetYears> batches, const Total* gross = nullptr,
+                     double tail = 1e-3, const Execution& execution = {});
 
   /// The amount that the net loss exceeds with probability `tail`.
   [[nodiscard]] double net_quantile(double tail) const;

@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
 #include "dependence/student.hpp"
+#include "insurance/strata.hpp"
 #include "oprisk/insurance.hpp"
 #include "require.hpp"
 
@@ -36,26 +38,46 @@ Sampled mean_of(const std::vector<double>& figures) {
 // One amount of every year, batch after batch.
 class NetSample::Years {
  public:
-  using Weights = std::shared_ptr<const std::vector<double>>;
-  Years(std::vector<double> values, Weights weights, std::size_t batches)
+  // Each year's weight and, if the weights were calibrated, its range of the gross total.
+  struct Weighting {
+    std::vector<double> weights;
+    std::vector<std::uint8_t> ranges;
+  };
+  Years(std::vector<double> values, std::shared_ptr<const Weighting> weighting, std::size_t batches)
       : values_(std::move(values)),
-        weights_(std::move(weights)),
-        ranked_(values_, *weights_),
+        weighting_(std::move(weighting)),
+        ranked_(values_, weighting_->weights),
         batches_(batches) {}
 
   // A point mass may leave exactly `tail` above it, but for rounding.
   double quantile(double tail) const { return ranked_.quantile(tail * (1 + 1e-9)); }
 
-  // Each batch's probability above an amount.
+  // Each batch's probability above an amount. A calibrated range has its exact probability, so a
+  // batch differs from the mean only by how its years differ from others in their ranges.
   std::vector<double> above(double amount) const {
-    std::vector<double> tails;
+    const auto& [weights, ranges] = *weighting_;
     const std::size_t size = values_.size() / batches_;
-    for (std::size_t first = 0; first < values_.size(); first += size) {
-      double sum = 0;
-      for (std::size_t y = first; y < first + size; ++y)
-        sum += (*weights_)[y] * (values_[y] > amount);
-      tails.push_back(sum / static_cast<double>(size));
+    using ByRange = std::array<double, 256>;
+    std::vector<ByRange> held(batches_);
+    std::vector<double> tails(batches_);
+    ByRange beyond{};
+    for (std::size_t b = 0; b < batches_; ++b) {
+      for (std::size_t y = b * size; y < (b + 1) * size; ++y) {
+        const double counted = weights[y] * (values_[y] > amount);
+        tails[b] += counted;
+        if (ranges.empty()) continue;
+        held[b][ranges[y]] += weights[y];
+        beyond[ranges[y]] += counted;
+      }
     }
+    for (std::size_t range = 0; range < beyond.size(); ++range) {
+      if (beyond[range] == 0) continue;
+      double all = 0;
+      for (const ByRange& own : held) all += own[range];
+      for (std::size_t b = 0; b < batches_; ++b)
+        tails[b] -= beyond[range] * (held[b][range] / all - 1 / static_cast<double>(batches_));
+    }
+    for (double& tail : tails) tail /= static_cast<double>(size);
     return tails;
   }
 
@@ -78,12 +100,13 @@ class NetSample::Years {
 
  private:
   std::vector<double> values_;
-  Weights weights_;
+  std::shared_ptr<const Weighting> weighting_;
   WeightedYears ranked_;
   std::size_t batches_;
 };
 
-NetSample::NetSample(std::vector<NetYears> batches) {
+NetSample::NetSample(std::vector<NetYears> batches, const Total* gross, double tail,
+                     const Execution& execution) {
   require(batches.size() >= kFewestBatches, "a sample needs at least ", kFewestBatches,
           " batches, got ", batches.size());
   const std::size_t size = batches[0].weights.size();
@@ -104,9 +127,13 @@ NetSample::NetSample(std::vector<NetYears> batches) {
     }
     return all;
   };
-  const auto weights = std::make_shared<const std::vector<double>>(pooled(&NetYears::weights));
-  gross_ = std::make_shared<Years>(pooled(&NetYears::gross), weights, batches.size());
-  net_ = std::make_shared<Years>(pooled(&NetYears::net), weights, batches.size());
+  std::vector<double> totals = pooled(&NetYears::gross);
+  const auto weighting = std::make_shared<Years::Weighting>();
+  weighting->weights = pooled(&NetYears::weights);
+  if (gross)
+    weighting->ranges = Strata(*gross, tail, execution).calibrate(totals, weighting->weights);
+  gross_ = std::make_shared<Years>(std::move(totals), weighting, batches.size());
+  net_ = std::make_shared<Years>(pooled(&NetYears::net), weighting, batches.size());
 }
 
 double NetSample::net_quantile(double tail) const { return net_->quantile(tail); }

@@ -59,7 +59,8 @@ Strata::Strata(const Total& total, double tail, const Execution& execution) : ab
   above_.push_back(0);
 }
 
-void Strata::calibrate(std::span<const double> totals, std::span<double> weights) const {
+std::vector<std::uint8_t> Strata::calibrate(std::span<const double> totals,
+                                            std::span<double> weights) const {
   const std::size_t ranges = edges_.size() + 1;
   std::vector<std::uint8_t> range_of(totals.size());
   std::vector<Weights> held(ranges), below(ranges);
@@ -74,16 +75,20 @@ void Strata::calibrate(std::span<const double> totals, std::span<double> weights
     below[range].add(held[range - 1]);
   }
   std::vector<double> factors(ranges);
+  std::vector<std::uint8_t> joined_to(ranges);
   Weights joined;
   for (std::size_t first = ranges, end = ranges; first-- > 0;) {
     joined.add(held[first]);
     if (first > 0 && !(joined.enough() && below[first].enough())) continue;
     const double wanted = (above_[first] - above_[end]) * static_cast<double>(totals.size());
     std::fill(&factors[first], factors.data() + end, wanted / joined.sum);
+    std::fill(&joined_to[first], joined_to.data() + end, static_cast<std::uint8_t>(first));
     end = first;
     joined = {};
   }
   for (std::size_t y = 0; y < totals.size(); ++y) weights[y] *= factors[range_of[y]];
+  for (std::uint8_t& range : range_of) range = joined_to[range];
+  return range_of;
 }
 
 }  // namespace oprisk

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "oprisk/risk.hpp"
 
 namespace oprisk {
@@ -10,8 +12,9 @@ class Strata {
   /// The ranges reach from zero to well past the quantile that leaves `tail` above it.
   Strata(const Total& total, double tail, const Execution& execution);
   /// Scales the weights so that the years in each range have its probability. A range with too few
-  /// years is joined to its neighbour.
-  void calibrate(std::span<const double> totals, std::span<double> weights) const;
+  /// years is joined to its neighbour. Returns the number of each year's joined range.
+  std::vector<std::uint8_t> calibrate(std::span<const double> totals,
+                                      std::span<double> weights) const;
 
  private:
   std::vector<double> edges_;  // increasing

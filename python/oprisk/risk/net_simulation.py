@@ -54,21 +54,26 @@ class Plan:
     def simulator(self) -> _core.NetSimulator:
         programme = [native(policy) for policy in self.policies]
         if not isinstance(self.dependence, LossCopula):
-            years = self._claim_years(self.parts, self.dependence)
+            years = self._claim_years(self.parts, self.dependence, None)
             return _core.NetSimulator(years, programme, self.seed)
         cells, gross = by_cell(self.parts), total_of(self.parts, self.dependence).cells
         bare = [cell for cell, own in cells.items() if not any(part.policies for part in own)]
         margins = dict(zip(bare, margins_of([gross[cell] for cell in bare]), strict=True))
+        alone = Independent()
         sources: list[_core.ClaimYears | _core.Margin] = [
-            margins[cell] if cell in margins else self._claim_years(own, Independent())
+            margins[cell]
+            if cell in margins
+            else self._claim_years(own, alone, total_of(own, alone)._total)
             for cell, own in cells.items()
         ]
         copula = self.dependence.copula._for_cells(list(cells))._core
         keys = [stream_key(cell) for cell in cells]
         return _core.NetSimulator.joined(sources, copula, programme, self.seed, self.level, keys)
 
-    def _claim_years(self, parts: Sequence[Part], dependence: Dependence) -> _core.ClaimYears:
-        gross, counts = total_of(parts, dependence)._transform(), None
+    def _claim_years(
+        self, parts: Sequence[Part], dependence: Dependence, gross: _core.Total | None
+    ) -> _core.ClaimYears:
+        counts = None
         if not isinstance(dependence, Independent):
             _refuse_linked_losses(dependence)
             # A dependence between frequencies acts on each cell's first part. With losses of 1,
@@ -113,4 +118,6 @@ def _batch(source: Plan | _core.NetSimulator, blocks: int, batch: int) -> tuple[
 def simulate(plan: Plan, threads: int, executor: Executor | None) -> _core.NetSample:
     """The plan's weighted years."""
     draw = partial(_batch, plan.simulator() if executor is None else plan, plan.blocks)
-    return _core.NetSample(list(ordered_map(draw, range(plan.batches), threads, executor)))
+    batches = list(ordered_map(draw, range(plan.batches), threads, executor))
+    gross = total_of(plan.parts, plan.dependence)._transform()
+    return _core.NetSample(batches, gross, 1 - plan.level)
