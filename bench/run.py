@@ -12,18 +12,14 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
+
+from speed.peers import PACKAGES
 
 ROOT = Path(__file__).resolve().parents[1]
 OUTPUT = ROOT / "build" / "bench"
-PEERS = [
-    "aggregate==2.1.0",
-    "gemact==1.3.0",
-    "prospicio==0.0.5",
-    "open-riskpy==0.6.0",
-    "lossmodels==0.8.2",
-    "numba",
-]
+PEERS = PACKAGES.values()
 ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS", "NUMBA_NUM_THREADS")
 # Each table is a function of that name, in this module of the package beside this file.
 TABLES = {
@@ -37,6 +33,7 @@ TABLES = {
     "inference": "inference",
     "splices": "splices",
     "portfolios": "portfolios",
+    "layers": "layers",
     "large_file": "large_file",
     "threads": "resources",
     "instruction_sets": "resources",
@@ -101,14 +98,16 @@ def measure(names, folder):
     warnings.simplefilter("ignore")  # the peers have many
     yield "machine", machine()
     for name in names:
-        function = getattr(importlib.import_module(f"speed.{TABLES[name]}"), name)
+        start = time.perf_counter()
         try:
+            function = getattr(importlib.import_module(f"speed.{TABLES[name]}"), name)
             with contextlib.nullcontext() if name in ON_ALL_CORES else measuring.one_core():
                 text = function(folder / "performance.png") if name == "frontier" else function()
         except (measuring.Missing, ImportError) as reason:
-            measuring.skipped[f"the table {name}"] = str(reason)
+            measuring.note_skipped(f"the table {name}", reason)
         else:
             yield name, text
+            print(f"{name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
     for name, reason in measuring.skipped.items():
         print(f"Skipped {name}: {reason}", file=sys.stderr)
 

@@ -6,38 +6,49 @@ from functools import partial
 
 import oprisk as op
 
-from .measuring import cell_of, duration, figure, miss, peers, race, ratio, table
+from .measuring import cell_of, duration, figure, miss, race, ratio, table
+from .peers import by_hand, packages
+from .peers.cases import CASES, GRIDS
 
 EXPERT = "numpy expert"
+ON_A_GRID = {
+    EXPERT: by_hand.expert_fft,
+    "numpy textbook": by_hand.textbook_fft,
+    "prospicio": packages.prospicio_var,
+    "open-riskpy": packages.riskpy_var,
+    "aggregate": packages.aggregate_var,
+    "gemact": packages.gemact_var,
+    "actuar": packages.actuar_var,
+    "lossmodels": packages.lossmodels_var,
+}
 
 
 def automatic_var(case, rtol=1e-6):
-    return (op.value_at_risk(cell_of(case), 0.999, rtol),)
+    return op.value_at_risk(cell_of(case), 0.999, rtol)
 
 
 def lattice_var(case, engine, log2, step, **options):
-    return (getattr(cell_of(case), engine)(step, 2**log2, **options).ppf(0.999),)
+    return getattr(cell_of(case), engine)(step, 2**log2, **options).ppf(0.999)
 
 
 def tuned_calls(name, target):
     """Each peer on the smallest grid that is known to reach this error in this case."""
     return {
-        peer: partial(peers().LATTICE[peer], peers().CASES[name], log2, step, **options)
-        for peer, rows in peers().TUNED.items()
-        for case, error, log2, step, options in rows
-        if (case, error) == (name, target)
+        peer: partial(ON_A_GRID[peer], CASES[name], *grids[target][name])
+        for peer, grids in GRIDS.items()
+        if name in grids.get(target, ())
     }
 
 
 def _entry(timed, case):
-    return f"{duration(timed.seconds)} ({miss(timed.result[0], case.var)})" if timed else "-"
+    return f"{duration(timed.seconds)} ({miss(timed.result, case.var)})" if timed else "-"
 
 
 def _by_case(results):
     """A row for each contender and a column for each case, of time and error."""
     names = dict.fromkeys(name for timings in results.values() for name in timings)
     return [
-        [name, *(_entry(results[case].get(name), peers().CASES[case]) for case in results)]
+        [name, *(_entry(results[case].get(name), CASES[case]) for case in results)]
         for name in names
     ]
 
@@ -55,7 +66,7 @@ def _lead(theirs, ours):
 def automatic():
     results = {
         name: race({"oprisk": partial(automatic_var, case), **tuned_calls(name, 1e-6)})
-        for name, case in peers().CASES.items()
+        for name, case in CASES.items()
     }
     runs = results.values()
     rows = _by_case(results)
@@ -69,11 +80,10 @@ def automatic():
 
 def defaults():
     results = {}
-    for name, case in peers().CASES.items():
+    for name, case in CASES.items():
         simulating = ["gemact", "lossmodels"] if case.rate <= 1000 else []
         calls = {
-            peer: partial(getattr(peers(), f"{peer}_var"), case)
-            for peer in ["aggregate", "prospicio", *simulating]
+            peer: partial(ON_A_GRID[peer], case) for peer in ["aggregate", "prospicio", *simulating]
         }
         calls = {peer: partial(_or_refusal, call) for peer, call in calls.items()}
         results[name] = race({"oprisk": partial(automatic_var, case), **calls})
@@ -85,27 +95,20 @@ def _or_refusal(call):
     try:
         return call()
     except ValueError:
-        return (math.nan,)
-
-
-def _recursion_var(recursion, case, log2, step):
-    import numpy as np
-
-    masses = recursion(case.rate, peers().discretize(case, 2**log2, step, "mean"))
-    return (step * int(np.searchsorted(np.cumsum(masses), 0.999)),)
+        return math.nan
 
 
 def recursions():
-    p, case, grid = peers(), peers().CASES["LN 100"], (15, 0.25)
+    case, grid = CASES["LN 100"], (15, 0.25)
     timings = race(
         {
             "oprisk, Panjer": partial(lattice_var, case, "panjer", *grid),
             "oprisk, CreditRisk⁺": partial(lattice_var, case, "creditrisk_plus", *grid),
-            "numpy": partial(_recursion_var, p.numpy_panjer, case, *grid),
-            "prospicio": partial(p.prospicio_var, case, *grid, method="panjer"),
-            "gemact": partial(p.gemact_var, case, *grid, "recursion"),
-            "actuar": partial(p.actuar_var, case, *grid),
-            "python, on 2^12 points": partial(_recursion_var, p.python_panjer, case, 12, 2.0),
+            "numpy": partial(by_hand.numpy_panjer, case, *grid),
+            "prospicio": partial(packages.prospicio_var, case, *grid, method="panjer"),
+            "gemact": partial(packages.gemact_var, case, *grid, method="recursion"),
+            "actuar": partial(packages.actuar_var, case, *grid),
+            "python, on 2^12 points": partial(by_hand.python_panjer, case, 12, 2.0),
         }
     )
     each = {name: t.seconds / (2**23 if "2^12" in name else 2**29) for name, t in timings.items()}
@@ -123,20 +126,24 @@ def recursions():
 
 
 def transforms():
-    p, case, results = peers(), peers().CASES["LN 100"], {}
+    case, results = CASES["LN 100"], {}
     for log2 in 16, 20:
         grid = (log2, 2.0 ** (14 - log2))
         results[f"2^{log2} points"] = race(
             {
                 "oprisk": partial(lattice_var, case, "fft", *grid),
                 "oprisk, padding=1": partial(lattice_var, case, "fft", *grid, padding=1),
-                "numpy, mean rule": partial(p.numpy_fft_var, case, *grid, "mean", tilt=17),
-                "numpy, rounding": partial(p.numpy_fft_var, case, *grid, tilt=17),
-                "prospicio": partial(p.prospicio_var, case, *grid),
-                "open-riskpy": partial(p.riskpy_var, case, *grid),
-                "aggregate": partial(p.LATTICE["aggregate"], case, *grid, padding=1),
-                "gemact": partial(p.gemact_var, case, *grid, tilt=17),
-                **({"lossmodels": partial(p.lossmodels_var, case, *grid)} if log2 == 16 else {}),
+                "numpy, mean rule": partial(by_hand.textbook_fft, case, *grid, 17, keep_mean=True),
+                "numpy, rounding": partial(by_hand.textbook_fft, case, *grid, tilt=17),
+                "prospicio": partial(packages.prospicio_var, case, *grid),
+                "open-riskpy": partial(packages.riskpy_var, case, *grid),
+                "aggregate": partial(packages.aggregate_var, case, *grid, padding=1),
+                "gemact": partial(packages.gemact_var, case, *grid, tilt=17),
+                **(
+                    {"lossmodels": partial(packages.lossmodels_var, case, *grid)}
+                    if log2 == 16
+                    else {}
+                ),
             }
         )
     runs = results.values()

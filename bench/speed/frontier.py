@@ -7,20 +7,21 @@ import numpy as np
 import oprisk as op
 
 from .engines import automatic_var, lattice_var, tuned_calls
-from .measuring import cell_of, peers, race
+from .measuring import cell_of, race
+from .peers.cases import CASES
 
-CASES = {"GPD 28.4": "Temnov and Warnung's benchmark", "LN 100": "Poisson(100) × LogNormal(0, 2)"}
+TITLES = {"GPD 28.4": "Temnov and Warnung's benchmark", "LN 100": "Poisson(100) × LogNormal(0, 2)"}
 FLOOR = 1e-10  # the exact figures have ten digits
 
 
 def _simulated_var(case, years):
     figure = op.value_at_risk(cell_of(case).simulate(years, seed=1, threads=1), 0.999)
-    return (case.var + figure.standard_error,)  # one run's own miss would be luck
+    return case.var + figure.standard_error  # one run's own miss would be luck
 
 
 def _curves(name):
     """For each contender, the seconds and the relative error at several settings."""
-    case = peers().CASES[name]
+    case = CASES[name]
 
     def lattices(engine, *sizes):
         # A step that divides the answer would look exact, so each is set to miss by 0.4 steps.
@@ -42,7 +43,7 @@ def _curves(name):
     for contender, settings in calls.items():
         timings = race({f"{contender} {k}": call for k, call in enumerate(settings)}).values()
         if timings:
-            misses = [max(abs(timed.result[0] / case.var - 1), FLOOR) for timed in timings]
+            misses = [max(abs(timed.result / case.var - 1), FLOOR) for timed in timings]
             yield contender, np.array([timed.seconds for timed in timings]), misses
 
 
@@ -52,7 +53,7 @@ def frontier(path):
     picture = Figure(figsize=(11, 4.4), layout="constrained")
     styles, lines = {}, {}
     panels = picture.subplots(1, 2, sharex=True, sharey=True)
-    for axes, (name, title) in zip(panels, CASES.items(), strict=True):
+    for axes, (name, title) in zip(panels, TITLES.items(), strict=True):
         for contender, seconds, misses in _curves(name):
             own = contender.startswith("oprisk")
             number = styles.setdefault(contender, len(styles))

@@ -4,7 +4,8 @@ import numpy as np
 
 import oprisk as op
 
-from .measuring import duration, miss, peers, race, ratio, table
+from .measuring import duration, miss, race, ratio, table
+from .peers import by_hand
 
 GPD = op.GeneralizedPareto(0.6, 1e4)
 REPLICATES = 200
@@ -18,28 +19,28 @@ def bootstrap_p_value(losses, replicates, threads=1):
 def inference():
     from scipy import stats
 
-    p, many, few = peers(), GPD.rvs(200_000, seed=1), GPD.rvs(1000, seed=2)
+    many, few = GPD.rvs(200_000, seed=1), GPD.rvs(1000, seed=2)
     truncated = op.LogNormal(8, 2).truncate(lower=1e4).rvs(200_000, seed=3)
     points = np.linspace(-10, 50, 10_000)
     works = {
         "GPD fit, 200,000 losses": (
             lambda: op.fit_severity(many, op.GeneralizedPareto).distribution.shape,
-            lambda: p.scipy_gpd_fit(many)[0],
+            lambda: by_hand.scipy_gpd_shape(many),
             lambda ours, theirs: f"shape {ours:.5f} and {theirs:.5f}",
         ),
         "truncated lognormal fit, 200,000 losses": (
             lambda: op.fit_severity(truncated, op.LogNormal, 1e4).distribution.sigma,
-            lambda: p.scipy_truncated_lognormal_fit(truncated, 1e4)[1],
+            lambda: by_hand.scipy_lognormal_sigma(truncated, 1e4),
             lambda ours, theirs: f"sigma {ours:.5f} and {theirs:.5f}",
         ),
         "the same, beside sufficient statistics in NumPy": (
             lambda: op.fit_severity(truncated, op.LogNormal, 1e4).distribution.sigma,
-            lambda: p.numpy_truncated_lognormal_fit(truncated, 1e4)[1],
+            lambda: by_hand.numpy_lognormal_sigma(truncated, 1e4),
             lambda ours, theirs: f"sigma {ours:.5f} and {theirs:.5f}",
         ),
         f"fit test, GPD, 1,000 losses, {REPLICATES} replicates": (
             lambda: bootstrap_p_value(few, REPLICATES),
-            lambda: p.scipy_gpd_bootstrap(few, REPLICATES),
+            lambda: by_hand.scipy_gpd_p_value(few, REPLICATES),
             lambda ours, theirs: f"p {ours:.2f} and {theirs:.2f}",
         ),
         "stable density, 10,000 points": (

@@ -1,8 +1,6 @@
 """Timing, the peers, and Markdown."""
 
 import contextlib
-import functools
-import importlib.util
 import json
 import math
 import os
@@ -13,6 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import oprisk as op
+
+from .peers import PACKAGES
 
 BENCH = Path(__file__).resolve().parents[1]
 ROUNDS, SECONDS_A_ROUND, SLOW = 3, 0.25, 3.0
@@ -26,18 +26,6 @@ class Missing(Exception):
 class Timed(NamedTuple):
     seconds: float
     result: Any
-
-
-@functools.cache
-def peers():
-    """The module that calls each peer, with the five cases and each peer's tuned grids."""
-    path = Path(os.environ.get("OPRISK_SHARED", BENCH.parents[1] / "shared"), "peers", "peers.py")
-    if not path.exists():
-        raise Missing("set OPRISK_SHARED to the folder that holds peers/peers.py")
-    spec = importlib.util.spec_from_file_location("peers", path)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 def cell_of(case):
@@ -64,7 +52,22 @@ def _time(name, call):
     start = time.perf_counter()
     result = call()
     seconds = time.perf_counter() - start
-    return Timed(result[-1] if name.startswith("actuar") else seconds, result)  # R times itself
+    if name.startswith("actuar"):  # R times itself
+        result, seconds = result
+    return Timed(seconds, result)
+
+
+def note_skipped(name, error):
+    """For a missing package, the note says how to install it."""
+    module = (error.name or "").partition(".")[0] if isinstance(error, ModuleNotFoundError) else ""
+    if module == "actuar":
+        skipped[module] = "install R with actuar (on Debian: apt-get install r-cran-actuar)"
+    elif module in PACKAGES:
+        skipped[module] = f"run: pip install {PACKAGES[module]}"
+    elif module:
+        skipped[name] = f"run: pip install {module}"
+    else:
+        skipped[name] = f"{type(error).__name__}: {error}"[:100]
 
 
 def race(calls):
@@ -86,7 +89,7 @@ def race(calls):
             except (ImportError, OSError, RuntimeError) as error:
                 if name.startswith("oprisk"):
                     raise
-                skipped[name] = f"{type(error).__name__}: {error}"[:100]
+                note_skipped(name, error)
     return best
 
 

@@ -7,7 +7,9 @@ import numpy as np
 
 import oprisk as op
 
-from .measuring import cell_of, figure, peers, race, ratio, table
+from .measuring import cell_of, figure, race, ratio, table
+from .peers import by_hand, packages
+from .peers.cases import CASES
 
 LOSSES = 10**7
 
@@ -17,20 +19,20 @@ def simulated(cell, years):
 
 
 def simulation():
-    p, results = peers(), {}
+    results = {}
     for rate in 100, 0.1:
         for name, label in ("LN 100", "lognormal"), ("GPD 28.4", "GPD"):
-            case, years = p.CASES[name]._replace(rate=rate), int(LOSSES / max(rate, 1))
+            case, years = CASES[name]._replace(rate=rate), int(LOSSES / max(rate, 1))
             quick = {
                 "oprisk": partial(simulated, partial(cell_of, case)),
-                "numpy": partial(p.numpy_monte_carlo, case),
-                "numba": partial(p.numba_monte_carlo, case),
+                "numpy": partial(by_hand.numpy_years, case),
+                "numba": partial(by_hand.numba_years, case),
             }
             slow = {
-                "prospicio": partial(p.prospicio_monte_carlo, case),
-                "open-riskpy": partial(p.riskpy_monte_carlo, case),
-                "actuar": partial(p.actuar_monte_carlo, case),
-                "python": partial(p.python_monte_carlo, case),
+                "prospicio": partial(packages.prospicio_years, case),
+                "open-riskpy": partial(packages.riskpy_years, case),
+                "actuar": partial(packages.actuar_years, case),
+                "python": partial(by_hand.python_years, case),
             }
             if label == "GPD":
                 del slow["open-riskpy"]  # it has no other severity
