@@ -85,14 +85,15 @@ def _single_table():
     calls = {
         f"oprisk {n}": lambda cell=cell: cover.recovered(cell()).std() for n, cell in cells.items()
     }
+    calls["oprisk net"] = lambda: cover.net(insured_cell(5, 11, 2, 0, 1e6)).std()
     smooth = lambda: op.value_at_risk(op.Compound(op.Poisson(100), op.LogNormal(0, 2)))  # noqa: E731
     unit, *timings = race({"oprisk": smooth, **calls}).values()
     lines = [
         [name, duration(timed.seconds), figure(timed.seconds / unit.seconds)]
-        for name, timed in zip(cells, timings, strict=True)
+        for name, timed in zip([*cells, "what it leaves of capped losses"], timings, strict=True)
     ]
     return table(
-        ["the deviation of one annual layer, to 1e-7", "time", "/ a smooth cell's VaR"], lines
+        ["the deviation of one annual layer, to 1e-6", "time", "/ a smooth cell's VaR"], lines
     )
 
 

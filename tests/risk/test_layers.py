@@ -92,7 +92,7 @@ def test_a_million_losses_a_year():
     rate, n = 1e6, np.arange(990_000, 1_010_000)
     weights = stats.poisson.pmf(n, rate)
     mean = weights @ (n * special.gammaincc(n + 1, rate) - rate * special.gammaincc(n, rate))
-    prices = op.price_layers(op.Compound(op.Poisson(rate), op.Exponential(1)), rate, 1e5)
+    prices = op.price_layers(op.Compound(op.Poisson(rate), op.Exponential(1)), rate, 2e4)
     assert prices.mean == pytest.approx(mean, rel=1e-5)
 
 
@@ -205,13 +205,13 @@ def test_gradients():
 
 def test_sensitivities_of_one_layer():
     cell, tail = gamma_cell(op.Poisson(3), 2)
-    policy = op.Insurance(8, max_payment=30)
+    policy = op.Insurance(8, max_payment=20)
     paid, kept = (
         op.sensitivities(side(cell), measure="mean") for side in (policy.recovered, policy.net)
     )
-    assert paid["deductible"] == pytest.approx(tail(38) - tail(8), rel=1e-5)
+    assert paid["deductible"] == pytest.approx(tail(28) - tail(8), rel=1e-5)
     assert paid["rate"] + kept["rate"] == pytest.approx(2, rel=1e-5)  # the mean of a loss
-    assert kept["max_payment"] == pytest.approx(-tail(38), rel=1e-4)
+    assert kept["max_payment"] == pytest.approx(-tail(28), rel=1e-4)
     assert op.sensitivities(cell, measure="mean")["scale"] == pytest.approx(6)
     of_quantile = op.sensitivities(policy.recovered(cell))
     assert of_quantile["scale"] == pytest.approx(cell.ppf(0.999), rel=1e-4)

@@ -10,9 +10,9 @@ namespace {
 
 // Derived: a lattice ends within this much beyond its range, and feels nothing further out.
 constexpr double kOverhang = 1.5;
-// Tuned for speed: the most units that a range is cut into, for the sake of a discrete total, of
-// point masses, and of kinks in a density.
-constexpr double kMostDiscreteUnits = 1 << 17, kMostMassUnits = 1 << 12, kMostKinkUnits = 64;
+// Tuned for speed: the most units that a range is cut into, for the sake of point masses and of
+// kinks in a density.
+constexpr double kMostMassUnits = 1 << 17, kMostKinkUnits = 64;
 
 // The largest amount of at least `least` that both are multiples of, or 0. One of them may be 0.
 double common_unit(double a, double b, double least) {
@@ -45,13 +45,10 @@ Alignment align(const Total& total, double end) {
   std::ranges::stable_sort(masses, std::greater(), &Atom::probability);
 
   Alignment found;
-  const double least = end / (total.is_discrete() ? kMostDiscreteUnits : kMostMassUnits);
+  const double least = end / kMostMassUnits;
   for (const Atom& mass : masses) {
     found.unit = common_unit(found.unit, mass.value, least);
-    if (found.unit > 0) continue;
-    const bool dominant = masses.size() == 1 || masses[0].probability > 2 * masses[1].probability;
-    const double most = dominant ? kMostMassUnits : kMostKinkUnits;
-    return {masses[0].value >= end / most ? masses[0].value : 0, true};
+    if (found.unit == 0) return {masses[0].value >= least ? masses[0].value : 0, true};
   }
   for (const double kink : kinks) {
     if (!matters(kink)) continue;

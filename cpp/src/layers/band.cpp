@@ -12,14 +12,14 @@
 namespace oprisk {
 namespace {
 
-// Tuned for speed: the coarsest lattice has at least this many steps, and this many to the unit.
-constexpr double kFewestSteps = 16;
+// Tuned for speed: the coarsest lattice has between these many steps, and this many to the unit.
+constexpr double kFewestSteps = 16, kMostFirstSteps = 256;
 constexpr std::size_t kFewestUnitSteps = 4;
 // Tuned for speed: a severity is discretized this many levels ahead, while that is cheap.
 constexpr int kLevelsAhead = 2;
 constexpr std::size_t kCheapPoints = 1 << 13;
 // Tuned for memory: the most points of all the cells' transforms together.
-constexpr double kMostPoints = 1 << 23;
+constexpr double kMostPoints = 1 << 22;
 // Tuned: the usual padding, and how far the usual tilt damps wrap-around beyond rtol.
 constexpr double kUsualPadding = 1.6, kSpareTilt = 7;
 // Tuned: for a remote layer, the padding; the tilt that puts wrap-around below rounding; the share
@@ -66,10 +66,16 @@ Band::Band(const Total& total, double start, double width, double rtol, const Ex
     step_ /= 2;
     period_ *= 2;
   }
-  // The stencil of a layer that starts just above a kink reaches further than a thin layer does.
-  const std::size_t kink = static_cast<std::size_t>(in_steps(start, step_)) / period_ * period_;
-  points_ = std::max(static_cast<std::size_t>(std::ceil(in_steps(start + width, step_))),
-                     kink + std::min(kStencil - 1, period_));
+  // A small unit needs a fine lattice, so coarser ones that ignore it are tried first.
+  if (!exact_ && width > step_ && start + width > kMostFirstSteps * step_) {
+    aligned_level_ = std::ilogb(widest / step_);
+    step_ = std::ldexp(step_, aligned_level_);
+  }
+  points_ = static_cast<std::size_t>(std::ceil(in_steps(start + width, step_)));
+  if (aligned_level_ == 0) {  // a stencil that starts at a kink reaches further than a thin layer
+    const std::size_t kink = static_cast<std::size_t>(in_steps(start, step_)) / period_ * period_;
+    points_ = std::max(points_, kink + std::min(kStencil - 1, period_));
+  }
   if (exact_ || rtol < 1e-7) damping_ = {kRemotePadding, kRemoteTilt};
   if (exact_ || !is_busy(total)) {
     restart(exact_ ? 0 : 2, execution);
@@ -88,13 +94,13 @@ Band::Level Band::solve(int level, const Execution& execution) {
   const double step = std::ldexp(step_, -level);
   const auto [values, wrapped, rounding, growth] = lattice_probabilities(
       total_->counts(), tails_[level], points(level), side_, damping_, execution);
-  const LatticeSpan span{
-      std::ldexp(in_steps(start_, step_), level),
-      std::ldexp(in_steps(start_ + width_, step_), level),
-      alignment_.lumpy && alignment_.unit == 0 ? values.size() : period_ << level,
-      width_ < step_ && !exact_};
+  const bool aligned = level >= aligned_level_ && (alignment_.unit > 0 || !alignment_.lumpy);
+  const LatticeSpan span{std::ldexp(in_steps(start_, step_), level),
+                         std::ldexp(in_steps(start_ + width_, step_), level),
+                         aligned ? period_ << (level - aligned_level_) : values.size(),
+                         width_ < step_ && !exact_};
   const auto [first, second, start_error, end_error] =
-      integrate_layer(values, side_, span, alignment_.lumpy);
+      integrate_layer(values, side_, span, is_lumpy(level));
   const double width = span.end - span.start;
   const auto error_at = [&](double k) { return wrapped + rounding * std::exp(growth * k); };
   first_probability_ = values.front();
@@ -174,7 +180,7 @@ void Band::extrapolate() {
         std::max(std::abs(disagreement(0)),
                  (alignment_.rough ? kRoughShareOfChange : kShareOfChange) * std::abs(change(0)));
     if (n > 3) error[j] = std::max(error[j], kShareOfPrevious * std::abs(disagreement(1)));
-    if (alignment_.lumpy || !(ratio > kLeastRatio && ratio < kMostRatio))
+    if (is_lumpy(finest_ - 2) || !(ratio > kLeastRatio && ratio < kMostRatio))
       error[j] = std::max(2 * std::abs(change(0)), std::abs(change(1)) / 2) + error[j];
     error[j] += 1.5 * levels_.back().ends[j];
     noise[j] = 1.5 * noise[j] + 0.5 * levels_[n - 2].noise[j];

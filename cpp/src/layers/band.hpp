@@ -46,6 +46,7 @@ class Band {
   };
 
   std::size_t points(int level) const { return points_ << level; }
+  bool is_lumpy(int level) const { return alignment_.lumpy || level < aligned_level_; }
   void prepare_tails(int level);
   Level solve(int level, const Execution& execution);
   void restart(int finest, const Execution& execution);
@@ -56,8 +57,9 @@ class Band {
   double start_, width_, rtol_;
   Alignment alignment_;
   double step_;             // of level 0
-  std::size_t period_ = 1;  // its steps to the unit
   bool exact_ = false;      // it holds every loss
+  int aligned_level_ = 0;   // the first that divides the unit
+  std::size_t period_ = 1;  // that one's steps to the unit
   Side side_ = Side::upper;
   Damping damping_;
   int tunings_ = 0, finest_ = 0;

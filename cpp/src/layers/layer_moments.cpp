@@ -17,7 +17,7 @@ namespace {
 constexpr double kWidestBand = 40, kWidestFirstBand = 400, kBandRatio = 16;
 // Tuned for speed: the two ways to a layer with no limit take turns, first on lattices of this many
 // points and then on this many times more.
-constexpr std::size_t kFirstBudget = 1 << 11, kBudgetGrowth = 8;
+constexpr std::size_t kFirstBudget = 1 << 12, kBudgetGrowth = 8;
 // Derived: beyond this a variance overflows.
 constexpr double kLargestAmount = 1e150;
 // Tuned: bands stop once the rest of the layer is under this share of the tolerance.

@@ -63,6 +63,12 @@ Estimate by_sliver(const Total& total, double x, bool inclusive, double rtol,
   return {thin.paid / width, (thin.mean_error + kSliverError * thin.paid) / width, "lattice"};
 }
 
+bool fits_small_lattice(const Total& total, double x) {
+  const Alignment found = align(total, x);
+  return !is_busy(total) && !found.lumpy &&
+         (found.unit == 0 || total.is_discrete() || x < found.unit * kQuickSliverPoints);
+}
+
 Estimate exceedance(const Total& total, double x, bool inclusive, double rtol,
                     const Execution& execution) {
   const auto [lower, upper] = total.support();
@@ -81,7 +87,7 @@ Estimate exceedance(const Total& total, double x, bool inclusive, double rtol,
     return Estimate{std::clamp(tail.value + sign * mass.value, 0., 1.), tail.error + mass.error,
                     tail.method};
   };
-  if (x > 0 && x < kLargestTerm && !is_busy(total) && !align(total, x).lumpy) {
+  if (x > 0 && x < kLargestTerm && fits_small_lattice(total, x)) {
     if (is_met_by(by_sliver(total, x, inclusive, rtol,
                             inclusive ? kSliverPoints : kQuickSliverPoints, execution)))
       return best;

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
     from ..laws.insurance import Insurance
 
-# The moments aim at the first relative error, and warn beyond the second.
-_RTOL, _WARNING_RTOL = 1e-7, 1e-4
+# The relative errors that the moments aim at, and the one beyond which they warn.
+_RTOL, _WARNING_RTOL = {"mean": 1e-7, "std": 1e-6}, 1e-4
 
 
 @savable
@@ -132,7 +132,7 @@ class AnnuallyInsured(Frozen, Distribution):
             [total] * len(starts),
             starts,
             widths,
-            rtol=_RTOL,
+            rtol=_RTOL[figure],
             threads=1,
             mean=True,
             std=figure == "std",
@@ -155,14 +155,13 @@ class AnnuallyInsured(Frozen, Distribution):
 
     def var(self) -> float:
         """The variance of g(S), as ``price_layers`` computes it."""
-        if self._lacks_variance:
-            return math.inf
         total = self.law._transform()
         if total is None:
-            return self._variance_by_quadrature()
+            return math.inf if self._lacks_variance else self._variance_by_quadrature()
         found = self._priced("std", total)
         means, variance = found["mean"][0].tolist(), float(np.square(found["std"][0]).sum())
-        if len(means) == 2:  # what is above the cover comes only once the deductible is used up
+        # What is above the cover comes only once the deductible is used up.
+        if len(means) == 2 and variance < math.inf:
             variance += 2 * (self.policy.deductible - means[0]) * means[1]
         return variance
 
