@@ -6,16 +6,8 @@ from pathlib import Path
 
 import oprisk as op
 
-# Modules whose public signatures may hold `Any`.
-UNTYPED = (
-    "oprisk.capital.",
-    "oprisk.data.scenario",
-    "oprisk.frozen",
-    "oprisk.installation",
-    "oprisk.model.",
-    "oprisk.report.page",
-    "oprisk.storage.",
-)
+# These hold whatever a file or a constructor had, so no protocol or overload could say more.
+UNTYPED = re.compile(r"(load|build_info|Capital.to_dict|\w+.parameters): return|Model.*options")
 CALLED_BY_USERS = ("__init__", "__new__", "__call__", "__getitem__", "__iter__", "__mul__")
 
 
@@ -56,8 +48,8 @@ def annotations():
 def test_no_public_signature_holds_any():
     found = {
         place
-        for module, place, text in annotations()
-        if re.search(r"\bAny\b", text) and not module.startswith(UNTYPED)
+        for _, place, text in annotations()
+        if re.search(r"\bAny\b", text) and not UNTYPED.match(place)
     }
     assert sorted(found) == []
 

@@ -34,13 +34,14 @@ from .flags import (
     level_warnings,
     notes_on_relief,
     power_tail_warnings,
+    scenario_warnings,
     sum_warnings,
     warnings_on,
 )
 from .headline import Book, Variants, gross_total, headline_of
 from .intervals import spread_of, total_interval
 from .later import Later
-from .results import Alternative, Capital, CellCapital, Total
+from .results import Alternative, Capital, CellCapital, Total, distribution_of
 from .shares import allocation_of
 from .what_ifs import what_if_capital
 
@@ -69,9 +70,15 @@ def capital_of(model: Model, options: Options) -> Capital:
         ]
         shares = {cell.name: cell.share for cell in cells if cell.share is not None}
         allocation = allocation_of(model, shares, level, headline.value_at_risk)
-        what_ifs = [what_if_capital(model, w, options) for w in (study.what_ifs if study else ())]
+        what_ifs = [
+            what_if_capital(model, w, headline, options) for w in (study.what_ifs if study else ())
+        ]
         scenarios = {s.scenario.name: s for c in cells for s in _scenarios(c.model, level)}
         on_power_tails = list(power_tail_warnings(cells, level))
+        on_scenarios = list(scenario_warnings(model, shares, headline))
+    total = distribution_of(totals[total_name(model.dependence)])
+    # An executor may be gone by the time that these are wanted.
+    variants = Variants(Book.of(model), headline, replace(options, executor=None), total)
     cells = [replace(cell, flags=flags_of(cell)) for cell in cells]
     notices = [
         *(notice for each in (level, *options.other_levels) for notice in level_warnings(each)),
@@ -80,6 +87,7 @@ def capital_of(model: Model, options: Options) -> Capital:
         *notices,
         *warnings_on(cells),
         *on_power_tails,
+        *on_scenarios,
         *sum_warnings(model, totals),
         *accuracy_warnings(cells, totals),
     ]
@@ -96,7 +104,7 @@ def capital_of(model: Model, options: Options) -> Capital:
         warnings=of_kind("warning", notices),
         _headline=headline,
         _net=net,
-        _later=Later(model, headline, shares, replace(options, executor=None, progress=False)),
+        _later=Later(model, headline, shares, variants),
         other_levels=tuple(others),
         scenarios=scenarios,
         allocation=allocation,
@@ -117,7 +125,9 @@ def _at_level(model: Model, options: Options, *, is_headline: bool) -> _Figures:
     book, gross = Book.of(model), totals[total_name(model.dependence)]
     headline, net = headline_of(book, options, gross.value_at_risk)
     if gross.value_at_risk_interval:
-        interval = Variants(book, headline, options).interval(gross.value_at_risk_interval)
+        interval = Variants(book, headline, options, distribution_of(gross)).interval(
+            gross.value_at_risk_interval
+        )
         headline = replace(headline, value_at_risk_interval=interval)
     if net:
         notices += [*net.notices, *notes_on_relief(headline, model.relief_cap)]

@@ -17,6 +17,7 @@ from ..text.options import spell
 from ..text.words import in_cells
 from .findings import Headline
 from .results import CellCapital, Total
+from .shares import part_shares, scaled_to
 
 _FAR_BEYOND = 100
 _POOR_FIT = 0.01
@@ -166,6 +167,29 @@ def power_tail_warnings(cells: Sequence[CellCapital], level: float) -> Iterator[
             "decide between the two, so the headline rests on the prior. External losses or "
             "scenarios can settle it.",
             names,
+        )
+
+
+def scenario_warnings(
+    model: Model, shares: Mapping[str, float], headline: Headline
+) -> Iterator[Notice]:
+    """An interval that holds the scenarios fixed says little where they make most of the capital."""
+    if not (
+        headline.value_at_risk_interval and model.scenarios and (total := sum(shares.values()))
+    ):
+        return
+    of_scenarios = math.fsum(
+        amount
+        for name, share in shares.items()
+        for part, amount in scaled_to(share, part_shares(model.cells[name], headline.level)).items()
+        if part is not None
+    )
+    if of_scenarios > total / 2:
+        yield warning(
+            "interval_omits_scenarios",
+            f"Scenarios make up {of_scenarios / total:.0%} of the capital, and the interval takes "
+            "the experts' estimates as exact. The capital is more uncertain than the interval "
+            "shows: try what-ifs on the largest scenarios.",
         )
 
 

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from .. import _core
 from ..aggregate.compound import Compound
 from ..aggregate.portfolio import Portfolio, solved
+from ..aggregate.weighted import WeightedSample
+from ..caching import cached_property
 from ..dependence.statements import Dependence
 from ..estimate import Estimate
 from ..model.cell import annual_loss, parts_of
@@ -24,6 +26,7 @@ from ..text.options import spell
 from .findings import Headline
 
 _FEWEST_TAIL_YEARS = 20
+_FEW_YEARS = 2**16  # weighted ones, which give a ratio of like models to a few parts in a thousand
 _AMOUNTS = ("deductible", "max_payment", "annual_deductible", "annual_max_payment")
 
 
@@ -102,22 +105,37 @@ class Variants:
     the ratio of their figures is used.
     """
 
-    def __init__(self, book: Book, headline: Headline, options: Options):
+    def __init__(self, book: Book, headline: Headline, options: Options, total: object):
+        """``total`` is what the model's own gross VaR was taken from."""
         self._book, self._headline = book, headline
         self._options = replace(options, progress=False)
-        self._correction: float | None = None
+        self._weighted = isinstance(total, WeightedSample)
 
-    def _rough(self, book: Book, gross: Estimate | None = None) -> float:
+    def _gross(self, book: Book) -> Estimate:
+        options, portfolio = self._options, book.portfolio()
+        level, seed = float(options.level), int(options.seed)
+        if not self._weighted:
+            return value_at_risk(gross_total(portfolio, options), level)
+        sample = portfolio.simulate_tail(
+            level, years=_FEW_YEARS, seed=seed, threads=options.threads, executor=options.executor
+        )
+        return value_at_risk(sample, level)
+
+    def _rough(self, book: Book, gross: Estimate) -> float:
         return float(headline_of(book, self._options, gross, rough=True)[0].value_at_risk)
 
-    def capital(self, book: Book, gross: Estimate | None = None) -> float:
-        """That of a variant, whose gross VaR may be known."""
-        if not book.policies:
-            return self._rough(book, gross)
-        if self._correction is None:
-            own = self._rough(self._book, self._headline.gross_value_at_risk)
-            self._correction = self._headline.value_at_risk / own if own else 1.0
-        return self._correction * self._rough(book, gross)
+    @cached_property
+    def _own_gross(self) -> Estimate:
+        return self._gross(self._book) if self._weighted else self._headline.gross_value_at_risk
+
+    @cached_property
+    def _correction(self) -> float:
+        own = self._rough(self._book, self._own_gross)
+        return self._headline.value_at_risk / own if own else 1.0
+
+    def capital(self, book: Book) -> float:
+        """That of a variant with the same policies and dependence."""
+        return self._correction * self._rough(book, self._gross(book))
 
     def interval(self, gross_interval: Range) -> Range:
         """Each end is the capital of the model with its losses scaled to that end's gross VaR.
@@ -134,7 +152,8 @@ class Variants:
                 Policy(**{**p.parameters, **{key: getattr(p, key) / factor for key in _AMOUNTS}})
                 for p in book.policies
             )
-            return factor * self.capital(book._replace(policies=policies), gross)
+            scaled = book._replace(policies=policies)
+            return factor * self._correction * self._rough(scaled, self._own_gross)
 
         lower, upper = map(end, gross_interval)
         capital = float(self._headline.value_at_risk)

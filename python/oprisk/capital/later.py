@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from ..errors import AccuracyWarning, intercepted
 from ..model.model import Model
-from ..model.options import Options
 from ..model.revision import classical, with_power_tail
 from .findings import Headline, Influence
 from .headline import Book, Variants
@@ -17,10 +16,10 @@ from .shares import scaled_to
 
 class Later:
     def __init__(
-        self, model: Model, headline: Headline, shares: Mapping[str, float], options: Options
+        self, model: Model, headline: Headline, shares: Mapping[str, float], variants: Variants
     ):
         self._model, self._headline, self._shares = model, headline, shares
-        self._variants = Variants(Book.of(model), headline, options)
+        self._variants = variants
 
     def classical(self) -> float | None:
         try:

@@ -30,7 +30,7 @@ def allocation_of(
         return scaled_to(headline, shares)
     rule, amounts = study.allocation, dict[str, float]()
     for name, share in shares.items():
-        for part, amount in scaled_to(share, _part_shares(model.cells[name], level)).items():
+        for part, amount in scaled_to(share, part_shares(model.cells[name], level)).items():
             own = rule.cells.get(name) or {UNALLOCATED: 1.0}
             labels = own if part is None else {rule.scenarios.get(part, UNALLOCATED): 1.0}
             for label, fraction in labels.items():
@@ -39,7 +39,7 @@ def allocation_of(
     return scaled_to(headline, {label: amounts[label] for label in ordered})
 
 
-def _part_shares(cell: CellModel, level: float) -> Mapping[str | None, float]:
+def part_shares(cell: CellModel, level: float) -> Mapping[str | None, float]:
     """Euler's shares of the cell's own VaR; where that is zero, the parts' rates."""
     parts = parts_of(cell)
     if isinstance(cell.compound, Portfolio):

@@ -12,14 +12,18 @@ from ..model.what_ifs import under_what_if
 from ..risk.programme import NetFigures
 from ..text.numbers import amount_text
 from ..text.words import listing
-from .findings import WhatIfCapital
+from .findings import Headline, WhatIfCapital
 from .headline import Book, headline_of
 
 
-def what_if_capital(model: Model, what_if: WhatIf, options: Options) -> WhatIfCapital:
+def what_if_capital(
+    model: Model, what_if: WhatIf, own: Headline, options: Options
+) -> WhatIfCapital:
     """Computed as a run of the changed study would be, with the same seed."""
     changed = under_what_if(model, what_if)
-    headline, net = headline_of(Book.of(changed), replace(options, progress=False))
+    book = Book.of(changed)
+    gross = own.gross_value_at_risk if book.parts == Book.of(model).parts else None
+    headline, net = headline_of(book, replace(options, progress=False), gross)
     mean = math.fsum(cell.compound.mean() for cell in changed.cells.values())
     figures = headline.value_at_risk, mean, net_expected_loss(mean, net)
     return WhatIfCapital(what_if.name, _description(what_if), *figures, what_if.cost)

@@ -11,6 +11,7 @@ from ..errors import error_context
 from ..frozen import Frozen
 from ..laws.convert import as_law
 from ..model.model import Model
+from ..protocols import ScipyDistribution
 from ..text.words import listing
 from . import models, text
 from .notation import build, describe
@@ -21,7 +22,7 @@ FORMAT = 2
 _KEYS = ("format", "version", "comment", "model")
 
 
-def save(thing: Any, path: PathLike) -> None:
+def save(thing: Model | Frozen | ScipyDistribution, path: PathLike) -> None:
     """Write a law, cell, portfolio, copula, dependence, policy or fitted model as readable JSON.
 
     A fitted model's file holds the amounts of its losses, so that intervals and tests can be

@@ -18,7 +18,7 @@ _STUDY = f"""\
 title = "Example Bank, ICAAP 2025"
 currency = "EUR"
 level = 0.999
-other_levels = [0.95]
+# other_levels = [0.95]
 allocate_to = "Business Line"
 
 [losses]
@@ -37,7 +37,7 @@ reason = "The consortium's members are larger banks."
 file = "scenarios.csv"
 
 [cells."Physical assets"]
-max_loss = 150e6
+max_loss = 60e6
 reason = "The replacement value of the largest building."
 
 [[insurance]]
@@ -51,20 +51,15 @@ haircuts = {{ mismatch = 0.1, insurer_default = 0.02 }}
 
 [[insurance]]
 name = "Cyber"
-scenarios = ["Ransomware", "Customer data breach"]
+scenarios = ["Ransomware", "Core banking outage"]
 deductible = 2e6
-max_payment = 50e6
+max_payment = 30e6
 haircuts = {{ insurer_default = 0.02 }}
 
 [dependence]
 model = "student"
 df = 4
 correlation = "correlations.csv"
-
-[[what_if]]
-name = "Fraud wave"
-cells = ["External fraud"]
-frequency_factor = 1.3
 
 [[what_if]]
 name = "Automated payment checks"
@@ -75,29 +70,29 @@ cost = 3e6
 [[what_if]]
 name = "No cyber policy"
 drop = ["Cyber"]
-cost = -900_000
+cost = -600_000
 
 [[appetite]]
-amount = 200e6
+amount = 160e6
 once_in_years = 20
 """
 # The event type, the business line, once in how many years, and the median and 95% losses.
 _SCENARIOS = {
-    "Rogue trading": ("Internal fraud", "Trading & Sales", 50, 20e6, 150e6),
-    "Embezzlement in a branch": ("Internal fraud", "Retail Banking", 10, 1.5e6, 8e6),
-    "Customer data breach": ("External fraud", "Retail Banking", 15, 10e6, 60e6),
-    "Payment system intrusion": ("External fraud", "Payment & Settlement", 25, 12e6, 70e6),
-    "Forged loan documents": ("External fraud", "Commercial Banking", 20, 9e6, 45e6),
-    "Discrimination class action": ("Employment", "Retail Banking", 30, 4e6, 20e6),
-    "Mis-sold investments": ("Clients & products", "Retail Brokerage", 25, 25e6, 140e6),
-    "Sanctions breach": ("Clients & products", "Commercial Banking", 40, 30e6, 180e6),
-    "Flood at head office": ("Physical assets", "", 75, 15e6, 70e6),
-    "Data centre fire": ("Physical assets", "", 100, 20e6, 90e6),
-    "Ransomware": ("System failures", "", 20, 15e6, 90e6),
-    "Core banking outage": ("System failures", "Retail Banking", 8, 3e6, 18e6),
-    "Failed supplier": ("System failures", "Agency Services", 15, 2e6, 12e6),
-    "Mistyped order": ("Execution", "Trading & Sales", 30, 12e6, 80e6),
-    "Fund pricing error": ("Execution", "Asset Management", 25, 8e6, 40e6),
+    "Rogue trading": ("Internal fraud", "Trading & Sales", 50, 8e6, 40e6),
+    "Embezzlement by a manager": ("Internal fraud", "Retail Banking", 25, 5e6, 15e6),
+    "Customer data breach": ("External fraud", "Retail Banking", 15, 6e6, 22e6),
+    "Payment system intrusion": ("External fraud", "Payment & Settlement", 25, 7e6, 25e6),
+    "Forged loan documents": ("External fraud", "Commercial Banking", 20, 5e6, 16e6),
+    "Discrimination class action": ("Employment", "Retail Banking", 30, 3e6, 9e6),
+    "Mis-sold investments": ("Clients & products", "Retail Brokerage", 25, 20e6, 50e6),
+    "Sanctions breach": ("Clients & products", "Commercial Banking", 40, 22e6, 60e6),
+    "Flood at head office": ("Physical assets", "", 75, 6e6, 20e6),
+    "Data centre fire": ("Physical assets", "", 100, 8e6, 25e6),
+    "Ransomware": ("System failures", "", 20, 6e6, 25e6),
+    "Core banking outage": ("System failures", "Retail Banking", 12, 3e6, 9e6),
+    "Failed supplier": ("System failures", "Agency Services", 15, 2.5e6, 7e6),
+    "Mistyped order": ("Execution", "Trading & Sales", 30, 16e6, 40e6),
+    "Fund pricing error": ("Execution", "Asset Management", 25, 15e6, 30e6),
 }
 _RELATED = (
     {"Internal fraud", "External fraud"},

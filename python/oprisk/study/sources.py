@@ -30,7 +30,7 @@ from .tables import ExternalTable, ScenariosTable
 _STATED_SCALE = "stated_scale"  # the readers' warning that a header's scale was not applied
 
 
-class Sources(NamedTuple):
+class Gathered(NamedTuple):
     """All the evidence of a study, in one currency and unit."""
 
     losses: Losses | None
@@ -85,7 +85,7 @@ def gather(
     register: Register | Sequence[Scenario],
     currency: str | None,
     rates: Mapping[str, float],
-) -> Sources:
+) -> Gathered:
     """Sources that are joined are brought to units. One alone keeps the scale of its header."""
     read = [
         _read_external(each, currency or (losses and losses.currency) or None) for each in external
@@ -129,7 +129,7 @@ def gather(
         notices += [*(reworded(n, f"{name}: {n}") if units.joined else n for n in said), *notes]
         scenarios = [scenario.scaled(factor) if factor != 1 else scenario for scenario in register]
         records.append(_record_of(register, factor))
-    return Sources(losses, loss_factor, outside, scenarios, units.currency, records, notices)
+    return Gathered(losses, loss_factor, outside, scenarios, units.currency, records, notices)
 
 
 def _record_of(register: Register, factor: float) -> SourceRecord:
