@@ -28,21 +28,20 @@ from ..text.numbers import format_number
 from ..text.options import spell
 from ..text.words import quote
 from .findings import Headline, ScenarioCapital
-from .flags import (
-    accuracy_warnings,
-    flags_of,
-    level_warnings,
-    notes_on_relief,
-    power_tail_warnings,
-    scenario_warnings,
-    sum_warnings,
-    warnings_on,
-)
+from .flags import flags_of, warnings_on
 from .headline import Book, Variants, gross_total, headline_of
 from .intervals import spread_of, total_interval
 from .later import Later
 from .results import Alternative, Capital, CellCapital, Total, distribution_of
 from .shares import allocation_of
+from .total_warnings import (
+    accuracy_warnings,
+    level_warnings,
+    notes_on_relief,
+    power_tail_warnings,
+    scenario_warnings,
+    sum_warnings,
+)
 from .what_ifs import what_if_capital
 
 
@@ -79,13 +78,13 @@ def capital_of(model: Model, options: Options) -> Capital:
     total = distribution_of(totals[total_name(model.dependence)])
     # An executor may be gone by the time that these are wanted.
     variants = Variants(Book.of(model), headline, replace(options, executor=None), total)
-    cells = [replace(cell, flags=flags_of(cell)) for cell in cells]
+    cells = [replace(cell, flags=flags_of(cell, level)) for cell in cells]
     notices = [
         *(notice for each in (level, *options.other_levels) for notice in level_warnings(each)),
         *model.notes,
         *model.warnings,
         *notices,
-        *warnings_on(cells),
+        *warnings_on(cells, level),
         *on_power_tails,
         *on_scenarios,
         *sum_warnings(model, totals),

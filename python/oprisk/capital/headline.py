@@ -14,6 +14,7 @@ from ..aggregate.weighted import WeightedSample
 from ..caching import cached_property
 from ..dependence.statements import Dependence
 from ..estimate import Estimate
+from ..laws.base import Distribution
 from ..model.cell import annual_loss, parts_of
 from ..model.estimators.base import Range
 from ..model.model import Model
@@ -115,7 +116,8 @@ class Variants:
         options, portfolio = self._options, book.portfolio()
         level, seed = float(options.level), int(options.seed)
         if not self._weighted:
-            return value_at_risk(gross_total(portfolio, options), level)
+            total: Distribution = gross_total(portfolio, options)
+            return value_at_risk(total, level)
         sample = portfolio.simulate_tail(
             level, years=_FEW_YEARS, seed=seed, threads=options.threads, executor=options.executor
         )

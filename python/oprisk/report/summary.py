@@ -92,8 +92,8 @@ def total_blocks(capital: Capital, compared: bool) -> list[Block]:
     spread = []
     if compared:
         low, high = capital.family_range
-        ends = "no near tie" if low == high else f"{figure(low)} to {figure(high)}"
-        spread = [("  under families within 2 AIC points", ends)]
+        span = "no near tie" if low == high else f"{figure(low)} to {figure(high)}"
+        spread = [("  under families within 2 AIC points", span)]
     beside = (is_sum or not several) and not model.insurance
     rows += spread * beside
     if study_of(model):
@@ -174,10 +174,8 @@ def assumed_blocks(model: Model, notes: Sequence[str]) -> list[Block]:
         items.append(
             f"The distributions of {counted(len(stated), 'cell')} were stated, not fitted."
         )
-    items += notes
-    return [Paragraph("Read and assumed", "heading")] * bool(items) + [
-        Paragraph(i, "item") for i in items
-    ]
+    page: list[Block] = [Paragraph(item, "item") for item in (*items, *notes)]
+    return [Paragraph("Read and assumed", "heading"), *page] if page else []
 
 
 def _rows(read: int, used: int) -> str:

@@ -13,7 +13,9 @@ from ..laws.convert import as_law
 from ..model.model import Model
 from ..protocols import ScipyDistribution
 from ..text.words import listing
-from . import models, text
+from . import text
+from .model_reader import build_model
+from .model_writer import FAMILY, describe_model
 from .notation import build, describe
 from .writing import write_text
 
@@ -35,7 +37,7 @@ def save(thing: Model | Frozen | ScipyDistribution, path: PathLike) -> None:
     """
     version = 1
     if isinstance(thing, Model):
-        version, notation = models.describe_model(thing)
+        version, notation = describe_model(thing)
     elif isinstance(thing, Frozen) or hasattr(thing, "dist"):
         notation = describe(thing if isinstance(thing, Frozen) else as_law("thing", thing))
     else:
@@ -87,6 +89,6 @@ def from_bytes(data: bytes) -> Any:
     notation = content.get("model")
     if not isinstance(notation, dict) or not isinstance(notation.get("family"), str):
         raise ValueError('"model" must be an object with a "family", such as "Compound"')
-    if notation["family"] == models.FAMILY:
-        return models.build_model(notation, "model")
+    if notation["family"] == FAMILY:
+        return build_model(notation, "model")
     return build(notation, "model")

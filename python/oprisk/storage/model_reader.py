@@ -1,4 +1,4 @@
-"""A fitted model as JSON: its distributions, the evidence behind them, and what was assumed."""
+"""A fitted model from its JSON."""
 
 from __future__ import annotations
 
@@ -7,196 +7,30 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-import msgspec
-
 from ..data.window import Window
 from ..dependence.notation import as_dependence
 from ..errors import error_context
 from ..laws.count import Count
 from ..laws.severity import Severity
 from ..model.adjustment import Adjustment
-from ..model.cell import MOST_CELLS, CellModel, evidence_of, is_edited, origin_of, with_origin
+from ..model.cell import MOST_CELLS, CellModel, evidence_of, origin_of, with_origin
 from ..model.estimators.aic import ByAic
 from ..model.estimators.base import Candidate, Estimation, Origin, Settings, as_edited
 from ..model.estimators.registry import ESTIMATORS
 from ..model.estimators.stated import STATED
 from ..model.evidence import Evidence
 from ..model.families import count_families, severity_families
-from ..model.model import Model, Source, study_of, with_study
-from ..model.options import RELIEF_CAP
+from ..model.model import Model, Source, with_study
 from ..schema import validated
 from ..text.notice import Kind, Notice, of_kind, warning
 from ..text.options import with_one_spelling
 from ..text.words import listing, quote
 from . import layout
-from .evidence import build_evidence, describe_evidence
-from .export import describe_candidate, describe_notice, describe_source, describe_window
-from .fingerprint import fingerprint
-from .notation import build, describe
-from .text import strict
+from .evidence import build_evidence
+from .fingerprint import Fingerprints
+from .notation import build
 
-FAMILY = "Model"
-_EDITED = "edited"  # a fingerprint that nothing has
-_EVIDENCE_KEYS = set(layout.Evidence.__struct_fields__) - {"name"}
-_FORMAT_1_CELL = {
-    *("name", "frequency", "severity", "labels", "ground_up", "candidates", "origin"),
-    *("threshold", "threshold_inferred", "tail_threshold", "pool", "trend", "counts", "amounts"),
-}
 Kinds = TypeVar("Kinds", Count, Severity)
-
-
-def describe_model(model: Model) -> tuple[int, dict[str, Any]]:
-    """The lowest format that holds the model, and its notation there.
-
-    A model that has nothing but stated distributions is just its portfolio.
-    """
-    source, window, cells = model.source, model.window, list(model.cells.values())
-    estimations = list(dict.fromkeys(origin_of(c).estimation for c in cells if evidence_of(c)))
-    study = study_of(model)
-    if source is None and not (estimations or study or model.scenarios or model.insurance):
-        return 1, describe(model.portfolio())
-    entries = [_describe_cell(cell, estimations) for cell in cells]
-    notation = {
-        "family": FAMILY,
-        "input": source and describe_source(source),
-        "rows": source
-        and {"read": source.rows_read, "used": source.rows_used, "left_out": source.left_out},
-        "window": window and describe_window(window),
-        "options": strict(model.options),
-        "by": list(model.by),
-        "notes": list(model.notes),
-        "warnings": list(model.warnings),
-        "notices": [describe_notice(notice) for notice in (*model.warnings, *model.notes)],
-        "dependence": describe(model.dependence),
-        "estimations": [_describe_estimation(each, model) for each in estimations],
-        "cells": entries,
-    }
-    if model.insurance or model.relief_cap != RELIEF_CAP:
-        notation |= {"insurance": describe(model.insurance), "relief_cap": float(model.relief_cap)}
-    if study:
-        notation["study"] = strict(msgspec.to_builtins(study))
-    classical = _is_classical(model, notation)
-    if classical:
-        del notation["estimations"]
-        for entry in entries:
-            del entry["origin"]
-    marks = _Fingerprints(notation, estimations, [origin_of(cell) for cell in cells])
-    for number, (cell, entry) in enumerate(zip(cells, entries, strict=True)):
-        if evidence_of(cell):
-            entry["fingerprint"] = _EDITED if is_edited(cell) else marks.of_cell(number)
-    return 1 if classical else 2, {**notation, "fingerprint": marks.of_model()}
-
-
-def _is_classical(model: Model, notation: dict[str, Any]) -> bool:
-    """Whether format 1 says it all: one estimation by AIC, of just these cells."""
-    estimations, entries = notation["estimations"], notation["cells"]
-    if model.source is None or len(estimations) != 1 or notation.keys() & {"insurance", "study"}:
-        return False
-    estimation = origin_of(next(iter(model.cells.values()))).estimation
-    return (
-        (estimation.method, estimation.settings) == (ByAic.method, _settings_in(model.options))
-        and not estimations[0].keys() & {"window", "other_cells"}
-        and all(entry.get("origin") == [0, number] for number, entry in enumerate(entries))
-        and all(entry.keys() == _FORMAT_1_CELL for entry in entries)
-        and all(len(entry["labels"]) == len(model.by) for entry in entries)
-    )
-
-
-def _settings_in(options: dict[str, Any]) -> Settings:
-    """Those of a file of format 1, which has them only as a record of what was typed."""
-    ground_up = options.get("ground_up") is True
-    try:
-        frequency = count_families(options.get("frequency"))
-        return Settings(frequency, severity_families(options.get("severity"), ground_up), ground_up)
-    except ValueError:
-        return Settings(ground_up=ground_up)
-
-
-def _describe_estimation(estimation: Estimation, model: Model) -> dict[str, Any]:
-    origins = map(origin_of, model.cells.values())
-    taken = {origin.position for origin in origins if origin.estimation is estimation}
-    settings, window = estimation.settings, estimation.evidence[0].window
-    entry = {
-        "method": estimation.method,
-        "frequency": describe(settings.frequency),
-        "severity": describe(settings.severity),
-        "ground_up": settings.ground_up,
-        "prior": describe(settings.prior),
-        "window": window != model.window and describe_window(window),
-        "other_cells": [
-            {"name": evidence.name, "position": position, **describe_evidence(evidence)}
-            for position, evidence in enumerate(estimation.evidence)
-            if position not in taken
-        ],
-    }
-    return {key: value for key, value in entry.items() if value}
-
-
-def _describe_cell(cell: CellModel, estimations: list[Estimation]) -> dict[str, Any]:
-    origin = origin_of(cell)
-    entry = {
-        "name": cell.name,
-        "frequency": describe(cell.frequency),
-        "severity": describe(cell.severity),
-        "labels": list(cell.labels),
-        "ground_up": cell.ground_up,
-        "candidates": [describe_candidate(candidate) for candidate in cell.candidates],
-    }
-    if (adjustment := origin.adjustment) and not is_edited(cell):
-        entry["adjusted"] = {
-            "frequency": describe(origin.frequency),
-            "severity": describe(origin.severity),
-            "frequency_factor": adjustment.frequency_factor,
-            "severity_factor": adjustment.severity_factor,
-            "max_loss": adjustment.max_loss if adjustment.max_loss < math.inf else None,
-        }
-    if cell.scenarios:
-        entry["scenarios"] = describe(cell.scenarios)
-    if origin.evidence:
-        entry["origin"] = [estimations.index(origin.estimation), origin.position]
-        entry |= describe_evidence(origin.evidence)
-    return entry
-
-
-class _Fingerprints:
-    """Those that a file's content should have. A cell's covers all that its estimate rests on."""
-
-    def __init__(
-        self, notation: dict[str, Any], estimations: list[Estimation], origins: Sequence[Origin]
-    ):
-        self._notation, self._origins = notation, origins
-        self._evidence: dict[tuple[Estimation, int], str] = {}
-        self._settings: dict[Estimation, Any] = {}
-        self._shared: dict[tuple[Estimation, tuple[int, ...]], str] = {}
-        for estimation, entry in zip(estimations, notation.get("estimations") or (), strict=False):
-            self._settings[estimation] = {k: v for k, v in entry.items() if k != "other_cells"}
-            for other in entry.get("other_cells", ()):
-                self._enter(estimation, other["position"], other)
-        for origin, entry in zip(origins, notation["cells"], strict=True):
-            self._enter(origin.estimation, origin.position, entry)
-
-    def _enter(self, estimation: Estimation, position: int, entry: dict[str, Any]) -> None:
-        evidence = {key: value for key, value in entry.items() if key in _EVIDENCE_KEYS}
-        self._evidence[estimation, position] = fingerprint(evidence)
-
-    def of_cell(self, number: int) -> str:
-        origin, entry = self._origins[number], self._notation["cells"][number]
-        estimation = origin.estimation
-        key = estimation, tuple(estimation.sources(origin.position))
-        if key not in self._shared:
-            evidence = [self._evidence.get((estimation, source)) for source in key[1]]
-            self._shared[key] = fingerprint([evidence, self._settings.get(estimation)])
-        own = {k: v for k, v in entry.items() if k not in ("name", "labels", "origin", "scenarios")}
-        return fingerprint([own, self._shared[key], self._notation["window"]])
-
-    def of_model(self) -> str:
-        """Of all that no cell's fingerprint covers."""
-        whole = {k: v for k, v in self._notation.items() if k not in ("cells", "estimations")}
-        cells = self._notation["cells"]
-        stated = [entry for entry in cells if "amounts" not in entry]
-        return fingerprint(
-            [whole, [[entry["name"], entry.get("scenarios")] for entry in cells], stated]
-        )
 
 
 def build_model(notation: dict[str, Any], place: str) -> Model:
@@ -210,7 +44,7 @@ def build_model(notation: dict[str, Any], place: str) -> Model:
         _build_cell(entry, at, f"{place}.cells[{number}]")
         for number, (entry, at) in enumerate(zip(record.cells, places, strict=True))
     ]
-    marks = _Fingerprints(notation, estimations, [origin_of(cell) for cell in built])
+    marks = Fingerprints(notation, estimations, [origin_of(cell) for cell in built])
     cells = {}
     for number, (cell, entry) in enumerate(zip(built, record.cells, strict=True)):
         if cell.name in cells:
@@ -240,7 +74,7 @@ def build_model(notation: dict[str, Any], place: str) -> Model:
     return model
 
 
-def _on_edits(record: layout.Model, marks: _Fingerprints) -> list[Notice]:
+def _on_edits(record: layout.Model, marks: Fingerprints) -> list[Notice]:
     """A file of release 0.1 has no fingerprint, but its cells hold all the rows that it used."""
     if record.fingerprint is not None:
         edited = record.fingerprint != marks.of_model()
@@ -288,7 +122,7 @@ def _estimations(
     """The estimations, and the place of each cell in one of them."""
     entries, origins = record.estimations, [cell.origin for cell in record.cells]
     if entries is None:
-        known = _settings_in(record.options)
+        known = settings_in(record.options)
         entries = [
             layout.Estimation(
                 method=ByAic.method,
@@ -392,3 +226,13 @@ def _build_candidate(entry: layout.Candidate, place: str) -> Candidate:
     if entry.converged or entry.distribution is not None:
         distribution = _distribution(entry.distribution, Severity, f"{place}.distribution")
     return Candidate(entry.name, distribution, entry.log_likelihood, entry.aic, entry.converged)
+
+
+def settings_in(options: dict[str, Any]) -> Settings:
+    """Those of a file of format 1, which has them only as a record of what was typed."""
+    ground_up = options.get("ground_up") is True
+    try:
+        frequency = count_families(options.get("frequency"))
+        return Settings(frequency, severity_families(options.get("severity"), ground_up), ground_up)
+    except ValueError:
+        return Settings(ground_up=ground_up)
