@@ -132,9 +132,11 @@ def insured_loss(rng):
 
 
 def history(rng):
-    """From 20 to 5,000 losses: unrounded, or in cents, whole units or thousands."""
+    """From 20 to 5,000 losses: unrounded, or in cents, units or thousands, with some estimates."""
     values = 1e4 + rng.lognormal(rng.uniform(8, 11), rng.uniform(1, 2.2), int(spread(rng, 20, 5e3)))
-    return np.round(values, rng.choice([12, 2, 0, -3]))
+    values = np.round(values, rng.choice([12, 2, 0, -3]))
+    estimated = rng.random(values.size) < rng.uniform(-1, 0.9)
+    return np.where(estimated, np.round(values, -3), values)
 
 
 def observed_loss(rng):

@@ -135,3 +135,25 @@ def test_rare_large_amounts_beside_a_busy_cell(seed):
     var, shortfall = exact_figures(exact, 0.999)
     assert_honest(op.value_at_risk(model), var)
     assert_honest(op.expected_shortfall(model), shortfall)
+
+
+@pytest.mark.parametrize("level", [0.9, 0.99, 0.9973])
+@pytest.mark.parametrize("together", [False, True])
+def test_round_estimates_among_exact_amounts(together, level):
+    rng = np.random.default_rng(5)
+    estimates, amounts = np.ceil(rng.lognormal(3, 1, 30)) * 1000, rng.lognormal(10, 1, 3)
+    rates = np.array([6, 0.3])
+    parts = [op.Empirical(estimates), op.Empirical(amounts)]
+    if together:
+        model = op.Compound(op.Poisson(rates.sum()), op.Mixture(parts, rates / rates.sum()))
+    else:
+        model = independent(*map(op.Compound, map(op.Poisson, rates), parts))
+    masses = np.bincount((estimates / 1000).astype(int), minlength=4096) / 30
+    rounded = np.fft.irfft(np.exp(rates[0] * (np.fft.rfft(masses) - 1)))
+    counts = np.array(list(itertools.product(range(9), repeat=3)))
+    weights = np.outer(rounded, stats.poisson.pmf(counts, 0.1).prod(axis=1)).ravel()
+    totals = np.add.outer(1000 * np.arange(4096), counts @ amounts).ravel()
+    kept = weights > 1e-15
+    var, shortfall, _ = discrete_figures(totals[kept], weights[kept], level)
+    assert_honest(op.value_at_risk(model, level), var)
+    assert_honest(op.expected_shortfall(model, level), shortfall)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engines/round_amounts.hpp"
 #include "laws/special.hpp"
 
 namespace oprisk {
@@ -9,11 +10,14 @@ namespace {
 
 // Tuned: the gap is the largest within this many steps on either side.
 constexpr int kGapReach = 24;
+// Derived: a jump that is blurred by a normal error is off by up to half its height, and doubling
+// the blur changes it by up to 0.16 of that height. So the factor must be at least 3.1.
+constexpr double kJumpGapFactor = 4;
 // Tuned: point masses are listed this many steps further, so that the end of the list is not felt.
 constexpr double kListMargin = 16;
 // Tuned for speed: the work allowed for listing them, for each point of the lattice, and for
 // finding out that next to none are left.
-constexpr double kWorkPerPoint = 2, kWorkForAll = 1 << 17;
+constexpr double kWorkPerPoint = 5, kWorkForAll = 1 << 17;
 // Tuned for speed: with fewer continuous losses a year, the cubic rule gains little.
 constexpr double kManyContinuous = 8;
 // Tuned: rounding moves one loss with a deviation of at most half a step, so a total of n losses by
@@ -28,14 +32,38 @@ constexpr double kFinestComb = 1e-9;
 // its value at x, for x near the middle of the window.
 constexpr double kNoiseMeanDivisor = 8;
 
+// Tuned for speed: combs that the lattice resolves are looked for up to this many times the period.
+constexpr double kCombReach = 100;
+
+// The largest period times strength among the combs too short to be resolved. A harmonic of a
+// resolved comb shows in the lattices' gap, so it counts only as far as it is the stronger. No comb
+// moves a quantile by more than half its period.
+double hidden_comb(const std::vector<Comb>& combs, double resolved, double round_unit) {
+  double largest = 0;
+  for (const auto& [period, strength] : combs) {
+    if (period >= resolved) continue;
+    if (round_unit > 0 && (is_multiple(round_unit, period) || is_multiple(period, round_unit)))
+      continue;  // its losses lie on the lattice, and are not blurred
+    double seen = 0;
+    for (const Comb& longer : combs)
+      if (longer.period >= resolved && is_multiple(longer.period, period))
+        seen = std::max(seen, longer.strength);
+    largest = std::max(largest, period * std::min(strength - seen, 0.5));
+  }
+  return largest;
+}
+
 }  // namespace
 
 LatticePair::LatticePair(Summary& summary, const Shape& shape, const Execution& execution)
-    : summary_(summary), execution_(execution), window_(shape.window), points_(shape.points) {
+    : summary_(summary),
+      execution_(execution),
+      window_(shape.window),
+      points_(shape.points),
+      span_(common_span(summary.total(), kFinestComb * window_)) {
   const bool discrete = summary.total().is_discrete();
-  const double span = common_span(summary.total(), kFinestComb * window_);
-  if (discrete && span > 0 && window_ / span <= std::max(points_, shape.exact_points)) {
-    fine_.emplace(summary, FineLattice::Layout{window_, span, Alignment::aligned, 0, rule_},
+  if (discrete && span_ > 0 && window_ / span_ <= std::max(points_, shape.exact_points)) {
+    fine_.emplace(summary, FineLattice::Layout{window_, span_, Alignment::aligned, 0, rule_},
                   execution);
     return;
   }
@@ -43,9 +71,12 @@ LatticePair::LatticePair(Summary& summary, const Shape& shape, const Execution& 
   for (const Summary::Cell& cell : summary.cells())
     continuous_rate += cell.rate * cell.severity->continuous_mass();
   if (continuous_rate >= kManyContinuous) rule_ = shape.rule;
-  const Alignment alignment = span > 2 * step ? Alignment::aligned : Alignment::unaligned;
-  if (alignment == Alignment::aligned) step = span / (2 * std::floor(span / (2 * step)));
-  const double unit = discrete ? span : 0;
+  const Alignment alignment = span_ > 2 * step ? Alignment::aligned : Alignment::unaligned;
+  if (alignment == Alignment::unaligned && summary.shift() == 0)
+    round_unit_ = round_unit(summary.total(), 2 * step);
+  if (const double period = alignment == Alignment::aligned ? span_ : round_unit_; period > 0)
+    step = period / (2 * std::floor(period / (2 * step)));
+  const double unit = discrete ? span_ : 0;
   fine_.emplace(summary, FineLattice::Layout{window_, step, alignment, unit, rule_}, execution);
   coarse_.emplace(summary, FineLattice::Layout{window_, 2 * step, alignment, unit, rule_},
                   execution);
@@ -53,8 +84,8 @@ LatticePair::LatticePair(Summary& summary, const Shape& shape, const Execution& 
   if (alignment == Alignment::aligned) return;
   // The comb of the total's own unit is not hidden, since the lattices read it as steps.
   const double shortest = std::max(kFinestComb * window_, 1.5 * unit);
-  for (const auto& [period, strength] : summary.point_mass_combs(shortest, comb_period_))
-    point_mass_comb_ = std::max(point_mass_comb_, period * strength);
+  point_mass_comb_ = hidden_comb(summary.point_mass_combs(shortest, kCombReach * comb_period_),
+                                 comb_period_, round_unit_);
 }
 
 // The largest gap between the two around x. One point alone can agree by luck, and a point mass or
@@ -74,7 +105,11 @@ double LatticePair::gap(double x, Reading reading) const {
 bool LatticePair::keep_exactly(double low, double high, double rarest) {
   if (fine_->aligned() || fine_->start() > 0) return false;
   const double margin = (kGapReach + kListMargin) * fine_->step();
-  const PointMassYears& years = summary_.point_mass_years();
+  const Total& total = summary_.total();
+  std::optional<PointMassYears> with_round;
+  if (round_unit_ > 0)
+    with_round.emplace(total, round_years(total, round_unit_, high + margin, execution_));
+  const PointMassYears& years = with_round ? *with_round : summary_.point_mass_years();
   const auto range =
       years.affordable({std::max(low - margin, 0.), std::min(high + margin, fine_->end()), rarest},
                        kWorkPerPoint * points_, execution_);
@@ -89,13 +124,15 @@ bool LatticePair::keep_exactly(double low, double high, double rarest) {
   const auto exact = std::make_shared<const PointMassList>(std::move(listed));
   fine_->keep_exactly(exact, std::move(on_fine));
   coarse_->keep_exactly(exact, std::move(on_coarse));
-  if (point_mass_comb_ > 0)
+  if (point_mass_comb_ > 0 && !with_round)
     unlisted_ = years.probability_left_out(range->rarest, std::max(kWorkForAll, points_));
   return true;
 }
 
 double LatticePair::sf_error(double x) const {
-  return kPointGapFactor * gap(x, std::mem_fn(&FineLattice::sf)) + fine_->noise(x);
+  const bool smears = summary_.has_point_masses() && !fine_->aligned();
+  const double factor = smears ? kJumpGapFactor : kPointGapFactor;
+  return factor * gap(x, std::mem_fn(&FineLattice::sf)) + fine_->noise(x);
 }
 
 double LatticePair::density_error(double x) const {

@@ -28,6 +28,8 @@ class LatticePair {
   const FineLattice* coarse() const { return coarse_ ? &*coarse_ : nullptr; }
   double window() const { return window_; }
   double points() const { return points_; }
+  /// A little more than the points that put all point masses on both lattices; infinity if none do.
+  double points_to_align() const { return 2.1 * window_ / span_; }
 
   /// Takes the likeliest years of point masses with a total from `low` to `high` off both lattices,
   /// and keeps them exactly. It works about as long as the lattices did, and replaces any earlier
@@ -49,8 +51,10 @@ class LatticePair {
   Summary& summary_;
   const Execution& execution_;
   double window_, points_;
+  double span_;  // of which all point masses are multiples, or 0
   Rule rule_ = Rule::linear;
   std::optional<FineLattice> fine_, coarse_;
+  double round_unit_ = 0;       // an unaligned pair has its multiples on both lattices
   double comb_period_ = 0;      // shorter combs are not seen
   double point_mass_comb_ = 0;  // the largest period times strength among those
   double unlisted_ = 1;         // a bound on the probability of the point masses on the lattice

@@ -35,12 +35,19 @@ constexpr double kGapEndTolerance = 0.05, kGapNudge = 3;
 // Tuned: refinement stops once the error in the tail is within this many times the noise.
 constexpr double kNoiseLimit = 10;
 
+// Tuned for speed: a lattice has at most 5 times the points of the last, and that many if the last
+// left more than 0.7 of the error before it.
+constexpr double kMostGrowth = 5, kLeastGainOfRound = 0.7;
+// Tuned for speed: growth stops at the size that aligns the point masses, if that is this much
+// more.
+constexpr double kLeastGrowthToAlign = 1.2;
+
 constexpr Estimate kOffLattice{0, infinity, "lattice"};
 
 // An error that falls like the square of the step is met in one jump; others take a few. The margin
 // and the limits are tuned for speed.
 double growth(double error, double allowed) {
-  return std::clamp(1.2 * std::sqrt(error / allowed), 2., 5.);
+  return std::clamp(1.2 * std::sqrt(error / allowed), 2., kMostGrowth);
 }
 
 }  // namespace
@@ -181,6 +188,7 @@ Estimate LatticeSolver::refine(const QuantileTask& task, Gaps gaps, Effort effor
   auto [x, points] = next_.value_or(Next{summary_.guess(tail), kFirstPoints});
   next_.reset();
   Estimate best = kOffLattice;
+  double last_error = infinity;
   for (int round = 0; round < kMostLattices && x > kSmallestAmount && x < kLargestAmount; ++round) {
     if (effort == Effort::quick && points > kQuickPoints) {
       next_ = {x, points};
@@ -206,11 +214,16 @@ Estimate LatticeSolver::refine(const QuantileTask& task, Gaps gaps, Effort effor
     const bool trusted = pair_->points() > kFirstPoints || !finer;
     if (trusted) best = better(best, figure);
     if (task.met_by(best) || !finer) break;
-    const bool only_rounding = pair_->sf_error(x) < kNoiseLimit * pair_->fine().noise(x) &&
+    const bool stalled = figure.error > kLeastGainOfRound * last_error;
+    last_error = figure.error;
+    const bool only_rounding = stalled &&
+                               pair_->sf_error(x) < kNoiseLimit * pair_->fine().noise(x) &&
                                pair_->comb_error(x, tail) == 0;
     if (only_rounding && !task.wants_tail_mean() && trusted) break;
-    points =
-        pair_->points() * growth(figure.error, task.rtol * std::abs(figure.value - task.offset));
+    const double allowed = task.rtol * std::abs(figure.value - task.offset);
+    points = pair_->points() * (stalled ? kMostGrowth : growth(figure.error, allowed));
+    const double aligned = pair_->points_to_align();
+    if (aligned > kLeastGrowthToAlign * pair_->points()) points = std::min(points, aligned);
   }
   return best;
 }

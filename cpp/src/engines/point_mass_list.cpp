@@ -71,7 +71,9 @@ void Smear::add(const PointMassYears::Year& year) {
   std::array<double, PointMassYears::kMostLosses + 1> masses;  // by the number rounded up
   masses[0] = year.probability;
   std::size_t lowest = 0, count = 0;
+  double unlisted = year.total;  // round losses, which lie on the lattice
   for (const auto& loss : year.losses) {
+    unlisted -= loss.value;
     const double place = loss.value / step_;
     const auto below = static_cast<std::int64_t>(place);
     const double up = place - static_cast<double>(below);
@@ -80,6 +82,7 @@ void Smear::add(const PointMassYears::Year& year) {
     for (std::size_t k = count; k > 0; --k) masses[k] += up * (masses[k - 1] - masses[k]);
     masses[0] *= 1 - up;
   }
+  lowest += static_cast<std::size_t>(std::max(unlisted / step_ + 0.5, 0.));
   for (std::size_t k = 0; k <= count; ++k) masses_[lowest + k - first_] += masses[k];
 }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "engines/common_unit.hpp"
 #include "numerics/sum.hpp"
 
 namespace oprisk {
@@ -51,6 +52,7 @@ class PointMassYears::Search {
         visitor_(visitor),
         counts_(years.streams_.size()) {
     for (std::size_t k = 1; k <= kMostLosses; ++k) logs_[k] = std::log(static_cast<double>(k));
+    if (!years.round_.masses.empty()) keep_with_round(0, 0, 1);
     extend(0, 0, 0, 0, years.log_empty_ - std::log(range.rarest));
   }
 
@@ -63,7 +65,7 @@ class PointMassYears::Search {
               double room) {
     const auto& all = years_.candidates_;
     const auto too_large = [&](const Candidate& c) { return total + c.loss.value > range_.high; };
-    const double missing = range_.low - total;
+    const double missing = years_.apart_ ? 0 : range_.low - total;
     work_ -= kBranchWork;
     for (auto next = std::partition_point(all.begin() + first, all.end(), too_large);
          next != all.end() && --work_ >= 0; ++next) {
@@ -80,10 +82,13 @@ class PointMassYears::Search {
       if (!fits(left)) continue;
       losses_[depth] = next->loss;
       ++count;
-      if (next->loss.value >= missing) keep(depth + 1, total + next->loss.value, left);
+      not_round_ += !next->is_round;
+      if (next->loss.value >= missing && not_round_ > 0)
+        keep(depth + 1, total + next->loss.value, left);
       if (depth + 1 < kMostLosses && fits(left - next->least_cost))
         extend(depth + 1, index, times, total + next->loss.value, left);
       --count;
+      not_round_ -= !next->is_round;
     }
   }
 
@@ -93,31 +98,54 @@ class PointMassYears::Search {
   }
 
   void keep(std::size_t losses, double total, double room) {
-    work_ -= kYearWork;
-    if (!visitor_) return;
+    if (!years_.apart_) work_ -= kYearWork;
+    if (!years_.apart_ && !visitor_) return;
     double probability = range_.rarest * std::exp(room);
-    for (const std::size_t s : years_.steered_)
-      probability *=
-          years_.streams_[s].weights[counts_[s]] / years_.streams_[s].ceilings[counts_[s]];
+    for (const std::size_t s : years_.steered_) {
+      const Stream& stream = years_.streams_[s];
+      probability *= stream.weights[counts_[s]] / stream.ceilings[counts_[s]];
+    }
+    if (years_.apart_) return keep_with_round(losses, total, probability / years_.likeliest_round_);
     if (probability > 0) (*visitor_)({{losses_.data(), losses}, total, probability});
+  }
+
+  // These losses with each round year that takes them into the range. `odds` is their probability
+  // over that of having none.
+  void keep_with_round(std::size_t losses, double total, double odds) {
+    const auto& [unit, masses] = years_.round_;
+    const double first = std::max(std::ceil((range_.low - total) / unit), losses ? 0. : 1.);
+    const double last =
+        std::min((range_.high - total) / unit, static_cast<double>(masses.size() - 1));
+    work_ -= kBranchWork;
+    for (double k = first; k <= last && --work_ >= 0; ++k) {
+      const double probability = odds * masses[static_cast<std::size_t>(k)];
+      if (probability < range_.rarest) {
+        best_room_left_ = 0;
+        continue;
+      }
+      work_ -= losses ? kYearWork : 0;
+      if (visitor_) (*visitor_)({{losses_.data(), losses}, total + k * unit, probability});
+    }
   }
 
   const PointMassYears& years_;
   Range range_;
   double work_, best_room_left_ = -infinity;
   const Visitor* visitor_;
+  std::size_t not_round_ = 0;        // of the losses so far
   std::vector<std::size_t> counts_;  // of the positive losses so far, by stream
   std::array<Loss, kMostLosses> losses_{};
   std::array<double, kMostLosses + 1> logs_{};
 };
 
-PointMassYears::PointMassYears(const Total& total) {
+PointMassYears::PointMassYears(const Total& total, RoundYears round) : round_(std::move(round)) {
   const auto continuous = total.by_cell(std::mem_fn(&Severity::continuous_mass));
   probability_ =
       std::exp(total.counts().log_pgf_at(continuous)) - std::exp(total.log_zero_probability());
   const auto* events = dynamic_cast<const EventStreams*>(&total.counts());
   if (!events || !(probability_ > 0)) return;
   for (const EventStream& stream : events->streams()) add_stream(total, stream);
+  if (!round_.masses.empty()) set_round_streams_apart();
   const auto larger = [](const Candidate& a, const Candidate& b) {
     return a.loss.value > b.loss.value;
   };
@@ -127,6 +155,29 @@ PointMassYears::PointMassYears(const Total& total) {
     own.least_cost = std::min(own.least_cost, smaller.least_cost);
     own.least_unit_cost = std::min(own.least_unit_cost, smaller.least_unit_cost);
   }
+}
+
+bool PointMassYears::is_round(double value) const {
+  return round_.unit > 0 && is_multiple(value, round_.unit);
+}
+
+// The candidates are still in the order of their streams.
+void PointMassYears::set_round_streams_apart() {
+  const auto differ = [](const Candidate& a, const Candidate& b) {
+    return a.stream == b.stream && a.is_round != b.is_round;
+  };
+  if (std::ranges::adjacent_find(candidates_, differ) != candidates_.end()) return;
+  std::vector<bool> searched(streams_.size());
+  for (const Candidate& candidate : candidates_) searched[candidate.stream] = !candidate.is_round;
+  likeliest_round_ = std::ranges::max(round_.masses);
+  double log_empty = std::log(likeliest_round_);
+  for (std::size_t s = 0; s < streams_.size(); ++s)
+    if (searched[s]) log_empty += std::log(streams_[s].ceilings[0] / streams_[s].weights[0]);
+  if (!std::isfinite(log_empty)) return;  // every year has some other loss
+  apart_ = true;
+  log_empty_ = log_empty;
+  std::erase_if(candidates_, [](const Candidate& candidate) { return candidate.is_round; });
+  std::erase_if(steered_, [&](std::size_t s) { return !searched[s]; });
 }
 
 void PointMassYears::add_stream(const Total& total, const EventStream& stream) {
@@ -140,8 +191,12 @@ void PointMassYears::add_stream(const Total& total, const EventStream& stream) {
     for (std::size_t j = atoms.size(); cells.size() == 1 && j-- > 0 && atoms[j].value > 0;) {
       const double probability = share * atoms[j].probability;
       likeliest = std::max(likeliest, probability);
-      candidates_.push_back(
-          {{atoms[j].value, cells[0]}, streams_.size(), std::log(probability), 0, 0});
+      candidates_.push_back({{atoms[j].value, cells[0]},
+                             streams_.size(),
+                             is_round(atoms[j].value),
+                             std::log(probability),
+                             0,
+                             0});
     }
   }
   if (candidates_.size() == first) {
@@ -168,7 +223,7 @@ void PointMassYears::add_stream(const Total& total, const EventStream& stream) {
 
 std::optional<PointMassYears::Range> PointMassYears::affordable(Range wanted, double work,
                                                                 const Execution& execution) const {
-  if (candidates_.empty()) return {};
+  if (candidates_.empty() && round_.masses.empty()) return {};
   std::optional<Range> found;
   for (double rarest = kFirstRarest;;) {
     execution.check();

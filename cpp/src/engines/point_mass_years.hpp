@@ -8,6 +8,13 @@
 
 namespace oprisk {
 
+/// masses[k] is the probability of a total of k units in which every loss is a multiple of the
+/// unit.
+struct RoundYears {
+  double unit = 0;
+  std::vector<double> masses = {};
+};
+
 /// The years in which every loss falls on a point mass of its severity. Each is a point mass of the
 /// total, which a lattice smears. The likely ones have few losses, and so can be listed.
 ///
@@ -18,7 +25,9 @@ class PointMassYears {
  public:
   static constexpr std::size_t kMostLosses = 24;
 
-  explicit PointMassYears(const Total& total);
+  /// With `round` years, a year may leave its round losses out of its list, though not of its
+  /// total.
+  explicit PointMassYears(const Total& total, RoundYears round = {});
 
   struct Loss {
     double value;
@@ -53,6 +62,7 @@ class PointMassYears {
   struct Candidate {
     Loss loss;
     std::size_t stream;
+    bool is_round;
     double log_probability;
     // One more loss divides a year's probability by about exp(cost). These are the least cost, and
     // the least for each unit of amount, of this candidate and all the smaller ones.
@@ -61,7 +71,14 @@ class PointMassYears {
   class Search;
 
   void add_stream(const Total& total, const EventStream& stream);
+  bool is_round(double value) const;
+  void set_round_streams_apart();
 
+  RoundYears round_;
+  // If each stream's point masses are all round or none are, any round year can go with any other.
+  // The search is then over the others alone, and `likeliest_round_` is part of each ceiling.
+  bool apart_ = false;
+  double likeliest_round_ = 0;
   std::vector<Stream> streams_;
   std::vector<std::size_t> steered_;   // the streams whose ceilings differ from their weights
   std::vector<Candidate> candidates_;  // largest first

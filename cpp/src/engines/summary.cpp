@@ -1,7 +1,6 @@
 #include "engines/summary.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "laws/special.hpp"
 
@@ -35,10 +34,6 @@ double integrate(Summary::Cell& cell, double cap, Weight weight, Antiderivative 
   for (const auto& [value, probability] : cell.severity->atoms())
     sum += probability * antiderivative(std::min(value, cap));
   return sum;
-}
-
-bool is_multiple(double value, double unit) {
-  return std::abs(value - unit * std::round(value / unit)) <= kMultipleTolerance * value;
 }
 
 }  // namespace
@@ -145,27 +140,6 @@ const Pooling& Summary::pooling() {
 const PointMassYears& Summary::point_mass_years() {
   if (!years_) years_.emplace(total_);
   return *years_;
-}
-
-// Each point mass's ratio to the span so far is expanded as a continued fraction until it closes.
-double common_span(const Total& total, double least) {
-  double first = 0, parts = 1;
-  for (std::size_t i = 0; i < total.cells(); ++i) {
-    if (total.counts().mean(i) == 0) continue;
-    for (const Atom& atom : total.severities()[i]->atoms()) {
-      if (first == 0) first = atom.value;
-      if (atom.value == 0) continue;
-      const double span = first / parts;
-      double rest = atom.value / span, denominator = 1, previous = 0;
-      while (!is_multiple(atom.value, span / denominator)) {
-        rest = 1 / (rest - std::floor(rest));
-        previous = std::exchange(denominator, std::floor(rest) * denominator + previous);
-        if (!(span / denominator >= least)) return 0;
-      }
-      parts *= denominator;
-    }
-  }
-  return first / parts >= least ? first / parts : 0;
 }
 
 }  // namespace oprisk

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engines/common_unit.hpp"
 #include "engines/point_mass_years.hpp"
 #include "engines/pooling.hpp"
 #include "engines/survival_curve.hpp"
@@ -9,10 +10,6 @@ namespace oprisk {
 
 /// The range of amounts that leaves room to multiply and divide without overflow.
 inline constexpr double kSmallestAmount = 1e-290, kLargestAmount = 1e300;
-
-/// Derived: a decimal amount, its unit and their product each carry a rounding of 1e-16, and a
-/// scaled or insured amount a few more.
-inline constexpr double kMultipleTolerance = 1e-14;
 
 /// Ripples in a total's cdf, made by losses that cluster on the multiples of `period`. A method too
 /// coarse to resolve them sees no sign of them, and is off by up to period * strength.
@@ -73,9 +70,5 @@ class Summary {
   double mean_ = 0, deviation_ = 0;  // of the total, with each loss capped there
   double shift_ = 0, least_window_ = 0;
 };
-
-/// The largest number of which every point mass is a whole multiple, or 0 if there is none above
-/// `least`.
-double common_span(const Total& total, double least);
 
 }  // namespace oprisk
