@@ -27,6 +27,8 @@ TABLES = {
     "defaults": "engines",
     "recursions": "engines",
     "transforms": "engines",
+    "point_masses": "point_masses",
+    "search": "point_masses",
     "frontier": "frontier",
     "simulation": "simulation",
     "severities": "simulation",

@@ -37,6 +37,7 @@ FineLattice::FineLattice(Summary& summary, const Layout& layout, const Execution
       unit_(layout.unit),
       size_(RealFft::good_size(static_cast<std::size_t>(layout.window / step_) + 16)),
       shift_(static_cast<std::size_t>(summary.shift() / step_)),
+      kink_period_(layout.kink_period),
       aligned_(layout.alignment == Alignment::aligned),
       exact_(aligned_ && summary.total().is_discrete()),
       rule_(layout.rule) {
@@ -132,7 +133,11 @@ double FineLattice::smooth_tail(double at) const {
   };
   if (at < 0.5) return 1 + 2 * at * (node(0) - 1);
   const double k = std::min(std::floor(at - 0.5), static_cast<double>(tail_.size() - 2));
-  return node(k) + (at - 0.5 - k) * (node(k + 1) - node(k));
+  const double left = node(k), right = node(k + 1), part = at - 0.5 - k;
+  if (k == 0 || !is_kink(static_cast<double>(shift_) + k + 1)) return left + part * (right - left);
+  // A chord would cut the corner. Small losses may crowd above it, so it is reached from below.
+  const double corner = std::clamp(1.5 * left - 0.5 * node(k - 1), std::min(left, right), left);
+  return part < 0.5 ? left + 2 * part * (corner - left) : right + 2 * (1 - part) * (corner - right);
 }
 
 // A total on the multiples of a unit has the tail that its smoothed form has midway between them.

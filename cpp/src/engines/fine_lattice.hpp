@@ -24,6 +24,7 @@ class FineLattice {
     Alignment alignment;
     double unit;  // if it is not 0, the total takes only multiples of it
     Rule rule;
+    std::size_t kink_period = 0;  // in steps; if it is not 0, its multiples are read as kinks
   };
   FineLattice(Summary& summary, const Layout& layout, const Execution& execution);
 
@@ -32,6 +33,10 @@ class FineLattice {
   /// Beyond this, rounding is amplified too much.
   double end() const { return start() + step_ * static_cast<double>(tail_.size() - 2); }
   bool aligned() const { return aligned_; }
+  /// Whether this multiple of the step is read as a kink.
+  bool is_kink(double steps) const {
+    return kink_period_ > 0 && static_cast<std::size_t>(steps) % kink_period_ == 0;
+  }
   /// True if no loss was moved at all.
   bool exact() const { return exact_; }
   /// The error in a probability at x from rounding and wrap-around.
@@ -69,7 +74,7 @@ class FineLattice {
   Summary& summary_;
   const Execution& execution_;
   double step_, unit_;
-  std::size_t size_, shift_;
+  std::size_t size_, shift_, kink_period_;
   bool aligned_, exact_;
   Rule rule_;
   double below_start_ = 0;    // the sum of P(S > k) - 1 over the points before the first

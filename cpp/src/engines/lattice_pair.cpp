@@ -20,6 +20,8 @@ constexpr double kListMargin = 16;
 constexpr double kWorkPerPoint = 5, kWorkForAll = 1 << 17;
 // Tuned for speed: with fewer continuous losses a year, the cubic rule gains little.
 constexpr double kManyContinuous = 8;
+// Tuned: the multiples of a cap are read as kinks if they are at least this many steps apart.
+constexpr double kLeastKinkPeriod = 16;
 // Tuned: rounding moves one loss with a deviation of at most half a step, so a total of n losses by
 // at most step sqrt(n) / 2. A quantile is taken to move by at most 0.7 step (1 + sqrt(n)).
 constexpr double kBlurFactor = 0.7;
@@ -77,8 +79,13 @@ LatticePair::LatticePair(Summary& summary, const Shape& shape, const Execution& 
   if (const double period = alignment == Alignment::aligned ? span_ : round_unit_; period > 0)
     step = period / (2 * std::floor(period / (2 * step)));
   const double unit = discrete ? span_ : 0;
-  fine_.emplace(summary, FineLattice::Layout{window_, step, alignment, unit, rule_}, execution);
-  coarse_.emplace(summary, FineLattice::Layout{window_, 2 * step, alignment, unit, rule_},
+  const double steps = std::round(span_ / step);
+  const auto kinks =
+      static_cast<std::size_t>(steps >= kLeastKinkPeriod ? std::min(steps, 1e15) : 0);
+  fine_.emplace(summary, FineLattice::Layout{window_, step, alignment, unit, rule_, kinks},
+                execution);
+  coarse_.emplace(summary,
+                  FineLattice::Layout{window_, 2 * step, alignment, unit, rule_, kinks / 2},
                   execution);
   comb_period_ = kCombBlurFactor * step * std::sqrt(summary.rate() + 1);
   if (alignment == Alignment::aligned) return;

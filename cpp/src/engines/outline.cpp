@@ -11,37 +11,43 @@ namespace {
 // Tuned: the two lattices may differ by 1e-4 of the tail, and by what moving the amount by 3e-5 of
 // itself explains. The finer one's own error is a third of that where the total is smooth.
 constexpr double kOutlineTolerance = 1e-4, kAmountTolerance = 3e-5;
-// Tuned for speed: the sizes of the lattices. The last is only for tails of at least 1e-5.
+// Tuned for speed: the sizes of the lattices. Past the second, only tails from 1e-5 up count.
 constexpr double kFirstOutlinePoints = 1 << 11, kFarOutlinePoints = 1 << 15;
 constexpr double kMostOutlinePoints = 1 << 17, kFarOutlineTail = 1e-5;
-// Tuned for speed: each lattice serves for amounts from a quarter of its middle up to its middle.
-constexpr double kStretchRatio = 4;
+// Tuned for speed: each lattice serves for amounts from 0.2 to 0.6 of its window.
+constexpr double kStretchRatio = 3, kStretchEnd = 0.6;
+// Tuned for speed: point masses are listed down to this share of the tail.
+constexpr double kRarestInOutline = 1e-6;
 // Tuned: the line starts where the positive totals below it have this share of their probability,
 // or at this share of their median.
 constexpr double kLeastShareBelow = 1e-6, kLeastShareOfMedian = 1e-12;
 // Tuned for speed: a total with more losses than this is given up if its lattices do not agree.
 constexpr double kBusyOutlineRate = 200;
 
-// The largest tail at which the pair is not good enough between two amounts, or 0.
-double worst_miss(const LatticePair& pair, double low, double high, double positive) {
+// The largest ratio of the pair's gap to what is allowed, between two amounts, where the tail is at
+// least `least_tail`.
+double worst_miss(const LatticePair& pair, double low, double high, double positive,
+                  double least_tail) {
   const FineLattice &fine = pair.fine(), *coarse = pair.coarse();
   if (!coarse) return 0;
   const double noise = 2 * fine.noise(high);
+  double worst = 0;
   for (const double x : {low, std::sqrt(low) * std::sqrt(high), high}) {
     const double tail = std::max(fine.sf(x), noise);
-    if (pair.comb_error(x, tail) > kAmountTolerance * x) return tail;
+    if (tail >= least_tail)
+      worst = std::max(worst, pair.comb_error(x, tail) / (kAmountTolerance * x));
   }
-  // The fine lattice's corners are where the coarse one is furthest from its own.
   for (double k = std::floor(low / fine.step()) + 0.5; k * fine.step() < high; ++k) {
-    const double x = k * fine.step(), tail = fine.sf(x), gap = std::abs(tail - coarse->sf(x));
-    const double below = std::max(positive - tail, kLeastShareBelow * positive);
+    const double x = k * fine.step(), tail = fine.sf(x);
+    if (tail < least_tail) break;
+    const double gap = std::abs(tail - coarse->sf(x));
     // Little hangs on the lower tail, so it is allowed more.
-    const double scale = std::min(tail, std::sqrt(below * positive));
-    if (gap > kOutlineTolerance * scale + noise &&
-        gap > kOutlineTolerance * scale + kAmountTolerance * x * std::abs(fine.density(x)) + noise)
-      return std::max(tail, noise);
+    const double below = std::max(positive - tail, kLeastShareBelow * positive);
+    const double allowed = kOutlineTolerance * std::min(tail, std::sqrt(below * positive)) + noise;
+    if (gap > std::max(worst, 1.) * allowed)
+      worst = std::max(worst, gap / (allowed + kAmountTolerance * x * std::abs(fine.density(x))));
   }
-  return 0;
+  return worst;
 }
 
 // The corners above `low`, up to `high`, from the right.
@@ -70,7 +76,9 @@ void add_corners(const FineLattice& lattice, double low, double high,
     const double middle = (k + 0.5) * step;
     add_listed_above(middle);
     if (!lattice.exact() && middle > low && middle < high) add(middle, lattice.sf(middle));
-    if (lattice.aligned()) add_jump(k * step, lattice.mass(k * step));
+    if (!lattice.aligned() || k * step <= low || k * step > high) continue;
+    if (!lattice.exact() && lattice.is_kink(k)) add(k * step, lattice.sf(k * step));
+    add_jump(k * step, lattice.mass(k * step));
   }
   add_listed_above(low);
 }
@@ -85,16 +93,19 @@ std::optional<Outline> Outline::of(const Total& total, double top, const Executi
   std::optional<LatticePair> pair;
   for (double high = top, median = 0;; high /= kStretchRatio) {
     const double low = high / kStretchRatio;
-    for (double points = kFirstOutlinePoints;; points *= 4) {
-      pair.emplace(summary, LatticePair::Shape{2 * high, points, kMostOutlinePoints}, execution);
-      const double least_tail = std::max(pair->fine().sf(high), pair->fine().noise(high));
-      if (summary.has_point_masses())
-        pair->keep_exactly(low, high, kOutlineTolerance * least_tail / 100);
-      const double miss = worst_miss(*pair, low, high, positive);
-      if (miss == 0 || (points >= kFarOutlinePoints && miss < kFarOutlineTail)) break;
-      if (points < kMostOutlinePoints) continue;
-      if (summary.rate() > kBusyOutlineRate) return {};
-      break;
+    for (double points = kFirstOutlinePoints;;) {
+      pair.emplace(summary, LatticePair::Shape{high / kStretchEnd, points, kMostOutlinePoints},
+                   execution);
+      const double last_tail = std::max(pair->fine().sf(high), pair->fine().noise(high));
+      if (summary.has_point_masses()) pair->keep_exactly(low, high, kRarestInOutline * last_tail);
+      const double miss =
+          worst_miss(*pair, low, high, positive, points < kFarOutlinePoints ? 0 : kFarOutlineTail);
+      if (miss <= 1) break;
+      if (points >= kMostOutlinePoints) {
+        if (summary.rate() > kBusyOutlineRate) return {};
+        break;
+      }
+      points = std::min(points * std::clamp(1.5 * std::sqrt(miss), 2., 8.), kMostOutlinePoints);
     }
     add_corners(pair->fine(), low, high, outline.corners_);
     const double tail = pair->fine().sf(low);

@@ -8,7 +8,7 @@
 namespace oprisk {
 
 /// A total's whole survival function as a broken line, which is vertical at a point mass. It is
-/// read off a few lattices, each a quarter as long as the one before, so it suits totals whose
+/// read off a few lattices, each a third as long as the one before, so it suits totals whose
 /// jumps and kinks would each cost a search. At every point either the tail or the amount is right
 /// to about 1e-4 of itself.
 class Outline {
