@@ -52,6 +52,11 @@ def test_python_arguments_give_the_same_as_the_keys():
     assert from_python.value_at_risk == from_file.value_at_risk < from_file.gross_value_at_risk
     assert from_file.model.capital(quick=True).level == 0.995
     assert op.assess("study.toml", level=0.999, quick=True).level == 0.999
+    for source in "study.toml", from_file.model:
+        assert (
+            op.assess(source, insurance=[], quick=True).value_at_risk
+            == from_file.gross_value_at_risk
+        )
 
 
 def test_every_flag_has_a_key():
@@ -127,6 +132,9 @@ def test_correlations_can_be_estimated():
         (WHOLE + 'scenarios = ["Flod"]', "did you mean 'Flood'"),
         (WHOLE + POLICY, "two policies are named 'Crime'"),
         (LOSSES + "[cells.Tradng]\nmax_loss = 1", "did you mean 'Trading'"),
+        (LOSSES + "[cells.Trading]\nmax_loss = 50", "not above the cell's threshold"),
+        ('allocation_key = "amount"\n' + LOSSES, "needs `allocate_to`"),
+        (LOSSES.replace("1000", "{ 2016 = 1000 }"), "a threshold by year is a list"),
         (LOSSES + "[cells.Trading]\nmax_los = 1", "cells.'Trading' has no key 'max_los'"),
         (LOSSES + "[cells.Trading]\nmax_loss = -1", "max_loss must be a number > 0, got -1"),
         (LOSSES + '[cells.Trading]\nseverity = "__import__(1)"', "cells.'Trading'.*severity"),

@@ -11,8 +11,9 @@ from ..data.losses import Losses, reading_options
 from ..data.overlap import double_counting
 from ..data.scenario import Scenario
 from ..text.notice import Notice, assumption, of_kind
+from ..text.numbers import amount_text
 from ..text.options import spell
-from ..text.words import listing
+from ..text.words import listing, quote
 from .allocation import allocation_of
 from .cell import CellModel, cell_from, scenario_cell
 from .choices import notes_on_choices, resolved_choices
@@ -82,6 +83,16 @@ def build_model(
         name: adjusted(cells[name], c.adjustment) for name, c in choices.items() if c.adjustment
     }
     notices += notes_on_choices(choices)
+    for name, choice in choices.items():
+        if (
+            choice.max_loss
+            and choice.max_loss
+            <= (threshold := cells[name].threshold or 0) * choice.severity_factor
+        ):
+            raise ValueError(
+                f"cells.{quote(name)}.max_loss is {amount_text(choice.max_loss)}, which is not "
+                f"above the cell's threshold of {amount_text(threshold)}; give it in the same unit"
+            )
 
     model = Model(
         cells,

@@ -24,6 +24,7 @@ from ..text.options import spell
 from ..text.words import listing, quote
 
 OTHER_CELLS = "*"
+_BY_YEAR = "with an entry of 'from' (a year) and 'amount' for each change"
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,10 @@ def by_cell(name: str, given: Any, labels: Labels) -> Floats:
             for cell, own in zip(names, parts, strict=True)
         ]
         if max(ranks) < 0:
+            if key.isdigit() and len(key) == 4 and name == "threshold":
+                raise ValueError(
+                    f"no cell is called {key}; a threshold by year is a list, {_BY_YEAR}"
+                )
             known = dict.fromkeys(part for cell in labels.parts for part in cell)
             raise ValueError(
                 f"{name} is given for {quote(label)}, which is no cell's label; "
@@ -123,6 +128,10 @@ def is_by_year(given: object) -> bool:
 
 def yearly_thresholds(losses: Losses, window: Window, given: Any) -> tuple[Floats, list[Notice]]:
     """The threshold of each calendar year of the window, in the prices of the amounts."""
+    if not all(isinstance(step, Mapping) for step in given):
+        raise ValueError(
+            f"a list for {spell('threshold')} gives it by year, {_BY_YEAR}; got {given!r:.60}"
+        )
     steps = sorted(validated(plain(given), list[_Step], "threshold"), key=lambda step: step.year)
     starts, years = [step.year for step in steps], np.array(window.calendar_years)
     if len(set(starts)) < len(starts):

@@ -71,7 +71,8 @@ def assess(
     The capital is max(net VaR, (1 - relief_cap) × gross VaR).
 
     Every key of a study file has an argument, and a table of that file is a dict here. Arguments
-    that are given beside a study file override its keys. docs/study-file.md describes them all.
+    that are given beside a study file override its keys: ``insurance=[]`` drops its policies,
+    whereas ``None`` and ``False`` leave a key as it is. docs/study-file.md describes them all.
 
     Parameters
     ----------
@@ -123,5 +124,5 @@ def assess(
 
 
 def _is_given(value: object) -> bool:
-    is_empty = isinstance(value, tuple | list) and not value
+    is_empty = isinstance(value, tuple) and not value
     return not (value is None or value is False or is_empty or is_default(value))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from ..data.events import read_events
 from ..data.losses import Losses
 from ..data.registers.recognition import recognise
 from ..data.registers.register import Register
+from ..errors import error_context
 from ..inference.tail_prior import TailPrior
 from ..model.building import build_model
 from ..model.families import TAIL_CURVE
@@ -26,7 +28,8 @@ from ..model.study import MOST_WHAT_IFS, Appetite, CellChoice, SourceRecord, Stu
 from ..risk.policy import MOST_POLICIES, Policy
 from ..schema import plain, validated
 from ..text.names import require_unique, unknown_name
-from ..text.notice import Notice
+from ..text.notice import Notice, assumption
+from ..text.numbers import format_number
 from ..text.options import FITTING, READING, SCENARIOS, respell, spell
 from .comparing import model_from
 from .dependence import with_dependence
@@ -138,8 +141,8 @@ def _questions(study: Study, arguments: Arguments) -> Study:
     return msgspec.structs.replace(
         study,
         title=title,
-        what_ifs=tuple(what_ifs) or study.what_ifs,
-        appetite=tuple(appetite) or study.appetite,
+        what_ifs=tuple(what_ifs) if "what_if" in arguments else study.what_ifs,
+        appetite=tuple(appetite) if "appetite" in arguments else study.appetite,
     )
 
 
@@ -181,7 +184,7 @@ def _saved_model(model: Model, arguments: Arguments) -> Model:
         study = Study(sources=(record,) if record else ())
     model = replace(
         with_study(model, _questions(study, arguments)),
-        insurance=_policies(arguments) or model.insurance,
+        insurance=_policies(arguments) if "insurance" in arguments else model.insurance,
         relief_cap=arguments.get("relief_cap", model.relief_cap),
     )
     return with_dependence(model, arguments.get("dependence"))
@@ -213,6 +216,8 @@ def _model(
     if not tables:
         only_losses = [*_NEED_LOSSES, *(key for key in READING if key not in _FOR_REGISTER)]
         _refuse(arguments, only_losses, "there are only scenarios, so {} cannot apply")
+    if options.allocate_to is None:
+        _refuse(arguments, ["allocation_key"], "{} needs " + spell("allocate_to"))
     if options.prior is not None and options.settings.severity != (TAIL_CURVE,):
         raise ValueError(f"{spell('prior')} is for the tail curve; drop it, or {spell('severity')}")
 
@@ -242,10 +247,27 @@ def _model(
         scenarios_by=getattr(register, "by", None) or None,
         study=study,
     )
-    model = build_model(
-        sources.losses, options, sources.external, sources.scenarios, [*notices, *sources.notices]
-    )
+    if sources.loss_factor != 1 and options.threshold is not None:
+        text = (
+            f"{spell('threshold')} is in the loss file's own amounts, so it was multiplied by "
+            f"{format_number(sources.loss_factor)} too. All other amounts are in plain units."
+        )
+        notices = [*notices, assumption("threshold_converted", text)]
+    with _in_units(sources.loss_factor):
+        model = build_model(
+            sources.losses,
+            options,
+            sources.external,
+            sources.scenarios,
+            [*notices, *sources.notices],
+        )
     return with_dependence(model, arguments.get("dependence"))
+
+
+def _in_units(factor: float) -> AbstractContextManager[None]:
+    """An error quotes amounts as converted, which the user would not know again without this."""
+    words = f"with the losses and their threshold multiplied by {format_number(factor)}"
+    return nullcontext() if factor == 1 else error_context(words)
 
 
 def _without_registers(tables: Sequence[Any], arguments: Arguments) -> tuple[list[Any], Any]:

@@ -76,7 +76,13 @@ class _Units:
         return factor, notes
 
     def still_true(self, notices: Sequence[Notice]) -> tuple[Notice, ...]:
-        return tuple(n for n in notices if not (self.joined and n.code == _STATED_SCALE))
+        """A reader's warning that it did not apply a scale is dropped, or else extended."""
+        more = " State any policy, largest loss, what-if or appetite in that unit as well."
+        return tuple(
+            reworded(notice, notice + more) if notice.code == _STATED_SCALE else notice
+            for notice in notices
+            if not (self.joined and notice.code == _STATED_SCALE)
+        )
 
 
 def gather(
