@@ -34,6 +34,8 @@ TABLES = {
     "severities": "simulation",
     "inference": "inference",
     "splices": "splices",
+    "assessment": "assessment",
+    "commands": "assessment",
     "portfolios": "portfolios",
     "layers": "layers",
     "large_file": "large_file",
