@@ -68,12 +68,9 @@ class ImportanceSampler {
 
   void for_blocks(std::uint64_t first_block, std::size_t count, const Execution& execution,
                   const BlockUse& use) const;
-  /// Replaces a block's tails by losses, and adds them up.
-  void to_losses(std::span<double> values, std::span<double> totals) const;
   /// Whether a cell at its cap puts the total above this amount.
   bool caps_hold_at(double amount) const { return amount <= capped_up_to_; }
   Estimate excess_over_cap(std::size_t cell) const;
-  void tune(const Execution& execution);
 
   std::vector<Margin> margins_;
   CopulaPtr copula_;

@@ -157,7 +157,8 @@ std::vector<Estimate> adding_up_to(const Estimate& total, std::vector<Estimate> 
         size > 0 ? std::abs(share.value) / size : 1 / static_cast<double>(shares.size());
     // A share can move several times as fast as the total, relative to its size.
     if (part > 0) share.error += std::min(3 * part, 1.) * (total.error + std::abs(gap));
-    share.error += kMarginTailError * std::abs(share.value);
+    // A tiny share comes from rare years, which may have been missed or blurred.
+    share.error += kMarginTailError * std::abs(total.value);
     share.value += part * gap;
   }
   return shares;

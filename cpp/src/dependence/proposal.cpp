@@ -96,12 +96,12 @@ void Proposal::shift(std::uint64_t number, Block& block) const {
     return std::min(static_cast<std::size_t>(std::ceil(share * kYears - offset)), kYears);
   };
   std::vector<double> pushes(kYears), drifts(kYears);
-  std::vector<std::array<std::size_t, 3>> runs;  // a component, its first year and its end
+  std::vector<std::array<std::size_t, 3>> runs;  // a pushed cell, its first year and its end
   double share = kUnshiftedShare;
-  for (std::size_t j = 0, y = first_year(share); j < components.size(); ++j) {
-    const auto& [own, push, drift, mixing] = components[j];
+  for (std::size_t k = 0, y = first_year(share); k < components.size(); ++k) {
+    const auto& [j, own, push, drift, mixing] = components[k];
     share += own * (1 - kUnshiftedShare);
-    const std::size_t end = j + 1 < components.size() ? first_year(share) : kYears;
+    const std::size_t end = k + 1 < components.size() ? first_year(share) : kYears;
     if (y < end) runs.push_back({j, y, end});
     const double squared = push * push + drift * drift + 2 * push * drift * response[j];
     for (; y < end; ++y) {
@@ -127,8 +127,7 @@ void Proposal::shift(std::uint64_t number, Block& block) const {
 void Proposal::weigh(Block& block) const {
   std::array<double, kYears> ratios, sums;
   sums.fill(components.empty() ? 1 : kUnshiftedShare);
-  for (std::size_t j = 0; j < components.size(); ++j) {
-    const auto [share, push, drift, mixing] = components[j];
+  for (const auto [j, share, push, drift, mixing] : components) {
     const double squared = push * push + drift * drift + 2 * push * drift * response[j];
     const double base = std::log(share * (1 - kUnshiftedShare)) - (squared + mixing * mixing) / 2;
     const double* normals = &block.normals[j * kYears];

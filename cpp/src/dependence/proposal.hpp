@@ -5,13 +5,14 @@
 namespace oprisk {
 
 /// The distribution that importance sampling draws from: a mixture of shifted normals. The copula's
-/// normals Y have the correlation R, and M is the normal score of its mixing variable. Component j
-/// adds push_j R e_j + drift_j R c to Y, and mixing_j to M.
+/// normals Y have the correlation R, and M is the normal score of its mixing variable. A component
+/// adds push R e_cell + drift R c to Y, and `mixing` to M.
 struct Proposal {
   /// Derived: this share of the years is drawn from the model itself, so no weight exceeds 16.
   static constexpr double kUnshiftedShare = 1. / 16;
 
   struct Component {
+    std::size_t cell;
     double share, push, drift, mixing;
   };
 
@@ -35,7 +36,7 @@ struct Proposal {
   std::optional<NormalForm> form;
   std::uint64_t seed;
   std::vector<std::uint64_t> keys;
-  /// One for each cell, with shares that add up to 1; or none, to draw from the model itself.
+  /// Their shares add up to 1. With none, the model itself is drawn.
   std::vector<Component> components;
   /// c, and R c.
   std::vector<double> direction, response;
