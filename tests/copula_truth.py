@@ -28,6 +28,8 @@ def conditional_sf(copula, p, q):
 def pair_sf(first, second, copula, x, points=40_000):
     """P(X + Y > x), by the midpoint rule in the logit of X's uniform."""
     edges = special.expit(np.linspace(-24, 24, points + 1))
+    # The integrand is steep where X alone comes near x.
+    edges = np.unique(np.append(edges, first.sf(x * special.expit(np.linspace(-4, 12, points)))))
     p = (edges[1:] + edges[:-1]) / 2
     q = second.sf(x - first.isf(p))
     inside = conditional_sf(copula, p, np.clip(q, 1e-30, 1 - 1e-15))

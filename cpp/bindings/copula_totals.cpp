@@ -103,7 +103,7 @@ void register_importance_sampler(py::module_& m) {
       .def("share_sums",
            [](const Sampler& sampler, std::array<double, 3> window, std::uint64_t first,
               std::size_t blocks, unsigned threads) {
-             Doubles sums(static_cast<py::ssize_t>(blocks * (2 * sampler.cells() + 2)));
+             Doubles sums(static_cast<py::ssize_t>(blocks * sampler.sums_per_block()));
              const auto add = [&, out = writable(sums)](const Execution& e) {
                sampler.share_sums(first, {window[0], window[1], window[2]}, out, e);
              };

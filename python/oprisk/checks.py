@@ -41,8 +41,32 @@ def positive(name: str, value: Any) -> float:
     return result
 
 
+def _as_typed(values: Any, array: Floats) -> Floats:
+    """``array``, with each number of lower precision read as the short decimal it stands for.
+
+    In single precision 0.99 is 0.99000001, and a quantile there is past a point mass at 99%.
+    """
+    kind = np.asarray(values).dtype
+    if kind not in (np.float16, np.float32):
+        return array
+    result, sure = array, np.finfo(kind).precision
+    with np.errstate(all="ignore"):
+        for digits in sure + 1, sure:
+            scale = 10 ** (digits - np.ceil(np.log10(array)))
+            decimals = np.round(array * scale) / scale
+            result = np.where(decimals.astype(kind) == array, decimals, result)
+    return result
+
+
+def level(name: str, value: Any) -> float:
+    """A ``number`` that stands for a probability; its range is left for the caller to check."""
+    if type(value) is float:
+        return value
+    return float(_as_typed(value, np.array(number(name, value))))
+
+
 def probability(name: str, value: Any) -> float:
-    result = number(name, value)
+    result = level(name, value)
     if not 0 <= result <= 1:
         raise ValueError(f"{name} must be between 0 and 1, got {value!r}")
     return result
@@ -50,7 +74,7 @@ def probability(name: str, value: Any) -> float:
 
 def fraction(name: str, value: Any) -> float:
     """A probability that is neither 0 nor 1, such as a confidence."""
-    result = number(name, value)
+    result = level(name, value)
     if not 0 < result < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1, as 0.9 for 90%; got {value!r}")
     return result
@@ -84,7 +108,7 @@ def probabilities(name: str, values: ArrayLike) -> Floats:
     outside = (array < 0) | (array > 1)
     if outside.any():
         raise ValueError(f"{name} must be between 0 and 1, got {array[outside][0]}")
-    return array
+    return array if type(values) is float else _as_typed(values, array)
 
 
 def vector(name: str, values: ArrayLike) -> Floats:

@@ -52,7 +52,8 @@ class ImportanceSampler {
     double low, high, above;
   };
   [[nodiscard]] static ShareWindow share_window(const Years& years, double level);
-  /// Draws blocks again, and adds up 2 cells() + 2 numbers for each, which `euler_shares` takes.
+  std::size_t sums_per_block() const { return 3 * cells() + 3; }
+  /// Draws blocks again, and adds up what `euler_shares` needs of each.
   void share_sums(std::uint64_t first_block, const ShareWindow& window, std::span<double> sums,
                   const Execution& execution = {}) const;
   [[nodiscard]] TailShares euler_shares(const Years& years, std::span<const double> sums,

@@ -171,25 +171,34 @@ class GumbelHougaard final : public Archimedean {
     const double angle = kPi * stream.uniform();
     return kanter(angle, std::sin(angle), stream);
   }
-  double log_frailty(double tail, Stream& stream) const override {
-    return kanter(kPi * from_signed_tail(tail), std::sin(kPi * std::abs(tail)), stream);
-  }
   double kanter(double angle, double sine, Stream& stream) const {
     const double exponential = -std::log(stream.uniform());
     return std::log(std::sin(angle / theta_)) - theta_ * std::log(sine) +
            (theta_ - 1) * std::log(std::sin(kendall_tau() * angle) / exponential);
   }
-  // Far out, P(V > v) = v^-alpha / Gamma(1 - alpha).
+  double log_frailty(double tail, Stream& stream) const override {
+    if (theta_ > kSteepest)
+      return kanter(kPi * from_signed_tail(tail), std::sin(kPi * std::abs(tail)), stream);
+    const auto& table = table_.get([this] { return QuantileTable(log_frailty_quantile(), 1e-5); });
+    return table(std::abs(tail), tail > 0);
+  }
   FactorAxis log_frailty_axis(double reach, int) const override {
-    const double alpha = 1 / theta_;
-    const Stable frailty(alpha, 1, std::pow(std::cos(kPi * alpha / 2), theta_));
-    return normal_axis(reach, [this, alpha, frailty](double z) {
-      const double tail = normal_sf(std::abs(z));
-      const double far_out = -theta_ * (std::log(tail) + log_gamma(1 - alpha));
-      if (z > 0 && far_out > 16 * theta_) return far_out;
-      return std::log(std::max(z > 0 ? frailty.isf(tail) : frailty.ppf(tail), kSmallestTail));
+    return normal_axis(reach, [quantile = log_frailty_quantile()](double z) {
+      return quantile(normal_sf(std::abs(z)), z > 0);
     });
   }
+  // Far out, P(V > v) = v^-alpha / Gamma(1 - alpha), to within v^-alpha of itself.
+  QuantileTable::Quantile log_frailty_quantile() const {
+    const double alpha = 1 / theta_;
+    const Stable frailty(alpha, 1, std::pow(std::cos(kPi * alpha / 2), theta_));
+    return [alpha, frailty](double tail, bool upper) {
+      const double log_power = -std::log(tail) - log_gamma(1 - alpha);
+      if (upper && log_power > 12.5) return log_power / alpha;
+      return std::log(std::max(upper ? frailty.isf(tail) : frailty.ppf(tail), kSmallestTail));
+    };
+  }
+
+  Lazy<QuantileTable> table_;
 };
 
 }  // namespace

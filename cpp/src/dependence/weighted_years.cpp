@@ -17,6 +17,8 @@ constexpr std::size_t kYearsPerBlock = ImportanceSampler::kBlockYears;
 constexpr int kBucketBits = 14;
 // Tuned: the shares of the VaR come from the years with tails within this factor of its own.
 constexpr double kShareWindow = 1.25;
+// Tuned: this middle part of the window shows whether the shares bend within it.
+constexpr double kInnerWindow = 1. / 6;
 // Tuned: years tied at the VaR are a point mass if they hold this share of the tail.
 constexpr double kLeastTiedShare = 0.02;
 
@@ -174,34 +176,37 @@ ImportanceSampler::ShareWindow ImportanceSampler::share_window(const Years& year
   return {std::min(var - reach, low), std::max(var + reach, high), var};
 }
 
-// For each block: the weight in the window and that above it, then each cell's weighted losses in
-// the same two sets of years.
+// For each block, three sets of years are summed: those in the window, those in its middle, and
+// those above the VaR. First come their weights, and then each cell's weighted losses.
 void ImportanceSampler::share_sums(std::uint64_t first_block, const ShareWindow& window,
                                    std::span<double> sums, const Execution& execution) const {
-  const std::size_t length = 2 * cells() + 2;
+  const std::size_t length = sums_per_block();
   require(sums.size() % length == 0, "each block has ", length, " sums");
   const bool capped = caps_hold_at(window.above - tie_width(window.above));
-  for_blocks(first_block, sums.size() / length, execution,
-             [&](std::size_t b, auto losses, auto totals, auto weights) {
-               double* out = &sums[b * length];
-               std::fill_n(out, length, 0);
-               for (std::size_t y = 0; y < kBlockYears; ++y) {
-                 const bool near = totals[y] > window.low && totals[y] <= window.high;
-                 const bool above = totals[y] > window.above;
-                 const double weight = weights[y] / kBlockYears;
-                 for (std::size_t i = 0; i <= cells() && (near || above); ++i) {
-                   const double loss = i ? losses[(i - 1) * kBlockYears + y] : 1;
-                   if (near) out[2 * i] += weight * loss;
-                   if (above)
-                     out[2 * i + 1] += weight * (i && capped ? std::min(loss, caps_[i - 1]) : loss);
-                 }
-               }
-             });
+  const double middle = (window.low + window.high) / 2;
+  const double inner = std::max(kInnerWindow * (window.high - middle), 2 * tie_width(middle));
+  const auto add = [&](std::size_t b, auto losses, auto totals, auto weights) {
+    double* out = &sums[b * length];
+    std::fill_n(out, length, 0);
+    for (std::size_t y = 0; y < kBlockYears; ++y) {
+      const bool near = totals[y] > window.low && totals[y] <= window.high;
+      const bool nearest = near && std::abs(totals[y] - middle) <= inner;
+      const bool above = totals[y] > window.above;
+      const double weight = weights[y] / kBlockYears;
+      for (std::size_t i = 0; i <= cells() && (near || above); ++i) {
+        const double loss = i ? losses[(i - 1) * kBlockYears + y] : 1;
+        if (near) out[3 * i] += weight * loss;
+        if (nearest) out[3 * i + 1] += weight * loss;
+        if (above) out[3 * i + 2] += weight * (i && capped ? std::min(loss, caps_[i - 1]) : loss);
+      }
+    }
+  };
+  for_blocks(first_block, sums.size() / length, execution, add);
 }
 
 TailShares ImportanceSampler::euler_shares(const Years& years, std::span<const double> sums,
                                            double level) const {
-  const std::size_t length = 2 * cells() + 2, blocks = sums.size() / length;
+  const std::size_t length = sums_per_block(), blocks = sums.size() / length;
   const double tail = tail_probability(level);
   const TailFigures whole = figures(years, level);
   const bool capped = caps_hold_at(whole.value_at_risk.value);
@@ -209,20 +214,27 @@ TailShares ImportanceSampler::euler_shares(const Years& years, std::span<const d
   const auto mean = [&](std::size_t k) {
     return mean_of_blocks(blocks, [&](std::size_t b) { return sum(b, k); }).value;
   };
-  const double near = mean(0), unfilled = 1 - mean(1) / tail;
+  const std::array chances = {mean(0), mean(1), mean(2)};
   TailShares shares;
   for (std::size_t i = 0; i < cells(); ++i) {
-    const double at = mean(2 * i + 2) / near;
-    const auto residual = [&](std::size_t b, std::size_t k) {
-      return sum(b, 2 * i + 2 + k) - at * sum(b, k);
+    const auto excess = [&](std::size_t set, double over, double chance) {
+      return mean_of_blocks(blocks, [&](std::size_t b) {
+        return over + (sum(b, 3 * i + 3 + set) - over * sum(b, set)) / chance;
+      });
     };
-    const double error =
-        mean_of_blocks(blocks, [&](auto b) { return residual(b, 0) / near; }).error;
-    shares.value_at_risk.push_back({at, error, kSampledMethod});
+    const auto mean_loss = [&](std::size_t set) {
+      return excess(set, mean(3 * i + 3 + set) / chances[set], chances[set]);
+    };
+    // Where the middle of the window tells a different story, the whole of it is too wide.
+    Estimate at = mean_loss(0);
+    const Estimate inner = chances[1] > 0 ? mean_loss(1) : at;
+    if (const double gap = std::abs(inner.value - at.value); gap > 1.5 * inner.error)
+      at = {inner.value, inner.error + gap, kSampledMethod};
+    shares.value_at_risk.push_back(at);
     // A year moves a share of the shortfall by its excess over the share of the VaR.
-    Estimate share = mean_of_blocks(blocks, [&](auto b) { return at + residual(b, 1) / tail; });
+    Estimate share = excess(2, at.value, tail);
     if (capped) share.value += excess_over_cap(i).value / tail;
-    share.error = std::hypot(share.error, unfilled * error);
+    share.error = std::hypot(share.error, (1 - chances[2] / tail) * at.error);
     shares.expected_shortfall.push_back(share);
   }
   return {adding_up_to(whole.value_at_risk, std::move(shares.value_at_risk)),
@@ -235,7 +247,7 @@ TailFigures ImportanceSampler::figures(const Execution& execution) const {
 
 TailShares ImportanceSampler::euler_shares(const Execution& execution) const {
   OwnedYears years(*this, execution);
-  std::vector<double> sums(default_blocks() * (2 * cells() + 2));
+  std::vector<double> sums(default_blocks() * sums_per_block());
   share_sums(0, share_window(years.view(), level_), sums, execution);
   return euler_shares(years.view(), sums, level_);
 }

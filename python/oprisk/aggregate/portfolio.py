@@ -173,7 +173,7 @@ class Portfolio(Simulated, SumOfCells, CopulaModel):
         >>> figure.error < 0.005 * figure
         True
         """
-        level = checks.number("level", level)
+        level = checks.level("level", level)
         _core.tail_probability(level)
         count = None if years is None else checks.whole("years", years, 1)
         if count and 3 * count > checks.MOST_STORED_VALUES:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping
-from fractions import Fraction
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -19,10 +18,15 @@ from ..text.numbers import format_number
 from ..text.tables import text_table
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
 
 Z95 = 1.959963984540054
 _PART = 1 << 18  # values at a time, so that no large temporary array is made
+# Derived: a probability such as 1 - 5/6 is off by up to this much through rounding alone.
+_ROUNDING = 4e-16
+# Tuned, on lognormal, Pareto and exponential years, for 95% intervals that hold at least 90% of the
+# time: the most years that a tail is fitted to, and the largest shape that it is given.
+_FITTED_YEARS, _LARGEST_SHAPE = 1000, 0.9
 
 
 class Moments(NamedTuple):
@@ -88,6 +92,27 @@ class MomentCheck(NamedTuple):
 
 def _ratio(seen: float, exact: float) -> float | None:
     return None if exact == math.inf else seen / exact if exact else 1.0
+
+
+def unseen_excess(excesses: checks.Floats) -> float:
+    """How much larger the sum of some excesses may be in the long run, through years not yet seen.
+
+    Most samples of a heavy tail lack its rare largest years, so that their mean and their standard
+    error are both too small. The largest excesses are fitted by generalized Pareto distributions,
+    and the result is the largest expected sum that the 95% profile likelihood allows, less theirs.
+    """
+    top = np.sort(excesses[excesses > 0])[::-1]
+    if top.size > _FITTED_YEARS:
+        top = top[:_FITTED_YEARS] - top[_FITTED_YEARS]
+        top = top[top > 0]
+    if top.size < 2 or top[0] == math.inf:
+        return 0.0
+    ratios = np.geomspace(0.01, 30, 120) / top[top.size // 2]  # of the shape to the scale
+    shapes = np.log1p(np.outer(ratios, top)).mean(axis=1)
+    log_likelihood = top.size * (np.log(ratios / shapes) - shapes)
+    means = shapes / ratios / (1 - np.minimum(shapes, _LARGEST_SHAPE))
+    largest = means[log_likelihood >= log_likelihood.max() - Z95**2 / 2].max()
+    return max(float(largest * top.size - top.sum()), 0.0)
 
 
 class Sample(Distribution):
@@ -201,17 +226,20 @@ class Sample(Distribution):
 
     def ppf(self, p: ArrayLike) -> FloatOrArray:
         """The smallest value with at least this share of the years at or below it."""
-        levels = checks.probabilities("p", p)
-        places = np.reshape([self._place(level) for level in levels.flat], levels.shape).astype(int)
-        return unwrap(self._worst(int(places.max(initial=0)) + 1)[places])
+        return self.isf(1 - checks.probabilities("p", p))
 
     def isf(self, q: ArrayLike) -> FloatOrArray:
         """The smallest value with at most this share of the years above it."""
-        return self.ppf(np.round(1 - checks.probabilities("q", q), 15))
+        places = self._places(checks.probabilities("q", q))
+        return unwrap(self._worst(int(places.max(initial=0)) + 1)[places])
+
+    def _places(self, tails: ArrayLike) -> NDArray[np.int64]:
+        """The quantiles' places from the top, counting from 0."""
+        above = np.floor((np.asarray(tails) + _ROUNDING) * self.years)
+        return np.asarray(np.minimum(above, self.years - 1), np.int64)
 
     def _place(self, level: float) -> int:
-        """The quantile's place from the top, counting from 0."""
-        return self.years - max(math.ceil(Fraction(str(level)) * self.years), 1)
+        return int(self._places(1 - level))
 
     def _interval_places(self, level: float, confidence: float) -> tuple[int, int]:
         """Those of the interval's upper and lower end. The years above VaR are binomial."""
@@ -228,9 +256,9 @@ class Sample(Distribution):
 
         It assumes nothing about the law. An end is infinite where the years are too few.
         """
-        if not 0 < checks.number("confidence", confidence) < 1:
+        if not 0 < checks.level("confidence", confidence) < 1:
             raise ValueError(f"confidence must be between 0 and 1, such as 0.95, got {confidence}")
-        high, low = self._interval_places(checks.number("level", level), confidence)
+        high, low = self._interval_places(checks.level("level", level), confidence)
         return self._ends(self._worst(min(low + 1, self.years)), high, low)
 
     def _ends(self, worst: checks.Floats, high: int, low: int) -> tuple[float, float]:
@@ -266,5 +294,6 @@ class Sample(Distribution):
                 error = math.inf
             elif error < math.inf:
                 spread = float(excess @ excess) / self.years - mean * mean
-                error = Z95 * math.sqrt(spread / self.years) / tail
+                usual = Z95 * math.sqrt(spread / self.years)
+                error = math.hypot(usual, unseen_excess(excess) / self.years) / tail
         return Estimate(value, error, "simulation", error / Z95)

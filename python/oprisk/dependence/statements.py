@@ -213,6 +213,10 @@ class GammaFactors(Dependence):
                     f"are {list(self.variances)!r:.200}"
                 )
             checked[factor] = _non_negative(label, loading)
+        if checked:
+            checked = dict(
+                zip(checked, checks.weights(label, list(checked.values())).tolist(), strict=True)
+            )
         total = math.fsum(checked.values())
         if total > 1 + ROUNDING:
             raise ValueError(

@@ -34,7 +34,7 @@ def sensitivities(
         raise ValueError(
             f"cell must be a Compound, or one under an annual policy, got {cell!r:.80}"
         )
-    _core.tail_probability(level := checks.number("level", level))
+    _core.tail_probability(level := checks.level("level", level))
     annual = cell if isinstance(cell, AnnuallyInsured) else None
     if checks.choice("measure", measure, ("value_at_risk", "mean")) == "mean":
         return _of_mean(gross, annual)

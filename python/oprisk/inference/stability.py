@@ -151,7 +151,7 @@ def backtest(
         raise ValueError(
             f"distribution must describe a year's total loss, got {distribution!r:.80}"
         )
-    tail = _core.tail_probability(level := checks.number("level", level))
+    tail = _core.tail_probability(level := checks.level("level", level))
     given: Any = totals  # a pandas Series has items too
     labelled = dict(given.items()) if hasattr(given, "items") else None
     amounts = checks.vector("totals", given if labelled is None else list(labelled.values()))

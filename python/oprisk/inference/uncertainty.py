@@ -41,7 +41,7 @@ class FittedCell:
 
     @classmethod
     def checked(cls, frequency_fit: Fit, severity_fit: Fit, level: float) -> FittedCell:
-        _core.tail_probability(checks.number("level", level))
+        _core.tail_probability(checks.level("level", level))
         return cls(
             checked_fit("frequency_fit", frequency_fit, CountData),
             checked_fit("severity_fit", severity_fit, LossData),

@@ -95,7 +95,7 @@ class Options:
             other_levels=_levels(self.other_levels),
         )
         if not is_default(self.level):
-            values["level"] = checks.number("level", self.level)
+            values["level"] = checks.level("level", self.level)
             _core.tail_probability(self.level)
         for name, least in ("seed", 0), ("simulated_years", 1):
             if not is_default(values[name]):

@@ -12,7 +12,7 @@ from .. import _core, checks
 from ..aggregate.comonotonic import standalone, summed
 from ..aggregate.one_factor import OneFactorTotal
 from ..aggregate.portfolio import Portfolio
-from ..aggregate.sample import Z95, Sample
+from ..aggregate.sample import Z95, Sample, unseen_excess
 from ..aggregate.weighted import WeightedSample
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
@@ -57,7 +57,7 @@ def allocate(
     32.66 97.97 130.62
     """
     checks.choice("method", method, ("euler", "covariance", "proportional"))
-    model, level = _model(portfolio, measure, "shares"), checks.number("level", level)
+    model, level = _model(portfolio, measure, "shares"), checks.level("level", level)
     if method == "covariance":
         try:
             weights = model.covariance().sum(axis=1)
@@ -105,7 +105,7 @@ def diversification_benefit(
     >>> print(f"{op.diversification_benefit(bank, 0.99, relative=True):.0%}")
     -100%
     """
-    model, level = _model(portfolio, measure, "benefit"), checks.number("level", level)
+    model, level = _model(portfolio, measure, "benefit"), checks.level("level", level)
     total = _MEASURES[measure](portfolio, level, rtol)
     alone = summed(standalone(model._joint.laws, measure, level, rtol))
     if relative and alone <= 0:
@@ -181,6 +181,7 @@ def _sample_shares(sample: Sample, model: Portfolio, measure: str, level: float)
         squares = (excess**2).sum(axis=1) - excess.sum(axis=1) ** 2 / sample.years
         unfilled = abs(1 - worse.shape[1] / tail)
         errors = np.hypot(np.sqrt(squares) / tail, unfilled * errors if unfilled else 0)
+        errors = np.hypot(errors, [unseen_excess(row) / tail / Z95 for row in excess])
         errors[[law._lacks_variance for law in model.cells.values()]] = math.inf
     if var.error == math.inf:
         errors[:] = math.inf

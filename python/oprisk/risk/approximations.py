@@ -31,7 +31,7 @@ def single_loss_approximation(
     """
     checks.choice("correction", correction, ("mean", "none", "quantile", "infinite_mean"))
     count, loss = as_cell("cell", cell).frequency, cell.severity
-    tail = _core.tail_probability(checks.number("level", level))
+    tail = _core.tail_probability(checks.level("level", level))
     if count.mean() <= tail:
         return _beside_exact(0.0, cell, level, "single loss")
     value = loss.isf(tail / count.mean())
@@ -69,7 +69,7 @@ def normal_approximation(cell: Compound, level: float = 0.999) -> Estimate:
     261.8
     """
     mean, variance = _two_moments(cell)
-    z = math.log(LogNormal(0, 1).isf(_core.tail_probability(checks.number("level", level))))
+    z = math.log(LogNormal(0, 1).isf(_core.tail_probability(checks.level("level", level))))
     return _beside_exact(mean + z * math.sqrt(variance), cell, level, "normal")
 
 
@@ -85,7 +85,7 @@ def lognormal_approximation(cell: Compound, level: float = 0.999) -> Estimate:
     if variance > 0:
         spread = math.log1p(variance / value / value)
         law = LogNormal(math.log(value) - spread / 2, math.sqrt(spread))
-        value = law.isf(_core.tail_probability(checks.number("level", level)))
+        value = law.isf(_core.tail_probability(checks.level("level", level)))
     return _beside_exact(value, cell, level, "lognormal")
 
 

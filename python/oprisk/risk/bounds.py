@@ -50,7 +50,7 @@ def value_at_risk_bounds(
     9.00 141.67
     """
     chosen = checks.member("method", method, _core.BoundMethod)
-    level = checks.number("level", level)
+    level = checks.level("level", level)
     _core.tail_probability(level)
     given = laws.cells if isinstance(laws, Portfolio) else laws
     if not isinstance(given, Iterable):

@@ -248,7 +248,7 @@ def price_layers(
         [given[place] for place in places.ravel().tolist()],
         book[0],
         book[1],
-        checks.number("level", level),
+        checks.level("level", level),
         checks.number("rtol", rtol),
         checks.thread_count(threads),
         gradients,

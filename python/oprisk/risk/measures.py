@@ -11,7 +11,6 @@ import numpy as np
 from .. import _core, checks
 from .._core import Measure
 from ..aggregate import one_factor
-from ..aggregate.portfolio import Portfolio
 from ..errors import AccuracyWarning, warn
 from ..estimate import Estimate
 from ..laws.base import Distribution
@@ -21,6 +20,8 @@ from ..protocols import ScipyDistribution
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    from ..aggregate.portfolio import Portfolio
 
 Measurable: TypeAlias = Distribution | ScipyDistribution
 Figures: TypeAlias = Estimate | list[Estimate] | list[list[Estimate]]
@@ -182,10 +183,12 @@ def _measure(
 
     many_models, many_levels = _is_list(dist), _is_list(level)
     models = [_as_distribution(model) for model in (dist if many_models else [dist])]
-    levels = [checks.number("level", each) for each in (level if many_levels else [level])]
+    levels = [checks.level("level", each) for each in (level if many_levels else [level])]
     pairs = [(model, each) for model in models for each in levels]
-    if len(models) == 1 and isinstance(models[0], Portfolio) and models[0]._needs_simulation:
-        found = _without_transform(measure, models[0], levels, rtol, threads, executor)
+    if len(models) == 1 and getattr(models[0], "_needs_simulation", False):
+        found = _without_transform(
+            measure, cast("Portfolio", models[0]), levels, rtol, threads, executor
+        )
     elif executor is None:
         found = _many((measure, pairs, rtol, checks.thread_count(threads)))
     else:

@@ -101,7 +101,7 @@ def insurance_relief(
     portfolio = _as_portfolio(cell)
     cells = {name: _parts(name, None, one) for name, one in portfolio.cells.items()}
     check_policies(cells, policies)
-    gross = value_at_risk(cell, checks.number("level", level))
+    gross = value_at_risk(cell, checks.level("level", level))
     if isinstance(cell, Compound) and isinstance(policy, Insurance):
 
         def applied(side: Any) -> Any:
