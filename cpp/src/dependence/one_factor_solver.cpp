@@ -21,10 +21,10 @@ constexpr double kRuleTolerance = 16, kRuleNarrowing = 0.7;
 // Tuned: the amount that is wanted lies at this share of the lattice.
 constexpr double kTopPlace = 0.7;
 // Tuned for speed: the sizes of lattices, and the work of a pass in points times convolutions. A
-// pass that would cost less than kFreeWork starts finer; kMostWork is about a second.
+// pass that would cost less than kFreeWork starts finer; kMostPassWork is about a second.
 constexpr std::size_t kRoughSize = 64, kLeastSize = 128, kLargestFirstSize = 1024;
 constexpr std::size_t kLargestSize = 1 << 16;
-constexpr double kFreeWork = 1e6, kMostWork = 5e8;
+constexpr double kFreeWork = 1e6, kMostPassWork = 5e8;
 constexpr int kMostPasses = 8;
 // Tuned: with this many steps between point masses, they can be told from the density around.
 constexpr double kFewestStepsPerUnit = 8;
@@ -82,7 +82,7 @@ OneFactorSolver::OneFactorSolver(std::vector<Margin> margins, CopulaPtr copula,
 }
 
 std::size_t OneFactorSolver::largest_size() const {
-  const auto affordable = std::bit_floor(static_cast<std::size_t>(kMostWork / convolutions_));
+  const auto affordable = std::bit_floor(static_cast<std::size_t>(kMostPassWork / convolutions_));
   return std::clamp(affordable, 8 * kLeastSize, kLargestSize);
 }
 
