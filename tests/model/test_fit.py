@@ -6,6 +6,8 @@ import pytest
 
 import oprisk as op
 from banks import LAW, losses, rows, three_cells
+from oprisk.errors import intercepted
+from oprisk.model.estimators.candidates import _is_plainly_poisson
 
 STEADY = [20] * 8
 
@@ -196,3 +198,17 @@ def test_a_model_prints_pickles_and_cannot_be_changed():
         model.window = None
     with pytest.raises(ValueError, match="read-only"):
         np.negative(model.cells["Retail"].amounts, out=model.cells["Retail"].amounts)
+
+
+def test_the_shortcut_to_poisson_never_changes_the_choice_by_aic():
+    random, skipped = np.random.default_rng(0), 0
+    for _ in range(300):
+        years, mean = random.integers(2, 40), np.exp(random.uniform(-2, 9))
+        excess = random.uniform(0.05, 4) / np.sqrt(years)  # of the variance, around AIC's border
+        counts = random.negative_binomial(mean / excess, 1 / (1 + excess), years)
+        if counts.any() and _is_plainly_poisson(counts, np.ones(years)):
+            with intercepted(op.FitWarning):
+                poisson, other = (op.fit_frequency(counts, name) for name in ("Poisson", "NB"))
+            assert poisson.aic < other.aic
+            skipped += 1
+    assert 100 < skipped < 280

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...checks import Floats
+from ...data.tables.column import Integers
 from ...inference.count_data import CountData
 from ...inference.data import LossData, above
 from ...inference.families import severity_family
@@ -22,10 +23,12 @@ from ...laws.severity import Severity
 from ...text.options import spell
 from ...text.words import counted
 from ..evidence import Evidence, ExternalSample
-from ..families import COUNT_FAMILIES
+from ..families import COUNT_FAMILIES, DEFAULT_COUNTS
 from .base import Candidate, Distributions
 
 _LEAST_OBSERVED = 1e-6
+# Between sizes a factor of 1.5 apart the gain rises by under a tenth, so 0.7 leaves a margin.
+_SIZES_BY_MEAN, _PLAIN_GAIN = 1.5 ** np.arange(-16, 16), 0.7
 _STARTING_PARAMETERS = {"GeneralizedPareto": "loc", "Pareto": "scale"}
 
 
@@ -49,9 +52,29 @@ def choose_frequency(cell: Evidence, severity: Severity, families: Sequence[str]
     """The best family; where no fit has a maximum, the Poisson distribution that they tend to."""
     if not cell.counts.any():
         return Poisson(0)
+    exposure = cell.recorded_exposure(severity)
+    if tuple(families) == DEFAULT_COUNTS and _is_plainly_poisson(cell.counts, exposure):
+        return Poisson(cell.counts.sum() / exposure.sum())
     fits = [fit_frequency_to(cell, severity, COUNT_FAMILIES[name]) for name in families]
     chosen: Count = min(fits, key=lambda fit: (not fit.converged, fit.aic)).distribution
     return chosen
+
+
+def _is_plainly_poisson(counts: Integers, exposure: Floats) -> bool:
+    """Whether the negative binomial cannot gain the 1 in log-likelihood that AIC asks of it.
+
+    With equal exposures its fitted mean is the Poisson's, so a scan over its size bounds the gain.
+    That saves most cells a search.
+    """
+    if exposure.min() != exposure.max():
+        return False
+    mean, whole = counts.mean(), counts.tolist()
+    for size in mean * _SIZES_BY_MEAN:
+        rising = math.fsum(math.lgamma(size + n) for n in whole) - len(whole) * math.lgamma(size)
+        per_year = mean - mean * math.log(size + mean) - size * math.log1p(mean / size)
+        if rising + len(whole) * per_year > _PLAIN_GAIN:
+            return False
+    return True
 
 
 @dataclass(frozen=True, eq=False)
