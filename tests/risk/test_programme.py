@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import oprisk as op
+from oprisk.aggregate.cells import margins_of
 from oprisk.risk.coverage import check_policies
 from oprisk.risk.programme import net_figures
 
@@ -161,7 +162,7 @@ def test_figures_agree_with_a_plain_simulation(programme, dependence):
 
 
 def net_of(cells, dependence, policies, level=0.999, **options):
-    options = {"quick": True, **options}
+    options = {"quick": True, "years": 2**16, **options}
     return net_figures(cells, dependence, policies, [level], **options).value_at_risk[0]
 
 
@@ -319,3 +320,12 @@ def test_relief_takes_a_portfolio_of_sums_and_caps_the_firm_as_a_whole():
     annual = op.insurance_relief(bank, op.Insurance(50), annual=True)
     assert annual.net_value_at_risk == pytest.approx(50)
     assert (annual.capital, annual.capped) == (0.8 * op.value_at_risk(bank), True)
+
+
+def test_margins_are_remembered_by_value_unless_they_hold_a_user_s_code():
+    def margin(severity):
+        return margins_of([op.Compound(op.Poisson(3), severity)])[0]
+
+    assert margin(op.Gamma(2, 1)) is margin(op.Gamma(2, 1)) is not margin(op.Gamma(2, 2))
+    own = op.from_survival(lambda x: np.exp(-x))
+    assert margin(own) is not margin(own)

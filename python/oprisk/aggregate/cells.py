@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from .. import _core
+from ..frozen import SAVABLE, Frozen
 from ..laws.severity import Severity
 from .annual_cover import AnnuallyInsured
 from .compound import Compound
 from .total import TotalLaw
+
+# The margins that are kept for another call, of about 100 kB each.
+_REMEMBERED = 128
 
 
 class SumOfCells(TotalLaw):
@@ -42,11 +47,37 @@ def has_margin(cell: Cell) -> bool:
     return isinstance(gross, Severity) or gross._transform() is not None
 
 
+def _is_plain(value: object) -> bool:
+    """Whether it holds none of a user's own code, so that equal parameters mean equal figures."""
+    if isinstance(value, Frozen):
+        known = type(value) is SAVABLE.get(type(value).__name__)
+        return known and all(map(_is_plain, value.parameters.values()))
+    if isinstance(value, Mapping):
+        return all(map(_is_plain, value.values()))
+    return all(map(_is_plain, value)) if isinstance(value, list | tuple) else not callable(value)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _memory(total: TotalLaw) -> list[_core.Margin]:
+    """The place for a total's margin. What-ifs ask again for the cells that they leave alone."""
+    return []
+
+
+def _tabulated(laws: Sequence[Severity | TotalLaw]) -> list[_core.Margin]:
+    places = [
+        [] if isinstance(law, Severity) or not _is_plain(law) else _memory(law) for law in laws
+    ]
+    new = [(law, place) for law, place in zip(laws, places, strict=True) if not place]
+    cores = [law._core if isinstance(law, Severity) else law._total for law, _ in new]
+    for (_, place), margin in zip(new, _core.margins(cores), strict=True):
+        place.append(margin)
+    return [place[0] for place in places]
+
+
 def margins_of(cells: Sequence[Cell]) -> list[_core.Margin]:
     """Their quantile functions as tables, each distinct distribution tabulated once."""
     distinct = {id(gross): gross for gross in map(_before_cover, cells)}
-    cores = [law._core if isinstance(law, Severity) else law._total for law in distinct.values()]
-    tables = dict(zip(distinct, _core.margins(cores), strict=True))
+    tables = dict(zip(distinct, _tabulated(list(distinct.values())), strict=True))
     return [
         _core.layered_margin(tables[id(cell.law)], cell._layers())
         if isinstance(cell, AnnuallyInsured)

@@ -25,8 +25,9 @@ from .policy import Policy
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-# By default a simulation draws about this many years of single parts, within these years.
-_PART_YEARS, _FEWEST_YEARS, _MOST_YEARS, _QUICK_YEARS = 2**23, 2**17, 2**21, 2**16
+# The default years are the most for a model of a few parts. They halve as the parts double, in
+# steps, so that close models seldom differ in them.
+_FEW_PARTS, _MOST_YEARS, _FEWEST_YEARS, _QUICK_YEARS = 8, 3 * 2**19, 3 * 2**16, 2**15
 _RTOL, _QUICK_RTOL, _CURVE_RTOL = 1e-6, 1e-5, 1e-3
 _CURVE_POINTS = 24
 #: An error above this share of the net figure gets a warning.
@@ -85,7 +86,7 @@ def net_figures(
     years
         The weighted years to simulate, which are kept within the limits of the method.
     quick
-        Use 65,536 years, and leave out the curve and the recoveries.
+        Use 32,768 years, and leave out the curve and the recoveries.
     strict
         Refuse a policy that names an unknown cell or scenario.
     """
@@ -94,7 +95,7 @@ def net_figures(
         raise ValueError(f"pass at least one level, and any gross VaR for each; got {levels!r:.80}")
     parts, notices = covered_parts(cells, policies, strict)
     total_of(parts, dependence)  # refuses a dependence that does not fit the cells
-    usual = min(max(2 ** (_PART_YEARS // len(parts) - 1).bit_length(), _FEWEST_YEARS), _MOST_YEARS)
+    usual = max(_MOST_YEARS >> (len(parts) // _FEW_PARTS).bit_length(), _FEWEST_YEARS)
     count = (_QUICK_YEARS if quick else usual) if years is None else checks.whole("years", years, 1)
     tails = np.geomspace(0.9, (1 - max(wanted)) / 10, 0 if quick else _CURVE_POINTS)
     request = _Request(

@@ -81,7 +81,7 @@ def insurance_relief(
     in which they pay. A policy's ``scenarios`` name the terms of a cell that is an independent sum.
 
     The net VaR is exact where it has a transform. Otherwise it comes from ``years`` weighted years
-    (up to two million by default), and a ``seed`` gives the same figure on any number of
+    (up to 1.6 million by default), and a ``seed`` gives the same figure on any number of
     ``threads`` and on any ``executor``.
 
     >>> cell = op.Compound(op.Poisson(4), op.LogNormal(8, 2))
@@ -94,7 +94,7 @@ def insurance_relief(
     >>> bank = op.Portfolio({"fraud": cell, "damage": cell}, op.Independent())
     >>> crime = op.Policy("Crime", cells=["fraud"], deductible=1e5, annual_max_payment=2e6)
     >>> print(f"{op.insurance_relief(bank, crime).net_value_at_risk:.1e}")
-    4.1e+06
+    4.0e+06
     """
     policies = _as_policies(policy, annual)
     checks.probability("cap", cap)
