@@ -37,6 +37,7 @@ TABLES = {
     "assessment": "assessment",
     "commands": "assessment",
     "portfolios": "portfolios",
+    "copula_totals": "copula_totals",
     "layers": "layers",
     "large_file": "large_file",
     "threads": "resources",

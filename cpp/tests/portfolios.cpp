@@ -44,9 +44,28 @@ void bounds() {
                 2 / std::sqrt(0.005), 1e-3);
 }
 
+// Three normal cells of mean 10 and correlation 1/2 add up to a normal of variance 6.
+void copula_totals() {
+  const Margin normal = std::make_shared<QuantileTable>(SeverityPtr(make<GandH>(0., 0., 1., 10.)));
+  const std::vector<double> matrix = {1, 0.5, 0.5, 0.5, 1, 0.5, 0.5, 0.5, 1};
+  const CopulaPtr copula = gaussian_copula(matrix);
+  const std::vector margins(3, normal);
+  const double var = 30 + 3.0902323 * std::sqrt(6.), shortfall = 30 + 3.3670901 * std::sqrt(6.);
+  expect("equal correlations have one factor", has_one_factor(*copula));
+  const OneFactorTotal total(margins, copula);
+  expect_near("one-factor VaR", total.figures().value_at_risk.value, var, 1e-4);
+  expect_near("one-factor share", total.euler_shares().expected_shortfall[1].value, shortfall / 3,
+              1e-4);
+  const ImportanceSampler sampler(margins, copula);
+  expect_near("sampled shortfall", sampler.figures().expected_shortfall.value, shortfall, 3e-4);
+  expect_near("sampled share", sampler.euler_shares().value_at_risk[2].value, var / 3, 3e-3);
+  expect_throw("a margin short", [&] { OneFactorTotal({normal, normal}, copula); });
+}
+
 }  // namespace
 
 void portfolios() {
+  copula_totals();
   simulators();
   tables();
   bounds();
