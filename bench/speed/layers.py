@@ -9,7 +9,8 @@ import oprisk as op
 from .measuring import duration, figure, miss, race, ratio, table
 from .peers.by_hand import numpy_layer
 
-POLICIES, STEPS, FINE_STEPS = 300, 2000, 20_000
+POLICIES, STEPS = 300, 2000
+FINE = 10_000, 3, 30  # the steps, padding and tilt of the figures that errors are measured from
 
 
 def book():
@@ -41,10 +42,10 @@ def _book_table():
             getattr(prices, name)
         return np.column_stack([prices.mean, prices.std])
 
-    def by_numpy(steps):
-        return np.array([numpy_layer(policy, steps) for policy in policies])
+    def by_numpy(*grid):
+        return np.array([numpy_layer(policy, *grid) for policy in policies])
 
-    cells, truth, peer = build(), by_numpy(FINE_STEPS), f"numpy, {STEPS:,} steps to the limit"
+    cells, truth, peer = build(), by_numpy(*FINE), f"numpy, {STEPS:,} steps to the limit"
     timings = race(
         {
             "oprisk, on built cells": lambda: price(cells),

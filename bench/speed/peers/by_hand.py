@@ -151,7 +151,7 @@ def python_years(case, years):
     return totals
 
 
-def numpy_layer(policy, steps):
+def numpy_layer(policy, steps, padding=2, tilt=20):
     """The mean and deviation of an annual layer over insured lognormal losses.
 
     There are ``steps`` points to the limit on each loss, and the annual terms must be on points.
@@ -165,8 +165,8 @@ def numpy_layer(policy, steps):
     )
     claim = np.diff(np.diff(stop_loss) / step, prepend=-1, append=0)
     count = round((start + width) / step)
-    size = 2 ** (2 * count).bit_length()
-    damping = np.exp(np.arange(count + 1) * (-20 / size))
+    size = 2 ** (padding * count).bit_length()
+    damping = np.exp(np.arange(count + 1) * (-tilt / size))
     spectrum = np.exp(rate * (np.fft.rfft(claim * damping[: steps + 1], size) - 1))
     below = np.fft.irfft(spectrum)[:count] / damping[:count]
     payment, exhausted = np.maximum(np.arange(count) * step - start, 0), 1 - below.sum()

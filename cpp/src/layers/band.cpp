@@ -13,10 +13,10 @@ namespace oprisk {
 namespace {
 
 // Tuned for speed: the coarsest lattice has between these many steps, and this many to the unit.
-constexpr double kFewestSteps = 16, kMostFirstSteps = 256;
+constexpr double kFewestSteps = 32, kMostFirstSteps = 256;
 constexpr std::size_t kFewestUnitSteps = 4;
 // Tuned for speed: a severity is discretized this many levels ahead, while that is cheap.
-constexpr int kLevelsAhead = 2;
+constexpr int kLevelsAhead = 3;
 constexpr std::size_t kCheapPoints = 1 << 13;
 // Tuned for memory: the most points of all the cells' transforms together.
 constexpr double kMostPoints = 1 << 22;

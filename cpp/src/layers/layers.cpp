@@ -13,9 +13,9 @@ constexpr Estimate kNotComputed{std::numeric_limits<double>::quiet_NaN(), infini
 constexpr Estimate kZero{0, 0, "exact"};
 // Derived: the sum of the terms must hold this much of the narrower one, and its square must fit.
 constexpr double kThinnestLayer = 1e-9, kLargestTerm = 1e150;
-// Derived: a layer this thin beside its deductible is rounded by 1e-8 of itself, and its mean is
+// Derived: a layer this thin beside its deductible is rounded by 2e-8 of itself, and its mean is
 // within 3e-7 of a probability whose hazard rate is under 60 / x.
-constexpr double kSliver = 1e-8, kSliverError = 3e-7;
+constexpr double kSliver = 1e-8, kSliverRounding = 2e-8, kSliverBias = 3e-7;
 // Tuned for speed: the most points for a first try at such a layer, and for a last one.
 constexpr std::size_t kQuickSliverPoints = 1 << 12, kSliverPoints = 1 << 16;
 // Derived: the automatic engine aims at no smaller error in a probability.
@@ -58,9 +58,14 @@ Estimate by_sliver(const Total& total, double x, bool inclusive, double rtol,
                    std::size_t most_points, const Execution& execution) {
   const double start = inclusive ? x - kSliver * x : x,
                width = inclusive ? x - start : (x + kSliver * x) - x;
-  const LayerOptions options{.rtol = std::max(rtol - kSliverError, kSliverError), .std = false};
+  const LayerOptions options{.rtol = std::max(rtol, kSliverRounding), .std = false};
   const BandMoments thin = layer_moments({&total, start, width}, options, execution, most_points);
-  return {thin.paid / width, (thin.mean_error + kSliverError * thin.paid) / width, "lattice"};
+  return {thin.paid / width, (thin.mean_error + kSliverRounding * thin.paid) / width, "lattice"};
+}
+
+Estimate with_sliver_bias(Estimate tail) {
+  tail.error += kSliverBias * tail.value;
+  return tail;
 }
 
 bool fits_small_lattice(const Total& total, double x) {
@@ -82,22 +87,26 @@ Estimate exceedance(const Total& total, double x, bool inclusive, double rtol,
     if (other.error < best.error) best = other;
     return best.error <= rtol * best.value;
   };
-  const auto with_mass = [&](const Estimate& tail, double sign) {
-    const Estimate mass = engine(Function::mass);
+  const auto plus = [](const Estimate& tail, double sign, const Estimate& mass) {
     return Estimate{std::clamp(tail.value + sign * mass.value, 0., 1.), tail.error + mass.error,
                     tail.method};
   };
   if (x > 0 && x < kLargestTerm && fits_small_lattice(total, x)) {
-    if (is_met_by(by_sliver(total, x, inclusive, rtol,
-                            inclusive ? kSliverPoints : kQuickSliverPoints, execution)))
+    const double aim = rtol - kSliverBias - kSliverRounding;
+    const std::size_t points = inclusive ? kSliverPoints : kQuickSliverPoints;
+    if (is_met_by(with_sliver_bias(by_sliver(total, x, inclusive, aim, points, execution))))
       return best;
     // Just above a point mass the lattice must resolve the smallest losses, and just below it not.
-    if (!inclusive &&
-        is_met_by(with_mass(by_sliver(total, x, true, rtol / 8, kSliverPoints, execution), -1)))
-      return best;
+    if (!inclusive && best.value > 0) {
+      const Estimate mass = engine(Function::mass);
+      const double share = best.value / (best.value + mass.value);
+      const Estimate below = by_sliver(total, x, true, aim * share / 2, kSliverPoints, execution);
+      if (is_met_by(with_sliver_bias(plus(below, -1, mass)))) return best;
+    }
     if (best.error < kEngineError) return best;
   }
-  is_met_by(inclusive ? with_mass(engine(Function::sf), 1) : engine(Function::sf));
+  is_met_by(inclusive ? plus(engine(Function::sf), 1, engine(Function::mass))
+                      : engine(Function::sf));
   return best;
 }
 
