@@ -20,6 +20,8 @@ constexpr int kLevelsAhead = 3;
 constexpr std::size_t kCheapPoints = 1 << 13;
 // Tuned for memory: the most points of all the cells' transforms together.
 constexpr double kMostPoints = 1 << 22;
+// Tuned for speed: the same where the pgf may be a quadrature or a long sum.
+constexpr double kMostCostlyPoints = 1 << 18;
 // Tuned: the usual padding, and how far the usual tilt damps wrap-around beyond rtol.
 constexpr double kUsualPadding = 1.6, kSpareTilt = 7;
 // Tuned: for a remote layer, the padding; the tilt that puts wrap-around below rounding; the share
@@ -41,7 +43,8 @@ constexpr double kShareOfChange = 1. / 64, kShareOfPrevious = 1. / 16;
 // A kink between the points adds a term that follows no series.
 constexpr double kRoughShareOfChange = 1. / 3;
 
-bool holds_outside_unit_disc(const JointCounts& counts) {
+// Their pgf is a short formula, which holds outside the unit disc too.
+bool has_panjer_counts(const JointCounts& counts) {
   const auto* events = dynamic_cast<const EventStreams*>(&counts);
   return events && std::ranges::all_of(events->streams(), [](const EventStream& stream) {
            const auto* modified = dynamic_cast<const ZeroModified*>(stream.count.get());
@@ -148,7 +151,7 @@ bool Band::retune() {
   if (side_ == Side::upper) {
     const double fall = std::max(std::log(first_probability_ / last_probability_), 0.);
     tilt = kRemoteTilt - flattening_ * kRemotePadding * fall;
-    if (!holds_outside_unit_disc(total_->counts())) tilt = std::max(tilt, 1.);
+    if (!has_panjer_counts(total_->counts())) tilt = std::max(tilt, 1.);
     if (std::abs(tilt) < 1) tilt = 1;
   }
   if (!(std::abs(tilt) < 600)) return false;  // it would overflow
@@ -198,8 +201,9 @@ void Band::extrapolate() {
 }
 
 bool Band::refine(const Execution& execution) {
+  const double most = has_panjer_counts(total_->counts()) ? kMostPoints : kMostCostlyPoints;
   const auto fits = [&](int level, double padding) {
-    return static_cast<double>(points(level) * total_->cells()) * padding <= kMostPoints;
+    return static_cast<double>(points(level) * total_->cells()) * padding <= most;
   };
   if (levels_.empty()) {
     restart(2, execution);

@@ -269,7 +269,15 @@ BandMoments unlimited(const Total& total, double deductible, LayerOptions option
   BandMoments best;
   for (std::size_t points = kFirstBudget;; points *= kBudgetGrowth) {
     const std::size_t budget = std::min(points, most_points);
-    best = below.solve(budget);
+    // The difference can be no better than the total's own moments.
+    const BandMoments least = finish({mean, deductible, 0, 0, 0});
+    if (!beyond) {
+      best = below.solve(budget);
+    } else if (best.mean_error > std::max(least.mean_error, options.rtol * best.paid) ||
+               (options.std && best.variance_error >
+                                   std::max(least.variance_error, options.rtol * best.variance))) {
+      best = better_of(best, below.solve(budget));
+    }
     if (miss(best, best, options) <= 1) break;
     if (!beyond) beyond.emplace(total, deductible, infinity, options, std::identity(), execution);
     best = better_of(best, beyond->solve(budget));

@@ -81,8 +81,10 @@ def _of_mean(gross: Compound, annual: AnnuallyInsured | None) -> Sensitivities:
         below = _of_layer(gross, 0, start) if start else {"max_payment": gross.sf(0)}
         above = _of_layer(gross, start + width, math.inf) if width < math.inf else {}
         paths = [move.path for move in differences(gross, 1e-4, terms=True)]
-        slopes = Sensitivities((path, below.get(path, 0) + above.get(path, 0)) for path in paths)
-        slopes["deductible"] = below["max_payment"] + above.get("deductible", 0)
+        slopes = Sensitivities(
+            (path, below.get(path, 0.0) + above.get(path, 0.0)) for path in paths
+        )
+        slopes["deductible"] = below["max_payment"] + above.get("deductible", 0.0)
         slopes["max_payment"] = above.get("deductible", 0.0)
     if annual is None:
         del slopes["deductible"], slopes["max_payment"]

@@ -74,8 +74,8 @@ class LayerPrices:
             if missed.size:
                 first = missed[0]
                 warn(
-                    f"the {name} of {missed.size} of {values.size} layers misses rtol="
-                    f"{self._rtol:g}; at position {first} it is {values.flat[first]:g} ± "
+                    f"{name} misses rtol={self._rtol:g} for {missed.size} of {values.size} layers; "
+                    f"at position {first} it is {values.flat[first]:g} ± "
                     f"{errors.flat[first]:.2g}. See {name}_error",
                     AccuracyWarning,
                 )
