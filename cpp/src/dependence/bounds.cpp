@@ -5,10 +5,9 @@
 #include <numeric>
 #include <queue>
 
+#include "dependence/rearrangement.hpp"
 #include "dependence/step_bounds.hpp"
-#include "engines/side.hpp"
 #include "require.hpp"
-#include "simd/kernels.hpp"
 
 namespace oprisk {
 namespace {
@@ -18,9 +17,6 @@ namespace {
 constexpr double kTargetGap = 1e-4;
 // Tuned for speed: no more are added once four times the rows close less than this share of it.
 constexpr double kLeastRowGain = 0.1;
-// Tuned: a rearrangement stops after two sweeps that each gain less than this, or after 50.
-constexpr double kLeastSweepGain = 1e-6;
-constexpr int kMostSweeps = 50;
 // Tuned: the integral of a quantile function is taken to 1e-9 a panel, from 1e-15 of the budget on.
 constexpr double kIntegralTolerance = 1e-9, kIntegralStart = 1e-15;
 constexpr int kMostPanelHalvings = 30;
@@ -39,31 +35,8 @@ constexpr int kMostPairSplits = 1 << 14;
 constexpr double kStrictlyMore = 1e-9;
 // Tuned for speed: the most point masses, over all the margins, for the linear program.
 constexpr std::size_t kMostProgramRows = 400;
-constexpr double kFarTail = 0.5 / (1 << kOctaves);
 constexpr std::size_t kMostMargins = 500;
 constexpr std::size_t kMostEntries = 1 << 19;
-
-// Both bounds are one problem. For the upper, f(p) is the quantile that leaves p above it and the
-// budget is 1 - level. For the lower, f is minus the p quantile and the budget is the level. Either
-// way f falls, and the bound is the least sum of f(p_i) over shares p_i of the budget.
-struct TailQuantile {
-  const QuantileTable& margin;
-  Side side;
-  // Past its table a margin can cost a whole search, and the same few points keep coming back.
-  std::map<double, double>& far;
-
-  double operator()(double p) const {
-    if (p > kFarTail) return at(p);
-    const auto [place, fresh] = far.try_emplace(p);
-    if (fresh) place->second = at(p);
-    return place->second;
-  }
-  double at(double p) const {
-    const bool upper = side == Side::upper;
-    const double x = p <= 0.5 ? margin(p, upper) : margin(1 - p, !upper);
-    return upper ? x : -x;
-  }
-};
 
 // The integral of f from p to the budget, on panels that are halved wherever f bends or jumps.
 class Integral {
@@ -241,46 +214,6 @@ double dual_bound(const std::vector<TailQuantile>& f, double budget, double stan
         centre = logit;
         break;
       }
-  return least;
-}
-
-// The rearrangement algorithm (Embrechts, Puccetti and Rüschendorf 2013): each column of quantiles
-// is ordered against the sum of the others until the least row sum stops rising. With an offset of
-// 1 every quantile is rounded down, so the result is attained; with 0 they are rounded up.
-double rearrange(const std::vector<TailQuantile>& f, double budget, std::size_t rows, double offset,
-                 const Execution& execution) {
-  const std::size_t n = f.size();
-  std::vector<std::vector<double>> sorted(n), columns;
-  Stream stream(0, 0, 0);
-  for (std::size_t i = 0; i < n; ++i) {
-    execution.check();
-    for (std::size_t r = 0; r < rows; ++r) {
-      const double place = std::max(static_cast<double>(r) + offset, 1e-3);
-      sorted[i].push_back(f[i](budget * place / static_cast<double>(rows)));
-    }
-    auto& column = columns.emplace_back(sorted[i]);
-    for (std::size_t r = rows; r > 1; --r) std::swap(column[r - 1], column[stream.next() % r]);
-  }
-  std::vector<std::pair<double, std::size_t>> others(rows);
-  double least = -infinity;
-  for (int sweep = 0, idle = 0; sweep < kMostSweeps && idle < 2; ++sweep) {
-    std::vector<double> sums(rows);
-    for (const auto& column : columns)
-      for (std::size_t r = 0; r < rows; ++r) sums[r] += column[r];
-    const double now = std::ranges::min(sums);
-    idle = now - least > kLeastSweepGain * std::abs(now) ? 0 : idle + 1;
-    least = std::max(least, now);
-    for (std::size_t i = 0; i < n && idle < 2; ++i) {
-      execution.check();
-      for (std::size_t r = 0; r < rows; ++r) others[r] = {sums[r] - columns[i][r], r};
-      std::ranges::sort(others);
-      for (std::size_t k = 0; k < rows; ++k) {
-        const auto [rest, r] = others[k];
-        columns[i][r] = sorted[i][k];
-        sums[r] = rest + sorted[i][k];
-      }
-    }
-  }
   return least;
 }
 

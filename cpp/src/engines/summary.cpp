@@ -62,7 +62,7 @@ Summary::Summary(const Total& total, double tail) : total_(total) {
         integrate(cell, largest_, [&](double) { return unit; }, [&](double y) { return y * unit; });
     const double second = integrate(
                               cell, largest_, [&](double y) { return 2 * y * unit; },
-                              [&](double y) { return y * y * unit; }) *
+                              [&](double y) { return y * (y * unit); }) *
                           unit;
     mean_ += cell.rate * means[i] * largest_;
     variance += cell.rate * std::max(second - square(means[i]), 0.);
