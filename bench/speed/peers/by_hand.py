@@ -20,20 +20,22 @@ def _sf(case, x):
     return (1 + np.maximum(x - loc, 0) * (shape / scale)) ** (-1 / shape)
 
 
-def _limited_mean(case, x):
+def _areas(case, x):
+    """Under the sf, from 0 to the first x and from each x to the next."""
     if case.is_lognormal:
         mu, sigma = case.params
-        score = (np.log(x) - mu) / sigma
-        return math.exp(mu + sigma**2 / 2) * special.ndtr(score - sigma) + x * special.ndtr(-score)
+        score, mean = (mu - np.log(x)) / sigma, math.exp(mu + sigma**2 / 2)
+        stop_loss = mean * special.ndtr(score + sigma) - x * special.ndtr(score)
+        return -np.diff(stop_loss, prepend=mean)
     shape, scale, loc = case.params
     grown = (1 + np.maximum(x - loc, 0) * (shape / scale)) ** (1 - 1 / shape)
-    return np.minimum(x, loc) + (grown - 1) * (scale / (shape - 1))
+    return np.diff(np.minimum(x, loc) + (grown - 1) * (scale / (shape - 1)), prepend=0)
 
 
 def masses(case, log2, step, keep_mean=True):
     """A loss on the lattice, split between two points or else rounded; the far tail is dropped."""
     if keep_mean:
-        tail = np.diff(_limited_mean(case, np.arange(1, 2**log2 + 1) * step), prepend=0) / step
+        tail = _areas(case, np.arange(1, 2**log2 + 1) * step) / step
     else:
         tail = _sf(case, np.arange(0.5, 2**log2) * step)
     return -np.diff(tail, prepend=1)

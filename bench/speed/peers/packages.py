@@ -106,7 +106,7 @@ def riskpy_var(case, log2, step, padding=2):
     from riskpy import FourierTransform
 
     loss = by_hand.masses(case, log2, step).clip(min=0)
-    loss[-1] = 1 - loss[:-1].sum()
+    loss[-1] += 1 - loss.sum()
     total = FourierTransform.compound_poisson_pmf(loss.tolist(), case.rate, padding << log2)
     return by_hand.lattice_var(total, step)
 
