@@ -167,6 +167,13 @@ def test_heavy_lower_tails_are_simulated_instead():
     assert abs(figure - 2 * cauchy.isf(1e-3)) < 2 * figure.error < 0.02 * figure
 
 
+def test_what_is_out_of_reach_has_no_finite_error():
+    copula = op.GaussianCopula(0.5)
+    assert op.value_at_risk(joined([op.Pareto(0.005, 1)] * 2, copula)) == np.inf
+    with pytest.warns(op.AccuracyWarning):
+        assert op.value_at_risk(joined([op.LogNormal(0, 1)] * 2, copula), 1e-9).error == np.inf
+
+
 def test_threads_change_nothing():
     copula = op.StudentCopula(0.3, 4, dimension=6)
     cells = [op.LogNormal(k, 1.5) for k in range(6)]

@@ -91,8 +91,13 @@ FactorForm elliptical_factor_form(std::span<const double> loadings, double df) {
   return form;
 }
 
-// Near 0 the cdf is x^shape / Gamma(shape + 1), which serves where x itself would underflow.
+// Near 0 the cdf is x^shape / Gamma(shape + 1), which serves where x itself would underflow. At a
+// large shape the cube root is normal (Wilson and Hilferty 1931), and the exact inverse is slow.
 double log_gamma_quantile(double shape, double tail) {
+  if (shape > 1e6) {
+    const double z = student_score(tail, infinity);
+    return std::log(shape) + 3 * std::log1p(z / (3 * std::sqrt(shape)) - 1 / (9 * shape));
+  }
   const double near_zero = (log_gamma(shape + 1) - minus_log(tail)) / shape;
   return near_zero < -40 ? near_zero : std::log(gamma_inverse_log_q(shape, -minus_log(-tail)));
 }

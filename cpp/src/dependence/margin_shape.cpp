@@ -11,7 +11,7 @@ namespace oprisk {
 namespace {
 
 constexpr double kLowestLossTail = 1e-10;
-constexpr double kLargestAmount = 1e300, kLargestLogit = 690;
+constexpr double kLargestLogit = 690;
 // Tuned: the scan sees a point mass that holds 3% of the tail beyond it, out to a tail of 1e-6.
 constexpr double kScanFrom = -7, kScanTo = 14, kScanStep = 1. / 32;
 // Tuned: a staircase of a few hundred steps is then integrated to about 1e-4.

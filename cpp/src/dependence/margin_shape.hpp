@@ -13,10 +13,13 @@ inline constexpr double kMarginAmountError = 3e-5;
 /// Derived: a table places a point mass to within this share of its amount.
 inline constexpr double kPointMassError = 3e-6;
 
+/// Quantiles are clamped to this, so that a sum of them does not overflow.
+inline constexpr double kLargestAmount = 1e300;
+
 /// How far the margins' errors may move the probability `tail` of exceeding an amount.
 double margin_tail_error(double tail);
 
-/// The quantile at a logit, clamped to the finite numbers.
+/// The quantile at a logit.
 double quantile_at_logit(const QuantileTable& margin, double logit);
 
 /// The amount that a cell is taken never to fall below: its quantile at 1e-10.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "dependence/margin_shape.hpp"
 #include "dependence/total_lattice.hpp"
 #include "oprisk/copula_total.hpp"
@@ -7,6 +9,11 @@
 namespace oprisk {
 
 inline constexpr const char* kOneFactorMethod = "one_factor";
+
+/// Derived: no smaller tail is resolved, as the round-off is near it.
+inline constexpr double kLeastTail = 1e-9;
+
+inline double nearer_tail(double tail) { return std::max(std::min(tail, 1 - tail), kLeastTail); }
 
 /// A point of the total's distribution. One of the two is given, and the solver finds the other.
 struct TailPoint {

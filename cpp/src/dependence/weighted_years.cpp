@@ -19,6 +19,8 @@ constexpr int kBucketBits = 14;
 constexpr double kShareWindow = 1.25;
 // Tuned: this middle part of the window shows whether the shares bend within it.
 constexpr double kInnerWindow = 1. / 6;
+// Derived: no year is shifted downward, and fewer than this leave an interval without a lower end.
+constexpr double kFewestYearsBelow = 4;
 // Tuned: years tied at the VaR are a point mass if they hold this share of the tail.
 constexpr double kLeastTiedShare = 0.02;
 
@@ -127,7 +129,9 @@ Estimate WeightedYears::value_at_risk(double level) const {
   const Estimate above = survival(value), reached = survival(std::nextafter(value, -infinity));
   const double rare = tail - above.error - margin_tail_error(tail);
   const double frequent = tail + reached.error + margin_tail_error(tail);
-  if (value == infinity || (rare <= 0 && above.value > 0) || reached.error > reached.value / 2)
+  const bool few_below = level * static_cast<double>(values_.size()) < kFewestYearsBelow;
+  if (value == infinity || few_below || (rare <= 0 && above.value > 0) ||
+      reached.error > reached.value / 2)
     return {value, infinity, kSampledMethod};
   const double reach = std::max(quantile(rare) - value, value - quantile(frequent));
   return {value, reach + tie_width(value), kSampledMethod};
