@@ -331,3 +331,12 @@ def test_a_saved_model_keeps_its_prior_and_every_figure(tmp_path):
 def test_a_prior_out_of_range_is_refused(name, value):
     with pytest.raises(ValueError, match=name):
         op.TailPrior(**{name: value})
+
+
+@pytest.mark.parametrize(("cells", "losses"), [(200, 2), (120, 8), (100, 150)])
+def test_many_like_cells_settle_on_their_true_curve(cells, losses):
+    origins, notices = estimate(*bank(*(LOGNORMAL.rvs(losses, seed=s) for s in range(cells))))
+    x = LOGNORMAL.isf(0.02)
+    indices = [one.severity.local_index(x) for one in origins]
+    assert np.median(indices) == pytest.approx(LOGNORMAL.sf(x) / (x * LOGNORMAL.pdf(x)), rel=0.15)
+    assert "tail_not_settled" not in [notice.code for notice in notices]

@@ -11,6 +11,7 @@ namespace {
 constexpr double kSameHeight = 1e-9;  // amounts this close differ by rounding error alone
 constexpr double kLoneTie = 0.01;     // the spread of equal losses that have no neighbour
 constexpr double kNarrowest = 1e-6;   // of a band, in height
+constexpr std::size_t kFinestKnots = 3;
 constexpr double kWidestBand = 0.25;  // in rarity
 
 double index_slope(const Vector& indices, std::size_t k) {
@@ -42,6 +43,22 @@ void add_bands(Quadratic& sum, std::span<const Band> bands, const KnotCurve& cur
     if (!(hazard > 0)) continue;
     for (std::size_t k = 0; k < kSize; ++k) change[k] = (gradient[k] - change[k]) / hazard;
     add_count(sum, band.losses, hazard * band.exposure / (band.upper - band.lower), change);
+  }
+}
+
+// Each band's exposure for a loss is the curve's mean index over a range of rarity with the band's
+// mean and variance. Ranks count from the lowest threshold that a loss had.
+void add_ranked_bands(Quadratic& sum, std::span<const Band> bands, const KnotCurve& curve) {
+  const double offset = bands.empty() ? 0 : curve.rarity(bands[0].lower);
+  for (const Band& band : bands) {
+    const double reach = std::min(std::sqrt(3 * band.rarity_variance), band.rarity);
+    Vector gradient = knot_areas(offset + band.rarity + reach);
+    add(gradient, -1, knot_areas(offset + band.rarity - reach));
+    const double rise = dot(gradient, curve.indices());
+    for (std::size_t k = 0; k < kSize; ++k) gradient[k] *= -curve.indices()[k] / rise;
+    // A wide band cannot resolve the first knots, which would only soak up its large spacings.
+    if (band.rarity > kKnots[kFinestKnots - 1]) std::fill_n(gradient.begin(), kFinestKnots, 0.);
+    add_count(sum, band.losses, band.exposure * 2 * reach / rise, gradient);
   }
 }
 
@@ -113,8 +130,8 @@ std::vector<Band> life_table(std::span<const Observation> losses, double weight)
   std::ranges::transform(losses, entries.begin(), &Observation::entry);
   if (!std::ranges::is_sorted(entries)) std::ranges::sort(entries);
 
-  double height = entries[0], at_risk = 0, rarity = 0, opened = 0;
-  Band band{height, height, 0, 0, 0};
+  double height = entries[0], at_risk = 0, rarity = 0, opened = 0, variance = 0;
+  Band band{height, height, 0, 0, 0, 0};
   const auto climb = [&](double to) {
     band.exposure += weight * at_risk * (to - height);
     band.upper = height = to;
@@ -125,12 +142,15 @@ std::vector<Band> life_table(std::span<const Observation> losses, double weight)
       climb(entries[entered]);
     climb(loss.height);
     band.losses += weight;
-    rarity += 1 / at_risk--;
+    const double step = 1 / at_risk--;
+    rarity += step;
+    variance += step * step;
     const double widest = std::min(kWidestBand, 0.007 + 0.6 * opened);
     if (rarity - opened < widest - 1e-9 || band.upper - band.lower < kNarrowest) continue;
-    band.rarity = (opened + rarity) / 2;
+    band.rarity = (opened + step + rarity) / 2;
+    band.rarity_variance = variance + std::pow(rarity - opened - step, 2) / 12;
     bands.push_back(band);
-    band = {height, height, 0, 0, 0};
+    band = {height, height, 0, 0, 0, 0};
     opened = rarity;
   }
   if (band.losses > 0 && !bands.empty()) {
@@ -157,7 +177,16 @@ Vector Likelihood::first_guess(const Vector& otherwise) const {
 
 Quadratic Likelihood::expand(const KnotCurve& curve, const Vector& centre, Sources sources) const {
   Quadratic sum;
-  add_bands(sum, own, curve);
+  if (by_rank) {
+    // These terms need the posterior mean of 1 / index. That lies as far below the centre, on
+    // logarithms, as the mean index lies above it.
+    Vector harmonic;
+    for (std::size_t k = 0; k < kSize; ++k)
+      harmonic[k] = std::exp(2 * centre[k]) / curve.indices()[k];
+    add_ranked_bands(sum, own, KnotCurve(harmonic));
+  } else {
+    add_bands(sum, own, curve);
+  }
   if (sources == Sources::all) {
     add_bands(sum, external, curve);
     for (const Waiting& waiting : statements) {

@@ -41,7 +41,8 @@ void spread_ties(std::vector<Observation>& losses);
 /// all losses cover in it. Their ratio estimates the local tail index.
 struct Band {
   double lower, upper, losses, exposure;
-  double rarity;  // Nelson and Aalen's estimate, at its middle
+  /// Where its ranks put it: the mean and variance of the rarity over which its losses are exposed.
+  double rarity, rarity_variance;
 };
 
 /// Groups the result of `spread_ties` into bands that are narrow beside the knots' spacing.
@@ -58,6 +59,9 @@ enum class Sources { own, all };
 struct Likelihood {
   std::vector<Band> own, external;
   std::vector<Waiting> statements;
+  /// Whether the own bands are placed by their ranks (Renyi 1953), rather than by where the curve
+  /// puts their amounts. The latter has a slight bias in wide bands, which many cells would add up.
+  bool by_rank = false;
 
   /// A rough log index from the own losses alone, and `otherwise` where there are none.
   Vector first_guess(const Vector& otherwise) const;

@@ -45,11 +45,14 @@ class Approach {
  public:
   double move(CellPosterior& cell, const Means& target) {
     Vector step;
-    double longest = 0;
+    double longest = 0, change = 0;
     for (std::size_t k = 0; k < kSize; ++k) {
       step[k] = std::clamp(target.log_index(k), -kLargestLogIndex, kLargestLogIndex) -
                 std::log(cell.indices[k]);
       longest = std::max(longest, std::abs(step[k]));
+      // An edge knot matters only as far as it moves the amounts.
+      const double reach = k < kEdgeKnots ? std::min(cell.indices[k] * kKnots[k + 1] / 4, 1.) : 1;
+      change = std::max(change, reach * std::abs(step[k]));
     }
     const bool overshot = dot(step, last_) < -0.4 * dot(last_, last_);
     pace_ = overshot ? pace_ * 0.6 : std::min(1., pace_ * 1.1);
@@ -60,7 +63,7 @@ class Approach {
       cell.centre[k] += share * (std::clamp(target.centre[k], -kLargestLogIndex, kLargestLogIndex) -
                                  cell.centre[k]);
     }
-    return longest;
+    return change;
   }
 
  private:

@@ -53,7 +53,7 @@ constexpr Recipe kEarlyPower{.index_sd = 0.33, .body = 0.27, .body_sd = 0.28, .r
 constexpr Recipe kLatePower{.index_sd = 0.17, .body = 0.92, .body_sd = 0.4, .reach = 1.35,
                             .body_length = 1.7};
 // What many like cells have in common is smoother than one cell's curve.
-constexpr Recipe kSmooth{.index = 0.92, .index_sd = 0.3, .decay = 0.66, .decay_sd = 0.21,
+constexpr Recipe kSmooth{.index = 0.92, .index_sd = 0.3, .decay = 0.5, .decay_sd = 0.17,
                          .wander_sd = 0.1, .body_sd = 0.3};
 constexpr Recipe kVague{.index = 0.7, .index_sd = 1.5, .decay = 0.4, .decay_sd = 0.7,
                         .wander_sd = 0.3, .body_sd = 1};
@@ -61,9 +61,9 @@ constexpr Recipe kVague{.index = 0.7, .index_sd = 1.5, .decay = 0.4, .decay_sd =
 // A cell's departure from its bank's curve, and the chance that it is an exception.
 constexpr Recipe kCloseDeparture{.index_sd = 0.115, .decay_sd = 0.04, .wander_sd = 0.02,
                                  .body_sd = 0.3};
-constexpr Recipe kLooseDeparture{.index_sd = 0.22, .decay_sd = 0.1, .wander_sd = 0.1,
+constexpr Recipe kLooseDeparture{.index_sd = 0.18, .decay_sd = 0.15, .wander_sd = 0.12,
                                  .body_sd = 0.5};
-constexpr double kCloseExceptions = 0.001, kLooseExceptions = 0.3;
+constexpr double kCloseExceptions = 0.0001, kLooseExceptions = 0.1;
 // clang-format on
 
 constexpr double kReferenceRarity = 3;  // the 95th percentile
@@ -154,8 +154,8 @@ Hierarchy hierarchy_of(const TailPrior& prior) {
                    power(0.6, early), power(0.4, late)});
   if (prior.pooling == 0) return {of_cell, {}};
   const auto of_like_cells =
-      with_weight({thinning(0.9, kSmooth), thinning(0.1, kAnything), power(0.97, early),
-                   power(0.03, generalized_pareto_shape(prior.power_index, prior.spread))});
+      with_weight({thinning(0.9, kSmooth), thinning(0.1, kAnything), power(0.94, early),
+                   power(0.06, generalized_pareto_shape(prior.power_index, prior.spread))});
   return {of_cell,
           {{prior.pooling / 2, kCloseExceptions, departure(kCloseDeparture), of_like_cells},
            {prior.pooling / 2, kLooseExceptions, departure(kLooseDeparture), of_cell}}};

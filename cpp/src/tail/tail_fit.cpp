@@ -16,6 +16,13 @@ namespace {
 constexpr double kMostPosteriorDraws = 2e8;  // of all cells together
 constexpr std::size_t kMostBankDraws = 1'000'000;
 
+// Placing bands by amount tells the shapes of tail apart better than by rank. Its bias stays small
+// if only a few cells use it, each with many losses.
+constexpr std::size_t kLargeCell = 150;
+constexpr std::ptrdiff_t kMostLargeCells = 20;
+
+bool is_large(const CellEvidence& cell) { return cell.losses.size() >= kLargeCell; }
+
 bool has_outside_evidence(const CellEvidence& cell) {
   const auto counts = [](const auto& source) { return source.weight > 0; };
   return std::ranges::any_of(cell.external, counts) || std::ranges::any_of(cell.statements, counts);
@@ -36,10 +43,13 @@ TailFit::TailFit(std::span<const CellEvidence> cells, const TailPrior& prior,
                  const Execution& execution) {
   const tail::Hierarchy hierarchy = tail::hierarchy_of(prior);
   State state{tail::Diagnostician(hierarchy), tail::checked_starts(cells)};
+  const bool pooled = cells.size() > 1 && prior.pooling > 0;
+  const auto large = std::ranges::count_if(cells, is_large);
   for (std::size_t c = 0; c < cells.size(); ++c) {
     execution.check();
     state.counts.emplace_back(cells[c], state.starts[c]);
     state.likelihoods.emplace_back().own = tail::own_bands(cells[c], state.starts[c]);
+    state.likelihoods[c].by_rank = pooled && (!is_large(cells[c]) || large > kMostLargeCells);
   }
   // Outside evidence must not change a frequency, so thinned counts use the fit without it.
   const bool thinned = std::ranges::any_of(state.counts, &tail::Counts::thinned);
