@@ -84,12 +84,11 @@ def alike(count, random):
 
 
 def draw_year(case, year, random):
-    rows = [
+    return [
         (f"{year}-06-30", f"cell {number}", loss)
         for number, (rate, severity) in enumerate(case.cells)
         for loss in severity.isf(1 - random.random(random.poisson(rate)))
     ]
-    return rows
 
 
 def table_of(rows):

@@ -61,7 +61,7 @@ constexpr Recipe kVague{.index = 0.7, .index_sd = 1.5, .decay = 0.4, .decay_sd =
 // A cell's departure from its bank's curve, and the chance that it is an exception.
 constexpr Recipe kCloseDeparture{.index_sd = 0.115, .decay_sd = 0.04, .wander_sd = 0.02,
                                  .body_sd = 0.3};
-constexpr Recipe kLooseDeparture{.index_sd = 0.18, .decay_sd = 0.15, .wander_sd = 0.12,
+constexpr Recipe kLooseDeparture{.index_sd = 0.16, .decay_sd = 0.15, .wander_sd = 0.12,
                                  .body_sd = 0.5};
 constexpr double kCloseExceptions = 0.0001, kLooseExceptions = 0.1;
 // clang-format on
