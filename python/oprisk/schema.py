@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import os
 import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, TypeAlias, TypeVar
@@ -46,7 +47,7 @@ class KeyMistake(ValueError):
 
 
 def plain(value: Any) -> Any:
-    """Python arguments as a file would give them: no NumPy number, class or tuple."""
+    """Python arguments as a file would give them: no NumPy number, path, class or tuple."""
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
@@ -55,7 +56,18 @@ def plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, float):
         return float(value)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     return value.__name__ if isinstance(value, type) else value
+
+
+def checked_table(
+    table: Mapping[str, Any], layout: type[Layout], place: str, source: str
+) -> dict[str, Any]:
+    """A table that was given in Python, where its ``source`` may be a frame and not a path."""
+    keys = plain({**table, source: "" if source in table else None})
+    validated(keys, layout, place)
+    return {**keys, source: table[source]}
 
 
 def validated(value: Any, layout: type[T], place: str) -> T:
@@ -103,6 +115,10 @@ def _mistake(value: Any, layout: type[Any], place: str, problem: str, where: str
         kinds = [_KINDS.get(name, name) for name in found[1].split(" | ") if name != "null"]
         bound = "that is finite" if "e+308" in found[2] else found[2].removesuffix(".0").strip()
         problem = f"must be {' or '.join(kinds)} {bound}".strip()
+        if "a list" in kinds and isinstance(value, dict) and len(path) == 1:
+            problem += f" (in a study file, write [[{path[0]}]], with double brackets)"
+        elif kinds == ["text"] and isinstance(value, int | float):
+            problem += " in quotes"
     else:
         options = [o for k in _each(kind) for o in getattr(k, "values", ())]
         is_date = any(isinstance(k, types.DateType) for k in _each(kind))

@@ -237,3 +237,15 @@ def test_a_model_file_with_other_quotes_is_not_taken_for_a_table():
 def test_a_misspelt_argument_is_refused(events):
     with pytest.raises(ValueError, match="no argument 'treshold'; did you mean 'threshold'"):
         op.assess(events, treshold=1000)
+
+
+def test_a_label_selects_its_cells_even_if_a_cell_has_that_name():
+    table = text(RETAIL, TRADING).replace("\n", ",Fraud\n").replace("loss,Fraud", "loss,type")
+    study = LOSSES.replace('"line"', '"type", "line"') + SCENARIOS + 'by = ["type"]\n'
+    files = {"losses": table, "scenarios": "Scenario,type,Frequency,Amount\nBig,Fraud,0.1,1e6\n"}
+    usual = assessed(study, **files)
+    assert list(usual.cells) == ["Fraud / Retail", "Fraud / Trading", "Fraud"]
+    doubled = assessed(study + "[cells.Fraud]\nseverity_factor = 2", **files)
+    assert doubled.value_at_risk == pytest.approx(2 * usual.value_at_risk)
+    covered = assessed(study + '[[insurance]]\nname = "All"\ncells = ["fraud"]', **files)
+    assert covered.net_value_at_risk == 0

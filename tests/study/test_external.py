@@ -1,5 +1,7 @@
 """External losses in a study, and sources in other units or currencies."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -111,3 +113,51 @@ def test_disagreement_is_warned_of():
     )
     study = LOSSES + EXTERNAL.replace("100_000", "20_000")
     assert "external_disagrees" in codes(assessed(study, peers=heavy))
+
+
+@pytest.mark.parametrize(
+    ("keys", "table", "words"),
+    [
+        ("threshold = 0.1\nscale = 1e6", peers(1e-6, "loss (millions)"), "the firm's largest"),
+        ("threshold = 100", peers(1e-3), "most of these losses are below"),
+        ("threshold = 1000", peers(), "far above their stated threshold"),
+    ],
+    ids=["scaled twice", "unstated thousands", "low threshold"],
+)
+def test_a_wrong_unit_or_threshold_is_warned_of(keys, table, words):
+    capital = assessed(f'{LOSSES}[[external]]\nfiles = "peers.csv"\n{keys}', peers=table)
+    assert any(words in w for w in capital.warnings if w.code == "external_scale")
+
+
+def test_other_slips_in_joining_sources():
+    assert "count twice" in refusal("assess", write(LOSSES + EXTERNAL + EXTERNAL))
+    assert "external_not_indexed" in codes(assessed(LOSSES + "inflation = 0.05\n" + EXTERNAL))
+    millions = "Scenario,line,Frequency,Typical,Severe\nFlood,Premises,0.02,2,5\n"
+    assert "scenario_below_threshold" in codes(assessed(LOSSES + SCENARIOS, scenarios=millions))
+    assert "max_loss_exceeded" in codes(assessed(LOSSES + "[cells.Retail]\nmax_loss = 5e4"))
+
+
+def test_a_register_is_converted_to_the_currency_of_the_losses():
+    own = text(RETAIL, TRADING).replace("loss\n", "loss (EUR)\n")
+    dollars = "Scenario,Frequency,Amount (USD)\nFlood,0.5,4e6\n"
+    study = LOSSES + SCENARIOS + "exchange_rates = { USD = 0.5 }"
+    assert assessed(study, losses=own, scenarios=dollars).scenarios["Flood"].expected_loss == 1e6
+
+
+def test_tables_in_python_take_frames_paths_and_matrices():
+    pandas = pytest.importorskip("pandas")
+    write()
+    from_files = assessed(
+        LOSSES + EXTERNAL + SCENARIOS + 'by = []\n[dependence]\nmodel = "gaussian:0.3"'
+    )
+    assert list(from_files.cells) == ["Retail", "Trading", "Scenarios"]
+    capital = op.assess(
+        "losses.csv",
+        by="line",
+        threshold=1000,
+        external=[{"files": pandas.read_csv("peers.csv"), "threshold": np.float64(1e5)}],
+        scenarios={"file": Path("scenarios.csv"), "by": []},
+        dependence={"model": "gaussian", "correlation": 0.3 + 0.7 * np.eye(3)},
+        quick=True,
+    )
+    assert capital.value_at_risk == pytest.approx(from_files.value_at_risk)

@@ -187,3 +187,21 @@ def test_models_in_different_currencies_are_not_compared():
     for code in "EUR", "USD":
         op.save(assessed(f'currency = "{code}"\n{LOSSES}').model, f"{code}.json")
     assert "one currency" in refusal("compare", "EUR.json", "USD.json")
+
+
+@pytest.mark.parametrize("target", ['scenarios = "Flood"', 'cells = "all"'])
+def test_a_severity_factor_leaves_a_scenarios_cap_alone(target):
+    register = "Scenario,Frequency,Typical,Severe,Cap\nFlood,0.5,{0}e6,{0}e7,2e7\n"
+    study = f'{SCENARIOS}[[what_if]]\nname = "Worse"\n{target}\nseverity_factor = 2'
+    (what_if,) = assessed(study, scenarios=register.format(1)).what_ifs
+    changed = assessed(SCENARIOS, scenarios=register.format(2))
+    assert what_if.value_at_risk == pytest.approx(changed.value_at_risk, rel=1e-5)
+
+
+def test_compare_knows_a_cell_in_another_spelling_and_doubts_other_units():
+    old, table = assessed(LOSSES), text(RETAIL, TRADING)
+    same = op.compare(old, assessed(LOSSES, losses=table.replace("Retail", "RETAIL")))
+    assert (list(same.cells), same.warnings) == (["RETAIL", "Trading"], ())
+    scaled = assessed(LOSSES, losses=table.replace("loss\n", "loss ('000)\n"))
+    assert [w.code for w in op.compare(old, scaled).warnings] == ["units_may_differ"]
+    assert "no model file" in refusal("compare", "study.toml", "study.toml")

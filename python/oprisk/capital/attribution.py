@@ -22,6 +22,8 @@ from ..model.model import Model, currency_of
 from ..model.options import Options
 from ..risk.allocation import allocate
 from ..risk.measures import value_at_risk
+from ..text.names import name_key
+from ..text.notice import Notice, warning
 from .comparison import CAUSES, Comparison
 from .headline import Book, gross_total, headline_of
 from .settings import differing_settings
@@ -38,6 +40,7 @@ def comparison_of(old: Model, new: Model, options: Options) -> Comparison:
             f"the old model is in {currencies[0]} and the new one in {currencies[1]}; assess both "
             "in one currency"
         )
+    old = _with_names_of(new, old)
     known: dict[object, float] = {}
 
     def capital(book: Book) -> float:
@@ -64,7 +67,27 @@ def comparison_of(old: Model, new: Model, options: Options) -> Comparison:
     cells = {name: shares[1].get(name, 0.0) - shares[0].get(name, 0.0) for name in names}
     currency = currencies[1] or currencies[0]
     settings = differing_settings(old, new)
-    return Comparison(before, after, float(options.level), currency, causes, cells, settings)
+    return Comparison(
+        before, after, float(options.level), currency, causes, cells, settings, _on_units(old, new)
+    )
+
+
+def _with_names_of(new: Model, old: Model) -> Model:
+    """The old model, with any cell that differs only in case or spaces under its new name."""
+    spelt = {name_key(name): name for name in new.cells if name not in old.cells}
+    names = [name if name in new.cells else spelt.pop(name_key(name), name) for name in old.cells]
+    if needs_poisson_counts(old.dependence):  # its parameters name the cells
+        return old
+    return replace(old, cells=dict(zip(names, old.cells.values(), strict=True)))
+
+
+def _on_units(old: Model, new: Model) -> tuple[Notice, ...]:
+    scales = [{w for w in model.warnings if w.code == "stated_scale"} for model in (old, new)]
+    text = (
+        "The two models may be in different units, since the header of a source states a scale "
+        "such as thousands. Then the comparison means nothing: save both in one unit."
+    )
+    return (warning("units_may_differ", text),) * (scales[0] != scales[1])
 
 
 def _shapley(values: Mapping[frozenset[str], float], cause: str) -> float:

@@ -6,6 +6,7 @@ import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..text.notice import Notice
 from ..text.numbers import format_number, percent
 from ..text.page import Block, Paragraph, Table, as_html, as_text
 
@@ -39,6 +40,8 @@ class Comparison:
         The change in each cell's share of the capital.
     settings
         Those that differ, each with its ``"old"`` and its ``"new"`` value.
+    warnings
+        Each a ``Notice``.
 
     Examples
     --------
@@ -55,6 +58,7 @@ class Comparison:
     causes: dict[str, float]
     cells: dict[str, float]
     settings: dict[str, dict[str, Json]]
+    warnings: tuple[Notice, ...] = ()
 
     def to_dict(self) -> dict[str, Json]:
         """What ``oprisk compare --json`` prints."""
@@ -67,6 +71,7 @@ class Comparison:
             "causes": dict(self.causes),
             "cells": dict(self.cells),
             "settings": {name: dict(pair) for name, pair in self.settings.items()},
+            "warnings": [warning.text for warning in self.warnings],
         }
 
     def __repr__(self) -> str:
@@ -109,6 +114,7 @@ def comparison_page(comparison: Comparison) -> list[Block]:
     page: list[Block] = [
         Paragraph(f"Capital at {percent(comparison.level)} {summary}{unit}", "heading"),
         Table(None, [*rows, ("New capital", figure(new))]),
+        *(Paragraph(warning, "warning") for warning in comparison.warnings),
     ]
     ranked = sorted(comparison.cells.items(), key=lambda pair: -abs(pair[1]))
     if len(ranked) > _MOST_CELLS + 1:

@@ -63,7 +63,7 @@ def capital_of(model: Model, options: Options) -> Capital:
     with intercepted(AccuracyWarning):  # each figure's error is judged below
         cells, totals, headline, net, notices = _at_level(model, options, is_headline=True)
         others = [
-            _at_level(model, replace(options, level=other), is_headline=False).headline
+            _at_level(model, replace(options, level=other), is_headline=False)
             for other in options.other_levels
             if other != level
         ]
@@ -87,7 +87,8 @@ def capital_of(model: Model, options: Options) -> Capital:
         *warnings_on(cells, level),
         *on_power_tails,
         *on_scenarios,
-        *sum_warnings(model, totals),
+        *sum_warnings(model, totals, level),
+        *(w for o in others for w in sum_warnings(model, o.totals, o.headline.level)),
         *accuracy_warnings(cells, totals),
     ]
     return Capital(
@@ -104,7 +105,7 @@ def capital_of(model: Model, options: Options) -> Capital:
         _headline=headline,
         _net=net,
         _later=Later(model, headline, shares, variants),
-        other_levels=tuple(others),
+        other_levels=tuple(other.headline for other in others),
         scenarios=scenarios,
         allocation=allocation,
         what_ifs=tuple(what_ifs),

@@ -129,7 +129,7 @@ def warnings_on(cells: Sequence[CellCapital], level: float) -> Iterator[Notice]:
         yield warning(
             "no_maximum",
             f"The {found[0].model.candidates[0].family} likelihood has no maximum{where}, so the "
-            f"law that it tends to stands in: {law_text(found[0].model.severity)}"
+            f"distribution that it tends to is used: {law_text(found[0].model.severity)}"
             f"{' and the like' * (len(found) > 1)}. Name another {spell('severity')}, or leave the "
             "choice open.",
             _names(found),

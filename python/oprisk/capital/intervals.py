@@ -53,15 +53,16 @@ def spread_of(cells: Sequence[CellModel], request: Request) -> Spread:
     intervals = {name: ends for part in parts for name, ends in part.intervals.items()}
     p_values = {name: p for part in parts for name, p in part.p_values.items()}
     notices = [notice for part in parts for notice in part.notices]
-    stated = [cell.name for cell in cells if evidence_of(cell) is None]
-    complete = 0 < len(intervals) == len(cells) - len(stated) and (
+    complete = 0 < len(intervals) == sum(evidence_of(c) is not None for c in cells) and (
         len(intervals) == 1 or all(part.draws for part in parts)
     )
-    if complete and summed.keys() - stated:
+    with_scenarios = [c.name for c in cells if parts_of(c).keys() - {None}]
+    stated = [c.name for c in cells if evidence_of(c) is None and None in parts_of(c)]
+    if complete and with_scenarios:
         text = (
             "The interval allows only for what was estimated from losses. Scenarios are held fixed."
         )
-        notices.append(assumption("scenarios_held_fixed", text, summed))
+        notices.append(assumption("scenarios_held_fixed", text, with_scenarios))
     if complete and stated:
         notices.append(
             assumption(

@@ -37,7 +37,7 @@ def _settings(model: Model) -> dict[str, Json]:
         "end": str(window.end) if window else None,
         "dependence": dependence_text(model.dependence),
         "prior": ", ".join(sorted(map(law_text, priors))) or None,
-        "policies": [policy.name for policy in model.insurance],
+        **{f"insurance.{policy.name}": repr(policy) for policy in model.insurance},
         "relief_cap": float(model.relief_cap),
         "level": study.level if study else 0.999,
     }

@@ -66,16 +66,16 @@ def scenario_warnings(
         )
 
 
-def sum_warnings(model: Model, totals: Mapping[str, Total]) -> Iterator[Notice]:
+def sum_warnings(model: Model, totals: Mapping[str, Total], level: float) -> Iterator[Notice]:
     """The sum of the cells is meant as a cautious figure, and sometimes is not."""
     added, independent = (totals[name].value_at_risk for name in ("comonotonic", "independent"))
     if model.dependence == Comonotonic() and independent > 1.001 * added:
         yield warning(
             "sum_below_independent",
-            f"The sum of the cells, {format_number(added, digits=3)}, is below the total assuming "
-            f"independence, {format_number(independent, digits=3)}. With very rare losses or very "
-            "heavy tails the sum is not a cautious figure: use fewer cells, or "
-            f"{spell('dependence', 'independent')}.",
+            f"At {percent(level)} the sum of the cells, {format_number(added, digits=3)}, is "
+            f"below the total assuming independence, {format_number(independent, digits=3)}. With "
+            "very rare losses or very heavy tails the sum is not a cautious figure: use fewer "
+            f"cells, or {spell('dependence', 'independent')}.",
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shlex
 import sys
 from argparse import Namespace
@@ -11,6 +12,7 @@ from typing import Any
 
 from ..capital.comparison import comparison_page
 from ..data.events import read_losses
+from ..data.registers.recognition import recognise
 from ..errors import error_context
 from ..model.fit import fit_model
 from ..model.model import Model, as_model
@@ -39,7 +41,7 @@ def assess(options: Namespace) -> None:
     """``oprisk assess``."""
     if options.write_study and not options.demo:
         raise ValueError("--write-study writes the example study; give it with --demo")
-    if bool(options.files or options.scenarios) == bool(options.demo) and not options.scenarios:
+    if (options.demo and options.files) or not (options.demo or options.files or options.scenarios):
         raise ValueError("give a file or --demo, and not both; see oprisk assess --help")
     arguments = _given(options, {**FITTING, **READING, **REGISTER, **STUDY})
     if options.write_study:
@@ -101,7 +103,15 @@ def capital(options: Namespace) -> None:
     if opened.study is not None:
         raise ValueError(f"{name} is a study file; run oprisk assess {shlex.quote(name)}")
     if opened.saved is None:
-        return _classical(fit_model(read_losses(opened.tables, **reading), **fitting), options)
+        try:
+            losses = read_losses(opened.tables, **reading)
+        except ValueError:
+            if os.path.isfile(name) and recognise(name)[0]:
+                raise ValueError(
+                    f"{name} is a scenario register; run oprisk assess on it"
+                ) from None
+            raise
+        return _classical(fit_model(losses, **fitting), options)
     if unusable := [*reading, *fitting, *["left_out"] * bool(options.left_out)]:
         raise ValueError(
             f"{name} is a saved model, so {', '.join(map(flag, unusable))} cannot apply; run the "
@@ -144,7 +154,8 @@ def _figure_options(options: Namespace) -> dict[str, Any]:
     """Those of ``Model.capital``. Of several levels, the last is the headline."""
     given = _given(options, FIGURES)
     if "level" in given:
-        *given["other_levels"], given["level"] = given["level"]
+        *others, given["level"] = given["level"]
+        given["other_levels"] = tuple(others)
     taken = {name: x for name, x in given.items() if name not in ("dependence", "scheduler")}
     return {**taken, "progress": sys.stderr.isatty()}
 

@@ -64,7 +64,7 @@ def _is_coarse(keys: Hashes) -> bool:
 
 def _repeated_ending(tables: Sequence[Table], rows: Integers, keys: Hashes) -> list[Notice]:
     """Where equal rows are common, an appended export shows in the last rows recurring in order."""
-    if len(np.unique(keys[-_LAST_ROWS:])) < 2 * _SHORTEST_BLOCK:
+    if len(keys) <= _LAST_ROWS or len(np.unique(keys[-_LAST_ROWS:])) < 2 * _SHORTEST_BLOCK:
         return []
     ends = np.flatnonzero(keys[_LAST_ROWS:-1] == keys[-1]) + _LAST_ROWS
     for back in range(1, _LAST_ROWS):

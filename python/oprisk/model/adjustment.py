@@ -7,13 +7,16 @@ from dataclasses import dataclass
 
 from ..laws.count import Count
 from ..laws.counts import Poisson
-from ..laws.insurance import Insurance
+from ..laws.insurance import Insurance, Insured
 from ..laws.severity import Severity
 
 
 @dataclass(frozen=True)
 class Adjustment:
-    """The mean frequency is multiplied, and a loss X becomes min(severity_factor X, max_loss)."""
+    """The mean frequency is multiplied, and a loss X becomes min(severity_factor X, max_loss).
+
+    A severity that is capped already, as by a register's ``Cap``, keeps its cap.
+    """
 
     frequency_factor: float = 1.0
     severity_factor: float = 1.0
@@ -41,8 +44,15 @@ class Adjustment:
                     f"a frequency_factor of {factor:g} takes a probability of {frequency!r:.80} "
                     "above 1; use a smaller factor, or state the frequency as a rate"
                 ) from None
+        cap = self.max_loss
         if self.severity_factor != 1:
+            if isinstance(severity, Insured) and _is_a_cap(severity):
+                cap, severity = min(cap, severity.policy.deductible), severity.law
             severity = severity * self.severity_factor
-        if self.max_loss < math.inf:
-            severity = Insurance(0, max_payment=self.max_loss).recovered(severity)
+        if cap < math.inf:
+            severity = Insurance(cap).net(severity)
         return frequency, severity
+
+
+def _is_a_cap(severity: Insured) -> bool:
+    return severity.side == "net" and severity.policy.max_payment == math.inf

@@ -11,9 +11,8 @@ from ..data.losses import Losses, reading_options
 from ..data.overlap import double_counting
 from ..data.scenario import Scenario
 from ..text.notice import Notice, assumption, of_kind
-from ..text.numbers import amount_text
 from ..text.options import spell
-from ..text.words import listing, quote
+from ..text.words import listing
 from .allocation import allocation_of
 from .cell import CellModel, cell_from, scenario_cell
 from .choices import notes_on_choices, resolved_choices
@@ -29,7 +28,7 @@ from .model import Model, source_of, under, with_study
 from .options import Options
 from .pooling import with_trends
 from .revision import adjusted
-from .scenarios import sort_scenarios, statements_of
+from .scenarios import small_scenarios, sort_scenarios, statements_of
 from .study import CellChoice, several
 
 
@@ -44,7 +43,7 @@ def build_model(
     history = None if events is None else history_of(events, options)
     columns = history.labels.columns if history else options.columns
     labels = dict(zip(history.labels.names, history.labels.parts, strict=True)) if history else {}
-    by = options.scenarios_by if history or options.scenarios_by else columns
+    by = columns if not history and options.scenarios_by is None else options.scenarios_by
     placed = sort_scenarios(scenarios, by, columns if history else (), list(labels))
     study = options.study
     choices = resolved_choices(
@@ -76,23 +75,15 @@ def build_model(
         if name in cells:
             cells[name] = replace(cells[name], scenarios=members)
             notices += double_counting(name, cells[name].amounts, years, members)
+    if history:
+        notices += small_scenarios(scenarios, min(cell.threshold for cell in history.cells))
     for name, own in placed.new_cells.items():
         fitting = not history or len(own) == len(columns)
         cells[name] = scenario_cell(name, own if fitting else (), placed.members[name])
     cells |= {
         name: adjusted(cells[name], c.adjustment) for name, c in choices.items() if c.adjustment
     }
-    notices += notes_on_choices(choices)
-    for name, choice in choices.items():
-        if (
-            choice.max_loss
-            and choice.max_loss
-            <= (threshold := cells[name].threshold or 0) * choice.severity_factor
-        ):
-            raise ValueError(
-                f"cells.{quote(name)}.max_loss is {amount_text(choice.max_loss)}, which is not "
-                f"above the cell's threshold of {amount_text(threshold)}; give it in the same unit"
-            )
+    notices += notes_on_choices(choices, cells)
 
     model = Model(
         cells,

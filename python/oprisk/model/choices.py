@@ -8,9 +8,10 @@ import msgspec
 
 from ..errors import error_context
 from ..text.names import name_key, unknown_name
-from ..text.notice import Notice, assumption
+from ..text.notice import Notice, assumption, warning
 from ..text.numbers import amount_text
 from ..text.words import quote
+from .cell import CellModel
 from .families import SPLICED, count_families, severity_families
 from .study import CellChoice
 
@@ -19,10 +20,10 @@ CellLabels = Mapping[str, tuple[str, ...]]
 
 
 def select_cells(word: str, cells: CellLabels) -> list[str]:
-    """The cell of this name, or else all cells that have it as one of their labels."""
+    """The cell of this name, and all cells that have it as one of their several labels."""
     key = name_key(word)
     found = [name for name in cells if name == word] or [n for n in cells if name_key(n) == key]
-    found = found or [name for name, labels in cells.items() if key in map(name_key, labels)]
+    found += [n for n, labels in cells.items() if len(labels) > 1 and key in map(name_key, labels)]
     if not found:
         raise unknown_name("cell", word, [*cells, *(x for own in cells.values() for x in own)])
     return found
@@ -39,10 +40,12 @@ def resolved_choices(
             if (SPLICED in (severity or ())) != (choice.tail_threshold is not None):
                 raise ValueError('severity = "spliced" and tail_threshold go together')
             frequency = count_families(choice.frequency)
-            for name in select_cells(word, cells):
+            for name in (selected := select_cells(word, cells)):
+                if name_key(name) != name_key(word) and name_key(name) in map(name_key, given):
+                    continue  # a cell's own table goes before that of one of its labels
                 if name in choices:
                     raise ValueError(f"cell {quote(name)} already has choices; give it one table")
-                if (severity or frequency) and name not in with_losses:
+                if (severity or frequency) and not with_losses.intersection(selected):
                     raise ValueError(
                         f"cell {quote(name)} has only scenarios, so there is no family to fit; "
                         "change their rows in the register"
@@ -71,9 +74,23 @@ def choice_text(choice: CellChoice) -> str:
     return "; ".join(parts) or "no change"
 
 
-def notes_on_choices(choices: Mapping[str, CellChoice]) -> Iterator[Notice]:
-    """Each choice with its reason."""
+def notes_on_choices(
+    choices: Mapping[str, CellChoice], cells: Mapping[str, CellModel]
+) -> Iterator[Notice]:
+    """Each choice with its reason, and a largest possible loss that the cell has exceeded."""
     for name, choice in choices.items():
         reason = f"Reason: {choice.reason}" if choice.reason else "No reason was given."
         text = f"Expert choice for {quote(name)}: {choice_text(choice)}. {reason}"
         yield assumption("expert_choice", text, [name])
+        cap, cell = choice.adjustment.max_loss, cells[name]
+        if cap <= (threshold := cell.threshold or 0) * choice.severity_factor:
+            raise ValueError(
+                f"cells.{quote(name)}.max_loss is {amount_text(cap)}, which is not above the "
+                f"cell's threshold of {amount_text(threshold)}; give it in the same unit"
+            )
+        if cap < (largest := cell.amounts.max(initial=0)):
+            text = (
+                f"The largest possible loss in {quote(name)} was set to {amount_text(cap)}, but "
+                f"the cell has already had one of {amount_text(largest)}."
+            )
+            yield warning("max_loss_exceeded", text, [name])

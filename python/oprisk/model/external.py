@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data.external import External
 from ..data.losses import Losses, event_numbers
-from ..data.tables.column import Floats
+from ..data.tables.column import Floats, Mask
 from ..errors import error_context
 from ..inference.data import LossData
 from ..inference.external import agreement_test
@@ -23,6 +23,8 @@ from .history import labels_of
 from .study import SourceRecord
 from .thresholds import choose_thresholds
 
+_TOO_SMALL = "below the cell's threshold after scaling"
+_FAR_ABOVE = 300
 _SIGNIFICANCE = 0.02  # over all the cells together
 
 
@@ -55,7 +57,7 @@ def with_external(
     for reason, rows in (
         ("no such cell", homes < 0),
         ("below the threshold", losses.amounts < collected.values[labels.codes]),
-        ("below the cell's threshold after scaling", amounts < thresholds),
+        (_TOO_SMALL, amounts < thresholds),
     ):
         if (rows & kept).any():
             losses, kept = losses.leave_out(rows[kept], reason), kept & ~rows
@@ -83,6 +85,14 @@ def with_external(
             [cells[place].name for place in np.unique(homes[kept])],
         ),
     ]
+    signs = _signs_of_wrong_scale(cells, amounts, kept, thresholds, losses)
+    notices += [warning("external_scale", f"{name}: {text}") for text in signs]
+    if terms.weight > 1:
+        text = (
+            f"{name} has a weight of {terms.weight:g}, so each of its losses counts for more than "
+            "one of the firm's own, and the interval is too narrow."
+        )
+        notices.append(warning("external_weight_above_one", text))
     if strays := [label for label in labels.names if name_key(label) not in places]:
         notices.append(
             warning(
@@ -93,6 +103,30 @@ def with_external(
             )
         )
     return joined, record_of("external", losses, treatment, terms.reason), notices
+
+
+def _signs_of_wrong_scale(
+    cells: Sequence[Evidence], amounts: Floats, kept: Mask, thresholds: Floats, losses: Losses
+) -> Iterator[str]:
+    """Signs of a wrong unit or threshold, which the test of agreement cannot see."""
+    if losses.left_out.get(_TOO_SMALL, 0) > 4 * len(losses):
+        yield (
+            "after scaling, most of these losses are below the firm's own threshold, and were left "
+            "out. Check their unit and their scale."
+        )
+    largest = max(cell.amounts.max(initial=0) for cell in cells)
+    if amounts[kept].min() > _FAR_ABOVE * largest:
+        yield (
+            f"after scaling, the smallest of these losses is {amount_text(amounts[kept].min())}, "
+            f"and the firm's largest is {amount_text(largest)}. Check their unit and their scale; "
+            "a scale in a header is applied without being asked for."
+        )
+    if len(losses) >= 20 and (amounts[kept] > 2 * thresholds[kept]).all():
+        yield (
+            f"these losses start at {amount_text(losses.amounts.min())}, far above their stated "
+            "threshold. If smaller ones were not collected, raise the threshold, or the tail will "
+            "be far too heavy."
+        )
 
 
 def disagreements(cells: Sequence[Evidence]) -> Iterator[Notice]:

@@ -43,15 +43,16 @@ def with_scenarios_adjusted(model: Model, names: Collection[str], adjustment: Ad
     def changed(scenario: Scenario) -> Scenario:
         if scenario.name not in names:
             return scenario
-        values = scenario.scaled(adjustment.severity_factor).parameters
+        values = scenario.parameters
         if scenario.frequency is None or scenario.severity is None:
-            often = adjustment.frequency_factor
-            periods = [(x, years / (often or 1)) for x, years in values["return_periods"]]
-            return Scenario(
-                **{**values, "return_periods": periods, "weight": scenario.weight * bool(often)}
+            often, large = adjustment.frequency_factor, adjustment.severity_factor
+            periods = [(x * large, years / (often or 1)) for x, years in scenario.return_periods]
+            values |= {"return_periods": periods, "weight": scenario.weight * bool(often)}
+        else:
+            values["frequency"], values["severity"] = adjustment.apply(
+                scenario.frequency, scenario.severity
             )
-        frequency = adjustment.apply(scenario.frequency, scenario.severity)[0]
-        return Scenario(**{**values, "frequency": frequency})
+        return Scenario(**values)
 
     return _with_scenarios(model, lambda cell: map(changed, cell.scenarios))
 

@@ -9,6 +9,7 @@ from ..data.scenario import Scenario
 from ..data.tables.filters import BLANK
 from ..text.names import lookalike, name_key, nearest_names, unknown_name
 from ..text.notice import Notice, assumption, warning
+from ..text.numbers import amount_text
 from ..text.words import counted, listing, quote
 from .evidence import Statement
 
@@ -40,7 +41,8 @@ def sort_scenarios(
     loss_cells: Sequence[str],
 ) -> Sorted:
     """By default the register is sorted by the losses' columns if it has them, else as one cell."""
-    columns = loss_columns if by is None else by
+    same = by is None or sorted(map(name_key, by)) == sorted(map(name_key, loss_columns))
+    columns = loss_columns if same else by or ()
     lacking = [c for c in columns if all(label_of(s, c) is None for s in scenarios)]
     if lacking and by is not None and scenarios:
         raise unknown_name("column of the register", lacking[0], scenarios[0].labels)
@@ -100,6 +102,19 @@ def _notices(
             )
             notices.append(warning("scenario_label_differs", text, [name, meant]))
     return notices
+
+
+def small_scenarios(scenarios: Sequence[Scenario], threshold: float) -> list[Notice]:
+    """Scenarios whose losses are too small to be recorded are probably in another unit."""
+    names = [
+        s.name for s in scenarios if s.severity is not None and s.severity.sf(threshold) < 0.05
+    ]
+    text = (
+        f"Nearly all the losses of {listing(names, most=5)} are below the firm's threshold of "
+        f"{amount_text(threshold)}. If the register is in thousands or millions, say so in its "
+        "headers."
+    )
+    return [warning("scenario_below_threshold", text)] * bool(names)
 
 
 def statements_of(scenarios: Iterable[Scenario]) -> tuple[Statement, ...]:

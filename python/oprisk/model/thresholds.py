@@ -58,7 +58,8 @@ def by_cell(name: str, given: Any, labels: Labels) -> Floats:
         if max(ranks) < 0:
             if key.isdigit() and len(key) == 4 and name == "threshold":
                 raise ValueError(
-                    f"no cell is called {key}; a threshold by year is a list, {_BY_YEAR}"
+                    f"no cell is called {key}; a threshold by year is a list in a study file or "
+                    f"in Python, {_BY_YEAR}"
                 )
             known = dict.fromkeys(part for cell in labels.parts for part in cell)
             raise ValueError(

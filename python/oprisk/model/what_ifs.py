@@ -34,6 +34,8 @@ def under_what_if(model: Model, what_if: WhatIf) -> Model:
         dropped = {
             find_name("scenario or policy", word, droppable) for word in several(what_if.drop)
         }
+        if both := dropped & set(known) & {policy.name for policy in model.insurance}:
+            raise ValueError(f"{quote(both.pop())} is both a scenario and a policy; rename one")
         if not cells and not scenarios:
             cells = dict.fromkeys(model.cells)
         if what_if.add_loss:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from ..capital.results import Alternative, Capital, CellCapital
 from ..dependence.statements import Comonotonic
 from ..laws.records import short_name
-from ..model.cell import CellModel
+from ..model.cell import CellModel, parts_of
 from ..model.model import currency_of
 from ..text.numbers import (
     format_number,
@@ -20,7 +20,7 @@ from ..text.numbers import (
 )
 from ..text.page import Block, Paragraph, Table
 from ..text.words import counted
-from .study_tables import is_of_scenarios_alone, relative_uncertainty
+from .study_tables import relative_uncertainty
 
 
 def digits_of(capital: Capital) -> int:
@@ -110,7 +110,7 @@ def cell_blocks(capital: Capital) -> list[Block]:
     def columns(cell: CellCapital) -> dict[str, str]:
         value, interval = cell.value_at_risk, cell.value_at_risk_interval
         error = uncertainty(value, interval)
-        shortfall = cell.expected_shortfall
+        shortfall, most = cell.expected_shortfall, 4 if None in parts_of(cell.model) else 2
         texts = {
             "Losses": f"{cell.model.events:,}" * (cell.model.threshold is not None),
             "Mean": format_number(cell.expected_loss / unit, digits=digits),
@@ -125,7 +125,6 @@ def cell_blocks(capital: Capital) -> list[Block]:
             texts["Share"] = f"{cell.share / capital.gross_value_at_risk:.1%}"
         return texts
 
-    most = 2 if is_of_scenarios_alone(model) else 4
     texts = [columns(cell) for cell in cells]
     if any(row["Share"] for row in texts):
         texts = [{**row, "Mean": ""} for row in texts]

@@ -120,11 +120,12 @@ def check_policies(
 
 def _labels(cell: Hashable) -> Sequence[Hashable]:
     """The business line and the event type, say, of a cell that is named by both."""
-    return cell if isinstance(cell, tuple) else str(cell).split(" / ")
+    labels = cell if isinstance(cell, tuple) else str(cell).split(" / ")
+    return labels if len(labels) > 1 else ()
 
 
 class _Names:
-    """Places by name. The exact name goes first, then its other spellings, then one label."""
+    """Places by name. An exact name goes before other spellings, and a label always counts too."""
 
     def __init__(
         self, kind: str, names: list[tuple[Hashable, Place]], labels: list[tuple[Hashable, Place]]
@@ -138,8 +139,9 @@ class _Names:
             self.places.setdefault((2, name_key(label)), []).append(place)
 
     def find(self, name: Hashable) -> list[Place]:
-        keys = enumerate([name, name_key(name), name_key(name)])
-        return next((self.places[key] for key in keys if key in self.places), [])
+        key = name_key(name)
+        named = self.places.get((0, name)) or self.places.get((1, key), [])
+        return list(dict.fromkeys([*named, *self.places.get((2, key), [])]))
 
     def refusal(self, name: Hashable, other: _Names) -> str:
         fix = nearest_names(name, self.known)

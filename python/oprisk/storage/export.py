@@ -20,6 +20,7 @@ from ..data.losses import Losses
 from ..data.window import Window
 from ..errors import import_optional
 from ..laws.notation import law_text
+from ..model.cell import parts_of
 from ..model.estimators.base import Candidate
 from ..model.model import Source, currency_of, spelling_of, study_of
 from ..text.notice import Notice
@@ -178,6 +179,7 @@ def _figures(result: CellCapital | Total) -> dict[str, Any]:
 
 def _cell(result: CellCapital) -> dict[str, Any]:
     cell = result.model
+    has_own = None in parts_of(cell)
     return {
         "name": cell.name,
         "labels": cell.labels,
@@ -188,8 +190,8 @@ def _cell(result: CellCapital) -> dict[str, Any]:
         "counts": cell.counts,
         "growth": cell.growth,
         "log_likelihood": cell.log_likelihood,
-        "frequency": describe(cell.frequency),
-        "severity": describe(cell.severity),
+        "frequency": describe(cell.frequency) if has_own else None,
+        "severity": describe(cell.severity) if has_own else None,
         "expected_loss": result.expected_loss,
         **_figures(result),
         "p_value": result.p_value,
@@ -227,8 +229,8 @@ def table(capital: Capital, *, totals: bool) -> list[Sequence[Any]]:
                 result,
                 events=cell.events,
                 threshold=cell.threshold,
-                frequency=law_text(cell.frequency, exact=True),
-                severity=law_text(cell.severity, exact=True),
+                frequency=law_text(cell.frequency, exact=True) if None in parts_of(cell) else None,
+                severity=law_text(cell.severity, exact=True) if None in parts_of(cell) else None,
                 expected_loss=result.expected_loss,
                 p_value=result.p_value,
                 family_range=result.family_range,

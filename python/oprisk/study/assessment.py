@@ -30,7 +30,7 @@ Table: TypeAlias = Mapping[str, object]
 
 
 def assess(
-    losses: Losses | Sources | Model | Compound | Portfolio | None = None,
+    losses: Losses | Sources | Model | Capital | Compound | Portfolio | None = None,
     *,
     by: str | Sequence[str] | None = None,
     threshold: ByCell | ByYear | None = None,

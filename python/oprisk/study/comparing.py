@@ -13,7 +13,7 @@ from ..capital.results import Capital
 from ..errors import error_context
 from ..model.model import Model, as_model, study_of
 from ..model.options import LEVEL, Options
-from ..storage.model_files import load
+from .inputs import open_inputs
 
 ModelLike: TypeAlias = Model | Capital | Compound | Portfolio | str | os.PathLike[str]
 
@@ -52,7 +52,9 @@ def compare(
 def model_from(thing: ModelLike) -> Model:
     """The model in a file or behind a result."""
     if isinstance(thing, str | os.PathLike):
-        saved = load(thing)
+        saved = open_inputs([thing]).saved
         with error_context(os.fspath(thing)):
+            if saved is None:
+                raise ValueError("it is no model file; write one with --save or op.save")
             return as_model(saved)
     return thing.model if isinstance(thing, Capital) else as_model(thing)

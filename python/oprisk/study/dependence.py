@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +21,7 @@ from ..model.model import Model, study_of, under, with_study
 from ..model.study import SourceRecord
 from ..schema import plain, validated
 from ..storage.model_files import load
-from ..text.notice import of_kind
+from ..text.notice import Notice, of_kind
 from ..text.options import spell
 from ..text.words import listing, quote
 from .tables import DependenceTable, TableKeys
@@ -42,8 +42,9 @@ def with_dependence(model: Model, given: Dependence | str | Mapping[str, Any] | 
     if not isinstance(given, Mapping):
         is_file = isinstance(given, str) and given.lower().endswith(".json")
         return under(model, load(given) if is_file else given)  # type: ignore[arg-type]
-    frame = given.get("correlation") if is_frame(given.get("correlation")) else None
-    keys = plain({**given, "correlation": "a frame"} if frame is not None else given)
+    stated: Any = given.get("correlation")
+    is_matrix = is_frame(stated) or np.ndim(stated) == 2
+    keys = plain({**given, "correlation": "a matrix"} if is_matrix else given)
     table = validated(keys, DependenceTable, "dependence")
     word = table.model.strip().lower().replace("_", "-")
     name = word.removeprefix("frequency-")
@@ -65,11 +66,12 @@ def with_dependence(model: Model, given: Dependence | str | Mapping[str, Any] | 
             "the dependence links several cells, and there is one; name them with " + spell("by")
         )
     reading = {key: keys[key] for key in TableKeys.__struct_fields__ if key in keys}
-    if frame is None and table.correlation == "estimate":
+    notices: Sequence[Notice] = ()
+    matrix, file, sha256 = stated, None, None
+    if table.correlation == "estimate":
         matrix, notices, file, sha256 = estimate_correlations(_yearly_totals(model))
-    else:
-        source = table.correlation if frame is None else frame
-        matrix, notices, file, sha256 = read_correlations(source, list(model.cells), **reading)
+    elif is_frame(stated) or not is_matrix:
+        matrix, notices, file, sha256 = read_correlations(stated, list(model.cells), **reading)
     with error_context("dependence"):
         df = STUDENT_DF if table.df is None else table.df
         copula = StudentCopula(matrix, df) if name == "student" else GaussianCopula(matrix)

@@ -27,7 +27,7 @@ from ..model.options import Options, is_default
 from ..model.study import MOST_WHAT_IFS, Appetite, CellChoice, SourceRecord, Study, WhatIf, several
 from ..risk.policy import MOST_POLICIES, Policy
 from ..schema import plain, validated
-from ..text.names import require_unique, unknown_name
+from ..text.names import name_text, require_unique, unknown_name
 from ..text.notice import Notice, assumption
 from ..text.numbers import format_number
 from ..text.options import FITTING, READING, SCENARIOS, respell, spell
@@ -72,8 +72,8 @@ def run(arguments: Arguments) -> Capital:
     if unknown := [name for name in arguments if name not in known]:
         raise unknown_name("argument", unknown[0], sorted(known))
     given = arguments.pop("losses", None)
-    if isinstance(given, Model | Compound | Portfolio):
-        return _capital(_saved_model(as_model(given), arguments), arguments)
+    if isinstance(given, Model | Capital | Compound | Portfolio):
+        return _capital(_saved_model(model_from(given), arguments), arguments)
     inputs = open_inputs(_listed(given))
     if inputs.saved is not None:
         return _capital(_saved_model(as_model(inputs.saved), arguments), arguments)
@@ -198,7 +198,9 @@ def _model(
     notices: Sequence[Notice] = (),
 ) -> Model:
     """What can be checked without reading a file is checked first."""
-    choices = validated(plain(arguments.get("cells", {})), dict[str, CellChoice], "cells")
+    cells = arguments.get("cells", {})
+    named = {name_text(k): v for k, v in cells.items()} if isinstance(cells, Mapping) else cells
+    choices = validated(plain(named), dict[str, CellChoice], "cells")
     study = _questions(Study(choices=choices), arguments)
     severity = arguments.get("severity", TAIL_CURVE)
     options = _options(
@@ -218,8 +220,6 @@ def _model(
         _refuse(arguments, only_losses, "there are only scenarios, so {} cannot apply")
     if options.allocate_to is None:
         _refuse(arguments, ["allocation_key"], "{} needs " + spell("allocate_to"))
-    if options.prior is not None and options.settings.severity != (TAIL_CURVE,):
-        raise ValueError(f"{spell('prior')} is for the tail curve; drop it, or {spell('severity')}")
 
     keys = [key for key in SCENARIOS if key != "where"] if tables else _FOR_REGISTER
     if given is None:
@@ -228,8 +228,13 @@ def _model(
     if not tables and not isinstance(given, Register | list | tuple) and options.columns:
         for_register["by"] = options.columns
     labels = [*options.columns, *several(options.allocate_to)]
-    register = () if given is None else read_scenarios(given, for_register, labels, currency)
     losses = _losses(tables, reading) if tables else None
+    target = currency or (losses.currency if losses else None)
+    register = () if given is None else read_scenarios(given, for_register, labels, target)
+    if tables and given is not None and "where" in reading and not isinstance(given, Mapping):
+        text = f"{spell('where')} filters the losses, and not the scenarios."
+        notices = [*notices, assumption("scenarios_not_filtered", text)]
+    as_one_cell = isinstance(given, Mapping) and given.get("by") in ([], ())
     sources = gather(
         losses,
         _listed(arguments.get("external")),
@@ -244,7 +249,7 @@ def _model(
         options,
         threshold=_multiplied(options.threshold, sources.loss_factor),
         tail_threshold=_multiplied(options.tail_threshold, sources.loss_factor),
-        scenarios_by=getattr(register, "by", None) or None,
+        scenarios_by=() if as_one_cell else getattr(register, "by", None) or None,
         study=study,
     )
     if sources.loss_factor != 1 and options.threshold is not None:
@@ -261,6 +266,8 @@ def _model(
             sources.scenarios,
             [*notices, *sources.notices],
         )
+    if all(cell.method != "tail_curve" for cell in model.cells.values()):
+        _refuse(arguments, ["prior"], "no cell has a tail curve, so {} cannot apply")
     return with_dependence(model, arguments.get("dependence"))
 
 

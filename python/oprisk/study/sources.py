@@ -13,16 +13,16 @@ import numpy as np
 from .. import checks
 from ..data.events import read_events
 from ..data.external import External
-from ..data.losses import Losses
+from ..data.losses import Losses, reading_options
 from ..data.registers.reading import read_register
 from ..data.registers.register import Register
 from ..data.scenario import Scenario
 from ..data.tables.currencies import currency_name, resolve_sign
 from ..data.tables.frames import is_frame
 from ..model.external import ExternalLosses
-from ..model.study import SourceRecord, several
-from ..schema import plain, validated
-from ..text.notice import Notice, assumption, reworded
+from ..model.study import SourceRecord
+from ..schema import checked_table
+from ..text.notice import Notice, assumption, reworded, warning
 from ..text.numbers import format_number
 from ..text.options import READING, spell
 from .tables import ExternalTable, ScenariosTable
@@ -101,6 +101,7 @@ def gather(
             "external losses inform only the severity, so they need the firm's own losses for the "
             "frequency; add those, or leave the external ones out"
         )
+    _require_distinct([*([losses] if losses else []), *(events for _, events, _ in read)])
     stated = [currency and currency_name(currency), losses.currency if losses else None]
     stated += [getattr(register, "currency", None), *(each.currency for _, each, _ in read)]
     count = (losses is not None) + len(read) + bool(register)
@@ -127,6 +128,12 @@ def gather(
             )
         )
         notices += notes
+        if losses and _is_indexed(losses) and not _is_indexed(events):
+            text = (
+                f"The firm's losses were adjusted for inflation, and those of {events.sources[0]} "
+                "were not. Give the external losses the same inflation or price index."
+            )
+            notices.append(warning("external_not_indexed", text))
     scenarios, records = list(register), []
     if isinstance(register, Register):
         name = ", ".join(register.sources)
@@ -136,6 +143,22 @@ def gather(
         scenarios = [scenario.scaled(factor) if factor != 1 else scenario for scenario in register]
         records.append(_record_of(register, factor))
     return Gathered(losses, loss_factor, outside, scenarios, units.currency, records, notices)
+
+
+def _is_indexed(losses: Losses) -> bool:
+    return bool(reading_options(losses).keys() & {"inflation", "price_index"})
+
+
+def _require_distinct(sources: Sequence[Losses]) -> None:
+    """One file may serve twice only under different filters."""
+    seen: dict[tuple[str, bytes], Losses] = {}
+    for losses in sources:
+        key = losses.sha256, losses.amounts.tobytes()
+        if (first := seen.setdefault(key, losses)) is not losses:
+            raise ValueError(
+                f"{losses.sources[0]} has the same losses as {first.sources[0]}, so they would "
+                "count twice; give them once, with a weight if need be"
+            )
 
 
 def _record_of(register: Register, factor: float) -> SourceRecord:
@@ -157,10 +180,9 @@ def _read_external(
     """Its terms, its losses and its exchange rates. A file in one currency is read as it is."""
     reading: dict[str, Any] = {}
     if isinstance(given, Mapping):
-        table = plain(given)
-        validated(table, ExternalTable, "external")
+        table = checked_table(given, ExternalTable, "external", "files")
         reading = {key: table.pop(key) for key in READING if key in table}
-        given = External(list(several(table.pop("files"))), **table)
+        given = External(table.pop("files"), **table)
     if not isinstance(given, External):
         raise ValueError(f"external must be a list of op.External(...), got {given!r:.80}")
     source, rates = _with_amounts_read(given.losses), reading.pop("exchange_rates", {})
@@ -201,8 +223,7 @@ def read_scenarios(
         return given
     options = dict(reading)
     if isinstance(given, Mapping):
-        table = plain(given)
-        validated(table, ScenariosTable, "scenarios")
+        table = checked_table(given, ScenariosTable, "scenarios", "file")
         given, options = table.pop("file"), {**table, **options}
     if "exchange_rates" in options:
         options.setdefault("currency", currency)

@@ -86,7 +86,7 @@ class ScenariosTable(AmountKeys, kw_only=True):
 
 class InsuranceTable(Layout, kw_only=True):
     name: str
-    cells: Names = ()
+    cells: str | tuple[str | int, ...] = ()
     scenarios: Names = ()
     deductible: float = 0
     max_payment: float = math.inf
