@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(oprisk VERSION 0.1.0 LANGUAGES CXX)
+project(oprisk VERSION 0.2.0 LANGUAGES CXX)
 
 option(OPRISK_PYTHON "Build the Python extension module" OFF)
 if(SKBUILD)
