@@ -6,6 +6,7 @@
 
 #include "engines/common_unit.hpp"
 #include "numerics/sum.hpp"
+#include "oprisk/counts.hpp"
 
 namespace oprisk {
 namespace {
@@ -163,12 +164,13 @@ bool PointMassYears::is_round(double value) const {
 
 // The candidates are still in the order of their streams.
 void PointMassYears::set_round_streams_apart() {
-  const auto differ = [](const Candidate& a, const Candidate& b) {
-    return a.stream == b.stream && a.is_round != b.is_round;
+  const auto differ = [&](const Candidate& a, const Candidate& b) {
+    return a.stream == b.stream && a.is_round != b.is_round && !streams_[a.stream].is_poisson;
   };
   if (std::ranges::adjacent_find(candidates_, differ) != candidates_.end()) return;
   std::vector<bool> searched(streams_.size());
-  for (const Candidate& candidate : candidates_) searched[candidate.stream] = !candidate.is_round;
+  for (const Candidate& candidate : candidates_)
+    if (!candidate.is_round) searched[candidate.stream] = true;
   likeliest_round_ = std::ranges::max(round_.masses);
   double log_empty = std::log(likeliest_round_);
   for (std::size_t s = 0; s < streams_.size(); ++s)
@@ -204,7 +206,8 @@ void PointMassYears::add_stream(const Total& total, const EventStream& stream) {
     return;
   }
   const std::vector<double> weights = pgf_derivatives(*stream.count, zero);
-  Stream own{weights, weights, std::vector<double>(kMostLosses)};
+  Stream own{weights, weights, std::vector<double>(kMostLosses),
+             dynamic_cast<const Poisson*>(stream.count.get()) != nullptr};
   for (std::size_t n = kMostLosses; n-- > 0;) {
     const double next = own.ceilings[n + 1];
     own.ceilings[n] = std::max(weights[n], next * likeliest / static_cast<double>(n + 1));

@@ -58,6 +58,7 @@ class PointMassYears {
     // p^k / k! over the point masses. The search steers by `ceilings`, which also allow for the
     // losses still to come, and are never zero before a weight that is not.
     std::vector<double> weights, ceilings, log_ratios;
+    bool is_poisson;
   };
   struct Candidate {
     Loss loss;
@@ -75,8 +76,9 @@ class PointMassYears {
   void set_round_streams_apart();
 
   RoundYears round_;
-  // If each stream's point masses are all round or none are, any round year can go with any other.
-  // The search is then over the others alone, and `likeliest_round_` is part of each ceiling.
+  // If each stream is Poisson, or has only round point masses or none, any round year can go with
+  // any other. The search is then over the others alone, and `likeliest_round_` is part of each
+  // ceiling.
   bool apart_ = false;
   double likeliest_round_ = 0;
   std::vector<Stream> streams_;
