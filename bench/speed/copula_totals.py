@@ -3,6 +3,7 @@
 import numpy as np
 
 import oprisk as op
+from oprisk.aggregate.cells import _memory
 
 from .measuring import duration, race, ratio, table
 
@@ -34,6 +35,7 @@ def default(cells, copula):
     """The figure that a risk measure gives by default, without its warning."""
 
     def call():
+        _memory.cache_clear()
         bank = op.Portfolio(cells, op.LossCopula(copula))
         one_factor = len(np.unique(getattr(copula, "correlation", 0))) <= 2
         return op.value_at_risk(bank if one_factor else bank.simulate_tail(threads=1), threads=1)
@@ -42,6 +44,7 @@ def default(cells, copula):
 
 
 def plain(cells, copula):
+    _memory.cache_clear()
     bank = op.Portfolio(cells, op.LossCopula(copula))
     return op.value_at_risk(bank.simulate(PLAIN_YEARS, seed=0, threads=1, tail=0.01), LEVEL)
 

@@ -174,6 +174,11 @@ def test_what_is_out_of_reach_has_no_finite_error():
         assert op.value_at_risk(joined([op.LogNormal(0, 1)] * 2, copula), 1e-9).error == np.inf
 
 
+def test_a_cell_that_is_the_factor_is_simulated():
+    copula = op.StudentCopula([[1, 0.2, 0.5], [0.2, 1, 0.1], [0.5, 0.1, 1]], 4)
+    assert op.value_at_risk(joined([CAPPED] * 3, copula), 0.99, rtol=0.01).method == "simulation"
+
+
 def test_threads_change_nothing():
     copula = op.StudentCopula(0.3, 4, dimension=6)
     cells = [op.LogNormal(k, 1.5) for k in range(6)]

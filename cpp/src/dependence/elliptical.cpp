@@ -13,8 +13,9 @@ namespace {
 
 constexpr double kFewestDegrees = 0.1;  // below this the scores overflow
 constexpr double kMostDegrees = 1e15;   // above this the law is normal to within rounding
-// Tuned: two coordinates that are both this close to the factor are too close for its lattice.
-constexpr double kLargestLoading = 0.9996;
+// Tuned for speed: the rule needs too many nodes once a coordinate all but is the factor. Equal
+// loadings may go further, since the cells then rise together.
+constexpr double kLargestLoading = 0.99, kLargestEqualLoading = 0.9996;
 
 // The copula of correlated normals, all divided by one sqrt(chi-squared / df) if df is finite.
 class Elliptical final : public Copula, public CopulaForms {
@@ -93,8 +94,11 @@ class Elliptical final : public Copula, public CopulaForms {
 
   std::optional<FactorForm> factor_form() const override {
     const auto loadings = one_factor_loadings(correlation_);
-    const auto is_factor = [](double loading) { return std::abs(loading) > kLargestLoading; };
-    if (!loadings || std::ranges::count_if(*loadings, is_factor) > 1) return std::nullopt;
+    if (!loadings) return std::nullopt;
+    const auto size = [](double loading) { return std::abs(loading); };
+    const auto [least, most] = std::ranges::minmax(*loadings, {}, size);
+    const bool equal = size(most) - size(least) < 1e-6;
+    if (size(most) > (equal ? kLargestEqualLoading : kLargestLoading)) return std::nullopt;
     return elliptical_factor_form(*loadings, df_);
   }
 

@@ -23,6 +23,7 @@ void add_scaled(FactorIntegral& sum, const FactorIntegral& part, double factor =
   sum.values.resize(part.values.size());
   for (std::size_t i = 0; i < part.values.size(); ++i) sum.values[i] += factor * part.values[i];
   sum.error += factor * part.error;
+  sum.nodes += part.nodes;
 }
 
 // The integral along one axis. `weighted_sum` takes up to kLanes points.
@@ -93,7 +94,7 @@ FactorIntegral integrate_factors(const ConditionalSum& sum, const FactorForm& fo
     parallel_for(scales.size(), execution, [&](std::size_t i, const Execution& inner) {
       ConditionalSum::Workspace work(sum);
       const auto over_shifts = [&](FactorPoints shifts) {
-        return FactorIntegral{sum.evaluate(shifts, scales[i].value, work, inner)};
+        return FactorIntegral{sum.evaluate(shifts, scales[i].value, work, inner), 0, kLanes};
       };
       // The scales of a panel share its tolerance.
       const double share = scales[i].weight * static_cast<double>(scales.size());

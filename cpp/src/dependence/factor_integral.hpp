@@ -9,6 +9,8 @@ struct FactorIntegral {
   std::vector<double> values;
   /// The rule's estimated error, in the units of its `norm`.
   double error = 0;
+  /// At how many values of the factors the sum was computed.
+  double nodes = 0;
 };
 
 /// How finely to integrate.

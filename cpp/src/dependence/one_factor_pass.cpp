@@ -75,8 +75,10 @@ OneFactorSolver::OneFactorSolver(std::vector<Margin> margins, CopulaPtr copula,
                   static_cast<double>(margins_.size() + 2);
 }
 
-std::size_t OneFactorSolver::largest_size() const {
-  const auto affordable = std::bit_floor(static_cast<std::size_t>(kMostPassWork / convolutions_));
+std::size_t OneFactorSolver::largest_size(double nodes) const {
+  const double convolutions =
+      std::max(convolutions_, nodes * static_cast<double>(margins_.size() + 2));
+  const auto affordable = std::bit_floor(static_cast<std::size_t>(kMostPassWork / convolutions));
   return std::clamp(affordable, 8 * kLeastSize, kLargestSize);
 }
 
@@ -155,6 +157,7 @@ TotalLattice OneFactorSolver::run(const Pass& pass, const ConditionalSum::Weight
   FactorIntegral integral = integrate_factors(sum, form_, rule, shared);
   lattice.values = std::move(integral.values);
   lattice.rule_error = integral.error;
+  lattice.nodes = integral.nodes;
   return lattice;
 }
 

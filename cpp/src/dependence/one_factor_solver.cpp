@@ -9,6 +9,8 @@ namespace {
 
 // Tuned: the first tolerance of the rule is this many times rtol, and each pass narrows it.
 constexpr double kRuleTolerance = 16, kRuleNarrowing = 0.7;
+// Tuned: the probabilities of cells that rise in steps may be off by this many times the usual.
+constexpr double kStaircaseSlack = 4;
 // Tuned for speed.
 constexpr std::size_t kRoughSize = 64;
 constexpr int kMostPasses = 8;
@@ -72,6 +74,8 @@ double OneFactorSolver::read(TailPoint& point, const TotalLattice& last, const T
     return std::max(place - lowest, last.last_crossing(point.tail - slack) - place) * last.step;
   };
   const double rule_slack = last.rule_error * nearer_tail(point.tail);
+  const double margin_slack =
+      (masses_.grain > 0 ? kStaircaseSlack : 1) * margin_tail_error(point.tail);
   const auto rough = last.roughness(place);
   const double mass = last.point_mass(place);
   const double amount = std::clamp(last.amount(place), least_, std::max(least_, most_));
@@ -81,8 +85,7 @@ double OneFactorSolver::read(TailPoint& point, const TotalLattice& last, const T
                               : spread(rule_slack) + rough.steps * last.step + grain;
   const double numerical = own + std::abs(last.amount(place) - earlier);
   point.amount = amount;
-  point.error = numerical + spread(rule_slack + margin_tail_error(point.tail)) -
-                spread(rule_slack) +
+  point.error = numerical + spread(rule_slack + margin_slack) - spread(rule_slack) +
                 (mass > 0 ? kPointMassError : kMarginAmountError) * std::abs(amount);
   if (!(point.error < infinity && std::abs(amount) < kLargestAmount / 4)) point.error = infinity;
   return numerical == 0 ? 0 : numerical / (rtol * std::abs(amount));
@@ -112,8 +115,11 @@ std::vector<OneFactorSolver::Result> OneFactorSolver::refine(std::span<TailPoint
     for (std::size_t i = 0; i < points.size(); ++i)
       pass.doubts[i] = std::abs(points[i].amount - pass.points[i].amount) / 4;
     const bool exact_lattice = results.back().lattice.period == 1;
-    if (results.size() == 2 && pass.size >= largest_size() && !exact_lattice) break;
-    if (!exact_lattice) pass.size = std::min(pass.size * (excess > 8 ? 4 : 2), largest_size());
+    // A rule's comparisons take about as many nodes again as it rests on.
+    const std::size_t largest = largest_size(2 * results.back().lattice.nodes);
+    if (results.size() == 2 && pass.size >= largest && (!exact_lattice || pass.number > 2)) break;
+    if (!exact_lattice)
+      pass.size = std::min(pass.size * (excess > 8 ? 4 : 2), std::max(largest, 2 * pass.size));
     pass.top = points[0].amount;
     pass.tolerance *= kRuleNarrowing;
     ++pass.number;

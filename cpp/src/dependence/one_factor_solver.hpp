@@ -77,7 +77,8 @@ class OneFactorSolver {
   double read(TailPoint& point, const TotalLattice& last, const TotalLattice& before,
               double rtol) const;
   std::size_t first_size(double top, double rtol) const;
-  std::size_t largest_size() const;
+  /// That a pass can afford, if its rule has at least this many nodes.
+  std::size_t largest_size(double nodes = 0) const;
 
   std::vector<Margin> margins_;
   CopulaPtr copula_;  // which the form refers to

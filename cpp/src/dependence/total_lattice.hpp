@@ -17,6 +17,8 @@ struct TotalLattice {
   std::vector<double> values = {};
   /// The error of the integral over the factors, relative to the tails that were wanted.
   double rule_error = 0;
+  /// How many values of the factors that integral rests on.
+  double nodes = 0;
 
   double amount(double place) const { return start + place * step; }
   double place(double amount) const;
