@@ -12,7 +12,8 @@ constexpr double kSameHeight = 1e-9;  // amounts this close differ by rounding e
 constexpr double kLoneTie = 0.01;     // the spread of equal losses that have no neighbour
 constexpr double kNarrowest = 1e-6;   // of a band, in height
 constexpr std::size_t kFinestKnots = 3;
-constexpr double kWidestBand = 0.25;  // in rarity
+constexpr double kOrdinaryEdge = 0.25;  // the greatest height at their last, given a threshold
+constexpr double kWidestBand = 0.25;    // in rarity
 
 double index_slope(const Vector& indices, std::size_t k) {
   return k + 1 < kSize ? (indices[k + 1] - indices[k]) / (kKnots[k + 1] - kKnots[k]) : 0;
@@ -49,6 +50,7 @@ void add_bands(Quadratic& sum, std::span<const Band> bands, const KnotCurve& cur
 // Each band's exposure for a loss is the curve's mean index over a range of rarity with the band's
 // mean and variance. Ranks count from the lowest threshold that a loss had.
 void add_ranked_bands(Quadratic& sum, std::span<const Band> bands, const KnotCurve& curve) {
+  const double hold = std::clamp(curve.heights()[kFinestKnots - 1] / kOrdinaryEdge - 1, 0., 1.);
   const double offset = bands.empty() ? 0 : curve.rarity(bands[0].lower);
   for (const Band& band : bands) {
     const double reach = std::min(std::sqrt(3 * band.rarity_variance), band.rarity);
@@ -57,7 +59,9 @@ void add_ranked_bands(Quadratic& sum, std::span<const Band> bands, const KnotCur
     const double rise = dot(gradient, curve.indices());
     for (std::size_t k = 0; k < kSize; ++k) gradient[k] *= -curve.indices()[k] / rise;
     // A wide band cannot resolve the first knots, which would only soak up its large spacings.
-    if (band.rarity > kKnots[kFinestKnots - 1]) std::fill_n(gradient.begin(), kFinestKnots, 0.);
+    // But once they rise far, as without a threshold, it must hold them in place.
+    if (band.rarity > kKnots[kFinestKnots - 1])
+      for (std::size_t k = 0; k < kFinestKnots; ++k) gradient[k] *= hold;
     add_count(sum, band.losses, band.exposure * 2 * reach / rise, gradient);
   }
 }

@@ -34,7 +34,7 @@ class _CurveProblem(Problem[Fit]):
 
 
 def _thresholds(data: LossData) -> Floats:
-    return np.maximum(np.atleast_1d(data.threshold), 0)
+    return np.asarray(np.maximum(np.atleast_1d(data.threshold), 0))
 
 
 def _posterior_mean(_: Parametrisation, data: LossData) -> Fit:
