@@ -2,6 +2,7 @@
 
 import csv
 import io
+import shlex
 from html.parser import HTMLParser
 
 import banks
@@ -14,6 +15,8 @@ AWKWARD_LABELS = [
     "_риск 风险 مخاطر",
     "{{ 7*7 }} \"' onload=x \x1b\u202e",
 ]
+#: Chinese, Arabic, Thai and Hindi, and a Persian word with a joiner that is not printable.
+SCRIPTS = "风险 مخاطر ภัย जोखिम می\u200cشود"
 
 
 def grid_model(events):
@@ -25,6 +28,44 @@ def grid_model(events):
         writer.writerows((day, *labels, x) for day, _, x in banks.rows([count // 5] * 5))
     losses = op.read_losses(io.StringIO(text.getvalue()))
     return op.fit_model(losses, ["<i>line", "type"], 1000)
+
+
+def rerun(page):
+    """The JSON that the page's own commands give."""
+    *first, last = map(shlex.split, page.raw("pre").replace("\\\n", "").splitlines())
+    for command in first:
+        assert banks.run(*command[1:]).status == 0
+    assert last[-2] == "--report"
+    return banks.run(*last[1:-2], "--json").json
+
+
+def small_study(**changes):
+    """The arguments of ``assess`` for a study that has one of everything, with awkward labels."""
+    scenario = op.scenarios.Scenario
+    lines = [{"line": name} for name in ("Agency", "Retail")]
+    return {
+        "losses": op.read_losses(io.StringIO(banks.text(*banks.three_cells()))),
+        "by": "line",
+        "threshold": 2000,
+        "title": "=Bank <b>& co",
+        "scenarios": [
+            scenario(SCRIPTS, op.Poisson(0.1), op.LogNormal(14, 1), labels=lines[0]),
+            scenario("=1+1", op.Poisson(0.2), op.LogNormal(12, 1), labels=lines[0]),
+            scenario("View", use="evidence", return_periods=[(2e6, 50)], labels=lines[1]),
+        ],
+        "external": op.External(
+            io.StringIO("line,loss\n" + "".join(f"Retail,{2e4 * 1.2**k:.0f}\n" for k in range(20))),
+            threshold=2e4,
+            reason="<i>peers</i>",
+        ),
+        "cells": {"Retail": {"max_loss": 5e7, "reason": "#N/A"}},
+        "insurance": op.Policy("Cover", cells=["Agency"], deductible=1e5, max_payment=1e6),
+        "dependence": "gaussian:0.3",
+        "what_if": [{"name": "Controls", "frequency_factor": 0.5, "cost": 1e4}],
+        "appetite": [{"amount": 1e5, "once_in_years": 10}, {"amount": 1e9, "once_in_years": 100}],
+        "simulated_years": 30_000,
+        **changes,
+    }
 
 
 class Page(HTMLParser):

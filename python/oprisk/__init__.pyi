@@ -118,6 +118,7 @@ from .model.fit import fit_model as fit_model
 from .model.model import Model as Model
 from .model.model import Source as Source
 from .report.page import write_report as write_report
+from .report.workbook import write_workbook as write_workbook
 from .risk.allocation import allocate as allocate
 from .risk.allocation import diversification_benefit as diversification_benefit
 from .risk.approximations import lognormal_approximation as lognormal_approximation

@@ -5,7 +5,9 @@ They need matplotlib, which the ``report`` extra brings.
 
 from .report.plots.breakdowns import allocation, heat_map
 from .report.plots.curves import curve, hill, mean_excess, threshold_stability
+from .report.plots.findings import exceedance, sensitivities, waterfall
 from .report.plots.fits import qq, tail
+from .report.plots.tails import loss_rates, tail_index
 from .report.plots.timelines import counts, event_times
 from .report.plots.totals import annual_loss, engines
 
@@ -16,10 +18,15 @@ __all__ = [
     "curve",
     "engines",
     "event_times",
+    "exceedance",
     "heat_map",
     "hill",
+    "loss_rates",
     "mean_excess",
     "qq",
+    "sensitivities",
     "tail",
+    "tail_index",
     "threshold_stability",
+    "waterfall",
 ]

@@ -1,6 +1,7 @@
 """The report as Chrome or Chromium lays it out, on a desk, on a phone and on paper."""
 
 import html
+import itertools
 import json
 import re
 import shutil
@@ -9,7 +10,7 @@ import subprocess
 import pytest
 
 import oprisk as op
-from pages import AWKWARD_LABELS, grid_model
+from pages import AWKWARD_LABELS, SCRIPTS, grid_model, small_study
 
 NAMES = ("google-chrome", "chromium", "chromium-browser")
 BROWSER = next(filter(None, map(shutil.which, NAMES)), None)
@@ -27,10 +28,12 @@ onload = () => {
       title: page.title,
       overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
       total: box(all(".capital")[0]),
-      warnings: box(all("#warnings")[0]),
+      board: box(all("#board")[0]),
+      parts: all("#cautions, #beside, #risks, #what-ifs, #curve, #waterfall").map(box),
+      labels: all("text").filter(text => box(text).width > 5).map(text => text.textContent),
       fetched: frame.contentWindow.performance.getEntriesByType("resource").length,
       plots: all("svg").map(svg => box(svg).height),
-      unseen: all("use").filter(mark => !box(mark).width).length,
+      unseen: all("use").filter(mark => !box(mark).width && !box(mark).height).length,
       cut: all("text").filter(text => !inside(box(text), box(text.ownerSVGElement)))
         .map(text => text.textContent),
     };
@@ -54,11 +57,16 @@ def browse(path, action):
     return subprocess.run(command, capture_output=True, check=True, timeout=180).stdout.decode()
 
 
-@pytest.fixture(scope="module")
-def page(tmp_path_factory):
-    path = tmp_path_factory.mktemp("browser") / "report.html"
-    events = {(label, "fraud"): 5 for label in AWKWARD_LABELS} | {("Retail", "W" * 300): 60}
-    op.write_report(grid_model(events), path, quick=True)
+@pytest.fixture(scope="module", params=["grid", "study"])
+def page(tmp_path_factory, request):
+    path = tmp_path_factory.mktemp("browser") / f"{request.param}.html"
+    if request.param == "study":
+        previous = op.assess(**small_study(insurance=(), what_if=(), quick=True)).model
+        capital = op.assess(**small_study(previous=previous))
+        op.write_report(capital, path, title="Operational-risk capital")
+    else:
+        events = {(label, "fraud"): 5 for label in AWKWARD_LABELS} | {("Retail", "W" * 300): 60}
+        op.write_report(grid_model(events), path, quick=True)
     return path
 
 
@@ -73,13 +81,29 @@ def test_on_a_screen(page):
         assert view["title"] == "Operational-risk capital"
         assert (view["overflow"], view["fetched"], view["unseen"], view["cut"]) == (0, 0, 0, [])
         assert 0 < view["total"]["top"] < view["total"]["bottom"] < 300
-        assert len(view["plots"]) == 9
+        assert len(view["plots"]) >= 9
         assert min(view["plots"]) > 100
-    assert desk["warnings"]["left"] > desk["total"]["right"]
-    assert desk["warnings"]["top"] < desk["total"]["bottom"]
+        for one, other in itertools.combinations([view["total"], *view["parts"]], 2):
+            assert not overlap(one, other)
+    assert desk["parts"][0]["left"] > desk["total"]["right"]
+    if page.stem == "study":
+        assert len(desk["parts"]) == 6
+        assert {SCRIPTS, "Risk appetite (outside)", "Insurance"} <= set(desk["labels"])
+
+
+def overlap(one, other):
+    return all(
+        one[start] < other[end] - 1 and other[start] < one[end] - 1
+        for start, end in (("left", "right"), ("top", "bottom"))
+    )
 
 
 def test_on_paper(page):
     pdf = page.with_suffix(".pdf")
     browse(page, f"--print-to-pdf={pdf}")
-    assert 3 <= len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes())) <= 7
+    assert 4 <= len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes())) <= 12
+    if page.stem == "study" and shutil.which("pdftotext"):
+        text = subprocess.check_output(["pdftotext", pdf, "-"], encoding="utf-8")
+        first, second, *_ = text.split("\f")
+        assert "Why the figure moved" in " ".join(first.replace("\ufb01", "fi").split())
+        assert "".join(second.split()).startswith("Parttwo")

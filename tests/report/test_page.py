@@ -13,7 +13,7 @@ import banks
 import oprisk as op
 from banks import refusal, run
 from oprisk.report import cell_sections
-from pages import AWKWARD_LABELS, Page, grid_model
+from pages import AWKWARD_LABELS, Page, grid_model, rerun
 
 STATED = op.Compound(op.Poisson(100), op.LogNormal(0, 2))
 
@@ -40,25 +40,18 @@ def one_plotted(monkeypatch):
     monkeypatch.setattr(cell_sections, "MOST_WITH_THRESHOLD_PLOTS", 0)
 
 
-def rerun(page):
-    """The JSON that the page's own commands give."""
-    *first, last = map(shlex.split, page.raw("pre").replace("\\\n", "").splitlines())
-    for command in first:
-        assert run(*command[1:]).status == 0
-    assert last[-2] == "--report"
-    return run(*last[1:-2], "--json").json
-
-
 def test_the_whole_page(tmp_path):
     options = "--by", "line", "--threshold", 2000, "--report", "page.html"
     result = run("capital", "my losses.csv", *options, "--json").json
     page = Page(tmp_path / "page.html")
     sections = [attributes["id"] for tag, attributes in page.elements if tag == "section"]
-    assert sections == ["total", "input", "cells", "dependence", "details", "reproduce", "terms"]
+    assert " ".join(sections) == (
+        "board results input data cells dependence evidence details reproduce terms"
+    )
 
     total = result["total"]["comonotonic"]
-    figures = re.search(r"year ([\d,]+) .*? interval: ([\d,]+) to ([\d,]+)", page.text("total"))
-    shown = [float(text.replace(",", "")) for text in figures.groups()]
+    figures = re.findall(r"([\d.]+) million", page.text("total"))
+    shown = [float(text) * 1e6 for text in figures]
     assert shown == pytest.approx([total["value_at_risk"], *total["value_at_risk_interval"]], 0.05)
     assert page.text("warnings").startswith(f"{len(result['warnings'])} warning")
 
@@ -66,7 +59,11 @@ def test_the_whole_page(tmp_path):
     small = [n for n, line in enumerate(lines[1:], 2) if float(line.split(",")[2]) < 2000]
     assert f"below the threshold {len(small)} {small[0]}, {small[1]}," in page.text("input")
     for cell in result["cells"]:
-        for part in (cell["name"], f"(ad_up) {cell['p_value']:.2f}", cell["candidates"][1]["name"]):
+        for part in (
+            cell["name"],
+            f"fit: p = {cell['p_value']:.2f}",
+            cell["candidates"][1]["name"],
+        ):
             assert part in page.text("details")
     assert result["input"]["sha256"] in page.text("reproduce")
     assert "No plot" not in page.text()
@@ -97,7 +94,7 @@ def test_each_kind_of_model_is_shown_and_reproduced(report, options, words):
     model = op.fit_model(losses, "line", **{"threshold": 1500, **options})
     capital, page = report(model, level=0.995, quick=True, seed=3, simulated_years=20_000)
     assert words in page.text()
-    assert "No interval and no fit tests" in page.text("total")
+    assert "There is no range, because this was a quick run" in page.text("total")
     assert not re.search(r"No plot|\bnan\b|\bNone\b", page.text())
     assert rerun(page)["total"] == capital.to_dict()["total"]
 
@@ -123,7 +120,9 @@ def test_stated_laws(report):
     bank = op.Portfolio({"busy": STATED, "idle": idle}, op.Independent())
     capital, page = report(bank, title="Fraud & <co>")
     assert page.text("h1") == "Fraud & <co>"
-    assert "5,853.06 Value at risk No interval: the laws were stated" in page.text("total")
+    assert "1 in 1,000 5,850 " in page.text("total")
+    assert "no range, because the model was stated" in page.text("total")
+    assert "Value at risk 5,853.06" in page.text("results")
     assert "No plot: a year has no loss at all" in page.text("cell-2")
     op.save(bank, "model.json")
     assert rerun(page)["total"] == capital.to_dict()["total"]
@@ -213,5 +212,5 @@ def test_real_files(shared, tmp_path, arguments):
     options += ["--quick", "--json", "--report", "page.html"]
     result = run("capital", shared / "data" / name, *options).json
     page = Page(tmp_path / "page.html")
-    assert f"{result['events']['count']:,} events" in page.text("header")
+    assert f"{result['events']['count']:,} recorded losses" in page.text("header")
     assert "No plot" not in page.text()

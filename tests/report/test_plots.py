@@ -173,6 +173,25 @@ def test_event_times_of_the_chosen_path():
         assert [segment[0, 0] for segment in marks.get_segments()] == times[2].tolist()
 
 
+def test_a_waterfalls_bars_join_up():
+    change = op.compare(CELL, op.Compound(op.Poisson(50), op.LogNormal(1, 2)))
+    old, frequency, severity, new = op.plot.waterfall(change).patches
+    assert (old.get_height(), new.get_height()) == (change.old, change.new)
+    assert frequency.get_height() < 0 < severity.get_height()
+    assert frequency.get_y() == change.old
+    assert severity.get_y() + severity.get_height() == pytest.approx(change.new)
+
+
+def test_a_scenarios_line_is_its_rate_times_its_tail():
+    flood = op.scenarios.Scenario("Flood", op.Poisson(0.5), op.Exponential(1000))
+    capital = op.assess(scenarios=[flood])
+    x, y = op.plot.loss_rates(capital).lines[0].get_data()
+    assert y == pytest.approx(0.5 * np.exp(-x / 1000))
+    for name, words in (("waterfall", "a previous model"), ("tail_index", "this cell has none")):
+        with pytest.raises(ValueError, match=words):
+            getattr(op.plot, name)(capital)
+
+
 def test_each_plot_draws_on_the_axes_given(model):
     capital = model.capital(quick=True)
     arguments = {
@@ -188,10 +207,15 @@ def test_each_plot_draws_on_the_axes_given(model):
         "qq": op.fit_splice(LOSSES, 20_000, threshold=1000),
         "tail": op.select_severity(LOSSES, ["LogNormal", "Pareto"], threshold=1000),
         "threshold_stability": model.cells["Retail"],
+        "exceedance": capital,
+        "loss_rates": model.cells["Retail"],
+        "sensitivities": capital,
+        "tail_index": op.assess(model.losses, threshold=1000, quick=True),
+        "waterfall": op.compare(model, CELL),
     }
-    assert list(arguments) == op.plot.__all__
-    figure, axes = plt.subplots(4, 3)
-    for (name, argument), ax in zip(arguments.items(), axes.flat, strict=True):
+    assert sorted(arguments) == op.plot.__all__
+    figure, axes = plt.subplots(6, 3)
+    for (name, argument), ax in zip(arguments.items(), axes.flat, strict=False):
         assert getattr(op.plot, name)(argument, ax=ax) is ax
         assert ax.has_data()
     figure.savefig(io.BytesIO(), dpi=30)

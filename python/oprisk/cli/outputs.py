@@ -16,8 +16,10 @@ from ..report.terminal import show
 from ..storage.export import left_out_csv
 from ..storage.model_files import save
 from ..storage.text import dumps
+from ..storage.writing import write_text
 from ..text.options import flag
 from ..text.page import Block, Paragraph
+from .arguments import FIGURES, FITTING, READING, REGISTER, STUDY
 
 _OUTPUTS = ("write", "save", "csv", "report", "workbook", "left_out")
 
@@ -37,9 +39,11 @@ def deliver(
     if options.csv not in (None, "-"):
         result.to_csv(options.csv)
     if options.report:
-        from ..report.page import write_report
+        _write_report(result, options)
+    if options.workbook:
+        from ..report.workbook import write_workbook
 
-        write_report(result, options.report)
+        write_workbook(result, options.workbook)
     if options.json:
         print_json(result.to_dict())
     elif options.csv == "-":
@@ -48,6 +52,22 @@ def deliver(
         show(warnings, sys.stderr, spelling_of(model))
     else:
         show([*opening, *capital_page(result), *closing], sys.stdout, spelling_of(model))
+
+
+def _write_report(result: Capital, options: Namespace) -> None:
+    """The report repeats the options that were typed, except those that change no figure."""
+    from ..report.page import page_of
+    from ..report.reproduction import Command
+
+    names = ["demo", *READING, *REGISTER, *FITTING, *STUDY, *FIGURES, "previous"]
+    typed = {
+        name: dict(value) if isinstance(value, list) and isinstance(value[0], tuple) else value
+        for name in names
+        if name not in ("threads", "scheduler")
+        and (value := getattr(options, name, None)) is not None
+    }
+    command = Command(options.command, getattr(options, "files", []), typed)
+    write_text(options.report, page_of(result, command=command))
 
 
 def print_json(value: Any) -> None:
@@ -75,3 +95,5 @@ def check_outputs(options: Namespace, inputs: Sequence[str | None]) -> None:
     if getattr(options, "report", None):
         for package in ("matplotlib", "jinja2"):
             import_optional(package, "--report")
+    if getattr(options, "workbook", None):
+        import_optional("openpyxl", "--workbook")

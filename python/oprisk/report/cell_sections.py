@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,25 +10,43 @@ from typing import Any
 
 from ..capital.results import Capital, CellCapital
 from ..estimate import Estimate
-from ..inference.count_tests import dispersion_test
 from ..inference.fit import Fit, final_fit, headline
 from ..laws.notation import law_text
-from ..model.cell import CellModel, evidence_of, is_estimated
-from ..model.trend import fit_trend, yearly_change
-from ..text.numbers import amount_text, p_value_text, range_text, uncertainty
+from ..model.cell import CellModel, evidence_of, is_estimated, origin_of, parts_of
+from ..model.choices import choice_text
+from ..model.estimators.base import Range
+from ..model.model import study_of
+from ..model.trend import yearly_change
+from ..text.numbers import amount_text, format_number, p_value_text, range_text, uncertainty
 from ..text.page import Table
-from ..text.words import counted
 from . import cell_tables
-from .drawing import Easel, Picture, Plot
-from .overview import Row, error_text, figure_text
-from .plots import curves, fits, timelines, totals
+from .drawing import Picture, Plot, Renderer
+from .plots import curves, fits, tails, timelines, totals
 from .plots.evidence import losses_of
+from .tables import Row, TextTable
+from .validation_tables import TESTS, p_values_of
 
 #: The sections that get plots, from the largest down; and those that get threshold plots too.
 MOST_PLOTTED, MOST_WITH_THRESHOLD_PLOTS = 60, 5
 _FEWEST_FOR_THRESHOLD_PLOTS = 50
 
 Group = Sequence[CellCapital]
+
+
+def figure_text(
+    figure: float, interval: Range | None = None, beside: float = 0.0, digits: int = 6
+) -> str:
+    """A figure to about its standard error, or to the relative one of the VaR ``beside`` it."""
+    if figure == math.inf:
+        return "infinite"
+    relative = uncertainty(0, interval) * figure / beside if beside else uncertainty(0, interval)
+    return format_number(figure, max(relative, uncertainty(figure, None)), digits)
+
+
+def _error_text(figure: Estimate) -> str:
+    """The numerical error, and the engine that has it."""
+    error = f"± {format_number(figure.error, digits=1)}" if figure.error else "none"
+    return f"{error} ({figure.method})"
 
 
 def _groups(capital: Capital) -> list[Group]:
@@ -39,7 +58,19 @@ def _groups(capital: Capital) -> list[Group]:
 
 
 def _in_pool(cell: CellCapital) -> bool:
-    return cell.model.pooled and is_estimated(cell.model)
+    """A cell with more than its own losses needs a section of its own."""
+    model = cell.model
+    return model.pooled and is_estimated(model) and not _has_more_than_losses(model)
+
+
+def _has_more_than_losses(cell: CellModel) -> bool:
+    origin = origin_of(cell)
+    return bool(cell.scenarios or origin.adjustment or _external(cell))
+
+
+def _external(cell: CellModel) -> int:
+    evidence = evidence_of(cell)
+    return sum(len(sample.amounts) for sample in evidence.external) if evidence else 0
 
 
 def anchors(capital: Capital) -> dict[str, str]:
@@ -48,47 +79,77 @@ def anchors(capital: Capital) -> dict[str, str]:
     return {cell.name: f"cell-{number}" for number, group in numbered for cell in group}
 
 
-def sections(capital: Capital, anchors: Mapping[str, str], easel: Easel) -> dict[str, Any]:
+def sections(capital: Capital, anchors: Mapping[str, str], renderer: Renderer) -> dict[str, Any]:
     """All the sections, and how many of them have plots."""
     groups, found = _groups(capital), []
     for rank, group in enumerate(groups):
         section = _pool(group, capital) if _in_pool(group[0]) else _cell(group[0], capital)
         section["anchor"] = anchors[group[0].name]
         section["flags"] = list(dict.fromkeys(f.replace("_", " ") for c in group for f in c.flags))
-        section["pictures"] = _pictures(group, capital, rank, easel) if rank < MOST_PLOTTED else []
+        section["pictures"] = (
+            _pictures(group, capital, rank, renderer) if rank < MOST_PLOTTED else []
+        )
         found.append(section)
+    cells = capital.model.cells.values()
+    has_families = any(cell.method == "aic" for cell in cells)
     return {
         "sections": found,
         "plotted": MOST_PLOTTED if len(groups) > MOST_PLOTTED else None,
         "with_threshold_plots": MOST_WITH_THRESHOLD_PLOTS
-        if len(groups) > MOST_WITH_THRESHOLD_PLOTS and capital.model.source
+        if len(groups) > MOST_WITH_THRESHOLD_PLOTS and has_families
         else None,
+        "has_families": has_families,
+        "has_tail_curves": any(map(tails.has_tail_index, cells)),
+        "has_external": any(map(_external, cells)),
     }
 
 
 def _cell(cell: CellCapital, capital: Capital) -> dict[str, Any]:
     model, var, interval = cell.model, cell.value_at_risk, cell.value_at_risk_interval
-    fitted = is_estimated(model)
+    digits = 6 if None in parts_of(model) and not model.scenarios else 3 if interval else 2
+    ends = " to ".join(figure_text(end, interval, digits=digits) for end in interval or ())
     figures = [
-        ("Value at risk", figure_text(var, interval)),
-        ("90% interval", range_text(interval, uncertainty(var, interval))),
-        ("Expected shortfall", figure_text(cell.expected_shortfall, interval, var)),
-        ("Expected loss", figure_text(cell.expected_loss, interval, var)),
-        ("Numerical error", error_text(var)),
+        ("Value at risk", figure_text(var, interval, digits=digits)),
+        ("90% interval", ends),
+        ("Expected shortfall", figure_text(cell.expected_shortfall, interval, var, digits)),
+        ("Expected loss", figure_text(cell.expected_loss, interval, var, digits)),
+        ("Numerical error", _error_text(var)),
     ]
+    study = study_of(capital.model)
+    choice = study.choices.get(cell.name) if study else None
     facts = [
         *_losses(model.amounts, [model]),
-        ("Count", _law(model.frequency, model.frequency_fit if fitted else None, model)),
-        ("Severity", _law(model.severity, model.severity_fit if fitted else None)),
-        ("Tests", _tests(cell, counts=True) if fitted and not capital.quick else ""),
+        ("External losses", f"{_external(model):,}" * bool(_external(model))),
+        *(_distributions(model) if None in parts_of(model) else ()),
+        (
+            "Scenarios",
+            "; ".join(s.name + " (evidence)" * (s.use != "add") for s in model.scenarios),
+        ),
+        ("Expert's choice", choice_text(choice) if choice else ""),
+        ("Tests", _tests(cell, counts=True) if is_estimated(model) and not capital.quick else ""),
     ]
+    is_whole = cell.name == "all" and not capital.model.by
     return {
-        "title": cell.name if capital.model.by or cell.name != "all" else "All losses",
+        "title": cell.name if not is_whole else "All losses",
         "figures": [pair for pair in figures if pair[1]],
         "facts": [pair for pair in facts if pair[1]],
         "families": _families([cell], capital),
         "members": None,
     }
+
+
+def _distributions(cell: CellModel) -> list[tuple[str, str]]:
+    """As they were estimated, before any expert's factors. A tail curve is told by quantiles."""
+    if not is_estimated(cell):
+        return [("Frequency", law_text(cell.frequency)), ("Severity", law_text(cell.severity))]
+    origin = origin_of(cell)
+    if tails.has_tail_index(cell):
+        median, rare = (format_number(x, digits=2) for x in origin.severity.isf([0.5, 0.01]))
+        severity = f"tail curve: the median loss is {median}, and 1 in 100 exceeds {rare}"
+    else:
+        severity = _fitted_text(origin.severity, cell.severity_fit) + ", pooled" * cell.pooled
+    frequency = _fitted_text(origin.frequency, cell.frequency_fit, cell)
+    return [("Frequency", frequency), ("Severity", severity)]
 
 
 def _pool(group: Group, capital: Capital) -> dict[str, Any]:
@@ -103,7 +164,7 @@ def _pool(group: Group, capital: Capital) -> dict[str, Any]:
             "too few losses to fit alone, so the severity is that of "
             + ("all the model's losses" if others else "these cells together"),
         ),
-        ("Severity", _law(fit.distribution, fit)),
+        ("Severity", _fitted_text(fit.distribution, fit)),
         ("Tests", _tests(group[0], counts=False)),
     ]
     members = [
@@ -121,12 +182,17 @@ def _pool(group: Group, capital: Capital) -> dict[str, Any]:
         )
         for cell in group
     ]
+    kept = 5 if any(row.cells[-1] for row in members) else 4
     return {
         "title": f"{first.name} (pooled)" if len(group) == 1 else f"{len(group):,} pooled cells",
         "figures": [],
         "facts": [pair for pair in facts if pair[1]],
         "families": _families(group, capital),
-        "members": members,
+        "members": TextTable(
+            ("Cell", "Frequency", "Losses", "Value at risk", "90% interval")[:kept],
+            [Row(row.cells[:kept]) for row in members],
+            wordy=[1],
+        ),
     }
 
 
@@ -136,37 +202,29 @@ def _losses(amounts: Any, cells: Sequence[CellModel]) -> list[tuple[str, str]]:
         return []
     start = " to ".join(dict.fromkeys(map(amount_text, (min(thresholds), max(thresholds)))))
     largest = f"; the largest is {amount_text(amounts.max())}" if len(amounts) else ""
-    return [("Losses", f"{counted(len(amounts), 'event')} from {start}{largest}")]
+    return [("Losses", f"{len(amounts):,} of {start} or more{largest}")]
 
 
-def _law(law: Any, fit: Fit | None, counts_of: CellModel | None = None) -> str:
+def _fitted_text(law: Any, fit: Fit | None, counts_of: CellModel | None = None) -> str:
     """With its standard errors, where it was fitted and has them."""
     if fit is None or not final_fit(fit).estimates:
         return law_text(law)
     text = headline(final_fit(fit))
     if counts_of is None:
         return text
-    text += " a year from the threshold up"
+    text += " losses a year above the threshold"
     if (evidence := evidence_of(counts_of)) and evidence.trend:
         text += f", given the trend of {yearly_change(evidence.trend)} a year"
     return text + f"; {law_text(law)} from the ground up" * counts_of.ground_up
 
 
 def _tests(cell: CellCapital, *, counts: bool) -> str:
-    p_values = {"upper tail (ad_up)": cell.p_value}
-    history = evidence_of(cell.model)
-    if counts and history is not None and len(history.counts) > 1 and history.counts.any():
-        trend = fit_trend(history.counts, history.window)
-        p_values["no trend"] = trend.p_value if trend else None
-        if history.trend is None:  # a fitted trend takes a degree of freedom that this test has not
-            p_values["Poisson dispersion"] = dispersion_test(
-                history.counts, history.exposure
-            ).p_value
-    found = [f"{name} {p_value_text(p)}" for name, p in p_values.items() if p is not None]
-    return f"p-values: {', '.join(found)}" if found else ""
+    p_values = p_values_of(cell) if counts else {TESTS[0]: cell.p_value}
+    found = [f"{name}: p = {p_value_text(p)}" for name, p in p_values.items() if p is not None]
+    return "; ".join(found).replace("= <", "< ")
 
 
-def _families(group: Group, capital: Capital) -> dict[str, Any] | None:
+def _families(group: Group, capital: Capital) -> TextTable | None:
     """The command's table of families; for a pool, with the sum of its cells' figures."""
     first = group[0]
     if len(first.alternatives) < 2:
@@ -175,7 +233,7 @@ def _families(group: Group, capital: Capital) -> dict[str, Any] | None:
     assert isinstance(table, Table)
     header = [*(table.header or ())]
     header[-1] += ", summed" * (len(group) > 1)
-    return {"header": header, "rows": [Row(row) for row in table.rows]}
+    return TextTable(header, [Row(row) for row in table.rows])
 
 
 def _summed(group: Group) -> CellCapital:
@@ -196,18 +254,27 @@ def _summed(group: Group) -> CellCapital:
     )
 
 
-def _pictures(group: Group, capital: Capital, rank: int, easel: Easel) -> list[Picture]:
+def _pictures(group: Group, capital: Capital, rank: int, renderer: Renderer) -> list[Picture]:
     cell = group[0].model
-    tail = partial(fits.tail, cell)
-    plots: list[Plot]
+    rates, qq = partial(tails.loss_rates, cell), partial(fits.qq, cell)
+    counts = partial(timelines.counts, [each.model for each in group])
+    on_rates = "How often a single loss exceeds each amount"
+    if tails.has_tail_index(cell):
+        plots: list[Plot] = [rates, partial(tails.tail_index, cell)]
+        pictures = [renderer.row(plots, f"{on_rates}, and the local tail index.", 2.3)]
+        if cell.events:
+            pictures.append(renderer.row([qq, counts], "The QQ plot, and the yearly counts.", 1.7))
+        return pictures
     if not cell.events and not _in_pool(group[0]):
-        plots = [tail, partial(totals.annual_loss, cell, capital.level, kind="tail")]
-        return [easel.row(plots, "The tail of one loss, and that of the year's total.")]
-    plots = [tail, partial(fits.qq, cell), partial(timelines.counts, [c.model for c in group])]
-    pictures = [easel.row(plots, "The tail of one loss, the QQ plot, and the yearly counts.")]
+        plots = [rates, partial(totals.annual_loss, cell, capital.level, kind="tail")]
+        return [renderer.row(plots, f"{on_rates}, and the tail of the year's total.", 2.5)]
+    plots = [partial(fits.tail, cell), qq, counts]
+    pictures = [renderer.row(plots, "The tail of one loss, the QQ plot, and the yearly counts.")]
+    if _has_more_than_losses(cell):
+        pictures.append(renderer.row([rates], f"{on_rates}, by each source.", 2.5))
     losses = losses_of(cell)
     if rank < MOST_WITH_THRESHOLD_PLOTS and losses.size >= _FEWEST_FOR_THRESHOLD_PLOTS:
         plots = [partial(curves.mean_excess, losses), partial(curves.threshold_stability, losses)]
         caption = "The mean excess, and the shape of a GPD fitted above each threshold."
-        pictures.append(easel.row(plots, caption, 1.7))
+        pictures.append(renderer.row(plots, caption, 1.7))
     return pictures

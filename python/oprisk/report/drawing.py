@@ -51,7 +51,7 @@ class Picture(NamedTuple):
     caption: str
 
 
-class Easel:
+class Renderer:
     """Draws a page's pictures in its own style, whatever the user's settings, without pyplot."""
 
     def __enter__(self) -> Self:

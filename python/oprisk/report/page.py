@@ -4,35 +4,67 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
+from functools import partial
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from .. import _core
+from ..aggregate.compound import Compound
+from ..aggregate.portfolio import Portfolio
 from ..capital.results import Capital
 from ..checks import PathLike
+from ..dependence.statements import Dependence
 from ..errors import import_optional
-from ..model.model import as_model
+from ..model.model import Model, as_model, spelling_of, study_of
 from ..storage.writing import write_text
-from ..text.options import respell
-from . import cell_sections, overview, reproduction
-from .drawing import Easel
+from ..text.options import Spelling, respell
+from . import board, cell_sections, overview
+from .drawing import Renderer
+from .exceedance import exceedance_of
+from .reproduction import Command, recipe
+from .study_tables import is_of_scenarios_alone
+from .tables import legible
 
-#: Control characters, and the overrides by which a label could reverse the figures after it.
-_UNSAFE = dict.fromkeys(
-    [*range(9), *range(11, 32), *range(127, 160), *range(0x202A, 0x202F), *range(0x2066, 0x206A)],
-    "?",
-)
-_FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+_OPTION = re.compile(r"`([a-z_]+(?: = [^`]*)?)`|(?<![\w-])--[a-z][a-z-]*")
+
+
+class _DefaultTitle(str):
+    """Marks the default, so that it can be told from the same words given on purpose."""
+
+
+_TITLE: str = _DefaultTitle("Operational-risk capital")
+
+
+class _CapitalOptions(TypedDict, total=False):
+    level: float
+    other_levels: Sequence[float]
+    dependence: Dependence | str | None
+    quick: bool
+    seed: int
+    simulated_years: int
+    threads: int | None
+    executor: Executor | None
+    progress: bool
 
 
 def write_report(
-    model: Any, path: PathLike, *, title: str = "Operational-risk capital", **options: Any
+    model: Capital | Model | Compound | Portfolio,
+    path: PathLike,
+    *,
+    title: str = _TITLE,
+    **options: Unpack[_CapitalOptions],
 ) -> Capital:
     """Write a self-contained HTML report, and return the capital that it shows.
 
-    The page has the total and its warnings; what was read, assumed and left out; dependence and
-    allocation; each cell's fit, tests and plots; and the command that reproduces the figures. The
-    same input gives the same page. It needs matplotlib and Jinja2.
+    The first page is for a board: the figure in words, its range, the top risks, the what-ifs and
+    the exceedance curve. The rest is for a validator: sources, judgements, fits, tests and the
+    command that reproduces the figures. The same input gives the same page. It needs matplotlib
+    and Jinja2.
 
     Parameters
     ----------
@@ -40,7 +72,7 @@ def write_report(
         A ``Capital``; or a ``Model``, a ``Compound`` or a ``Portfolio`` of them, whose capital is
         then computed.
     title
-        The page's heading.
+        The page's heading. By default it is the study's title, if there is one.
     **options
         Those of ``Model.capital``, such as ``level`` and ``quick``.
 
@@ -50,7 +82,8 @@ def write_report(
     >>> op.write_report(model, "capital.html", level=0.995, quick=True).level
     0.995
     """
-    jinja2, _ = (import_optional(name, "write_report") for name in ("jinja2", "matplotlib"))
+    for package in ("jinja2", "matplotlib"):
+        import_optional(package, "write_report")
     _check_path(path)
     if not isinstance(title, str):
         raise ValueError(f"title must be text, got {title!r:.80}")
@@ -60,7 +93,18 @@ def write_report(
             "model instead"
         )
     capital = model if isinstance(model, Capital) else as_model(model).capital(**options)
+    write_text(path, page_of(capital, title))
+    return capital
 
+
+def page_of(capital: Capital, title: str = _TITLE, command: Command | None = None) -> str:
+    """The report's HTML. ``command`` is what was typed, if the capital came from the command."""
+    import jinja2
+
+    model, study = capital.model, study_of(capital.model)
+    if title is _TITLE:
+        default = "Operational-risk loss" if is_of_scenarios_alone(model) else str(title)
+        title = (study and study.title) or default
     environment = jinja2.Environment(
         autoescape=True,
         trim_blocks=True,
@@ -69,21 +113,24 @@ def write_report(
         undefined=jinja2.StrictUndefined,
         finalize=_legible,
     )
-    environment.filters["sentence"] = _sentence
+    environment.filters["sentence"] = partial(_sentence, spelling_of(model))
     anchors = cell_sections.anchors(capital)
-    with Easel() as easel:
+    with Renderer() as renderer:
+        curve = exceedance_of(capital)
         content = {
-            "headline": overview.headline(capital, easel),
-            "inputs": overview.inputs(capital, easel),
-            "cells": overview.cells(capital, anchors, easel),
-            "dependence": overview.dependence(capital, easel),
-            "details": cell_sections.sections(capital, anchors, easel),
-            "reproduction": reproduction.recipe(capital),
+            "board": board.first_page(capital, curve, renderer),
+            "results": overview.results(capital, curve),
+            "warnings": capital.warnings,
+            "quick": capital.quick,
+            "inputs": overview.inputs(capital, renderer),
+            "cells": overview.cells(capital, anchors, renderer),
+            "dependence": overview.dependence(capital, renderer),
+            "evidence": overview.evidence(capital, renderer),
+            "details": cell_sections.sections(capital, anchors, renderer),
+            "reproduction": recipe(capital, command),
         }
     template = environment.from_string(_resource("page.html"))
-    style = _resource("page.css")
-    write_text(path, template.render(content, title=title, style=style, version=_core.version))
-    return capital
+    return template.render(content, title=title, style=_resource("page.css"), version=_core.version)
 
 
 def _check_path(path: PathLike) -> None:
@@ -99,11 +146,13 @@ def _resource(name: str) -> str:
 
 
 def _legible(value: Any) -> Any:
-    return value.translate(_UNSAFE) if type(value) is str else value
+    """Markup is left alone: it is either the template's own or already escaped."""
+    return legible(value) if isinstance(value, str) and not hasattr(value, "__html__") else value
 
 
-def _sentence(text: str) -> Any:
-    """A note or a warning, with each option as its flag, set as code."""
+def _sentence(spelling: Spelling, text: str) -> Any:
+    """A note or a warning, with each option as its reader types it, set as code."""
     from markupsafe import Markup, escape
 
-    return Markup(_FLAG.sub(r"<code>\g<0></code>", str(escape(_legible(respell(text, "flags"))))))
+    safe = str(escape(legible(respell(text, spelling))))
+    return Markup(_OPTION.sub(lambda found: f"<code>{found[1] or found[0]}</code>", safe))

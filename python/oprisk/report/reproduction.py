@@ -3,59 +3,102 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from ..aggregate.sample import Sample
 from ..capital.results import Capital, distribution_of
 from ..dependence.notation import as_dependence
 from ..dependence.statements import Comonotonic
 from ..model.cell import is_estimated, origin_of
-from ..model.model import Model
-from ..model.options import SIMULATED_YEARS
+from ..model.model import Model, study_of
 from ..text.options import flag as flag_of
+from .input_tables import records_of
 
 _NOT_FILES = ("data frame", "stream", "standard input")
+_MODEL_FILE = "model.json"
 _LINE = 88
 
 
-def recipe(capital: Capital) -> dict[str, Any]:
-    """The commands, what must be in place for them, and the input's hash."""
-    model, commands, remarks = capital.model, [], []
+class Command(NamedTuple):
+    """What was typed: the subcommand, its files, and the options that bear on the figures."""
+
+    name: str
+    files: Sequence[str]
+    options: Mapping[str, Any]
+
+
+def recipe(capital: Capital, typed: Command | None) -> dict[str, Any]:
+    """The commands, what must be in place for them, and the hash of each input.
+
+    A model does not record which of a study file's keys were overridden. So a study is repeated as
+    it was typed or, if it was run in Python, from its model file.
+    """
+    model, remarks = capital.model, list[str]()
+    if typed and typed.name == "assess" and "-" not in [*typed.files, *typed.options.values()]:
+        commands = [typed]
+    else:
+        commands = _from_model(capital, typed.options.get("previous") if typed else None, remarks)
+    *first, last = commands
+    last = last._replace(options={**last.options, "report": "capital.html"})
+    return {
+        "commands": "\n".join(map(_command_line, [*first, last])),
+        "remarks": remarks,
+        "hashes": [
+            (", ".join(each.files), each.sha256) for each in records_of(model) if each.sha256
+        ],
+    }
+
+
+def _from_model(capital: Capital, previous: str | None, remarks: list[str]) -> list[Command]:
+    model, study, commands = capital.model, study_of(capital.model), []
     options = dict(model.options)
-    altered = "leave_out" in options or any(not is_estimated(cell) for cell in model.cells.values())
-    altered |= not is_one_estimation(model)
-    if model.source is None or altered:
-        files, options = ["model.json"], {}
-        remarks.append("model.json is the model's file, as --save or op.save writes it.")
+    if study or not _is_as_fitted(model):
+        files, options = [_MODEL_FILE], {}
+        remarks.append(f"{_MODEL_FILE} is the model's file, as --save or op.save writes it.")
     elif any(note.code == "synthetic_demo" for note in model.notes):
         files = ["bank.csv"]
-        commands.append("oprisk demo --quick --write bank.csv")
+        commands.append(Command("demo", [], {"quick": True, "write": "bank.csv"}))
     else:
         files = _files(model, remarks)
     index = options.get("price_index")
     if isinstance(index, Mapping) or index == "stated":
         options["price_index"] = "prices.csv"
         remarks.append("prices.csv is the price index, as a table of years and values.")
-    implied = model.dependence if files == ["model.json"] else Comonotonic()
-    if "dependence" in model.options or model.dependence != implied:
+    if files != [_MODEL_FILE] and ("dependence" in options or model.dependence != Comonotonic()):
         options["dependence"] = _dependence(model, remarks)
-    law = distribution_of(capital.totals[capital.dependence])
-    years = law.years if isinstance(law, Sample) else SIMULATED_YEARS
+    elif "dependence" in model.options and (words := _dependence_words(model)):
+        options["dependence"] = words  # the file may have been saved under another
+    if capital.previous and not previous:
+        previous = "previous.json"
+        remarks.append("previous.json is the earlier model's file.")
+    total = distribution_of(capital.totals[capital.dependence])
     options |= {
-        "level": capital.level,
+        "level": [*(other.level for other in capital.other_levels), capital.level],
         "seed": capital.seed,
-        "simulated_years": years if years != SIMULATED_YEARS else None,
+        "simulated_years": total.years if isinstance(total, Sample) else None,
         "quick": capital.quick,
-        "report": "capital.html",
+        "previous": previous,
     }
-    words = ["oprisk capital", *(shlex.quote(f"./{f}" if f[:1] == "-" else f) for f in files)]
-    words += [word for name, value in options.items() for word in _flags(name, value)]
-    return {
-        "commands": "\n".join([*commands, _wrapped(words)]),
-        "remarks": remarks,
-        "sha256": model.source.sha256 if model.source else None,
-    }
+    return [*commands, Command("assess" if study else "capital", files, options)]
+
+
+def _is_as_fitted(model: Model) -> bool:
+    """Whether ``oprisk capital`` on the loss file gives this model."""
+    cells = model.cells.values()
+    changed = any(not is_estimated(c) or c.scenarios or origin_of(c).adjustment for c in cells)
+    has_no_flag = "leave_out" in model.options or isinstance(model.options.get("threshold"), list)
+    if model.source is None or model.insurance or changed or has_no_flag:
+        return False
+    return is_one_estimation(model)
+
+
+def _command_line(command: Command) -> str:
+    words = [f"oprisk {command.name}"]
+    words += [shlex.quote(f"./{file}" if file[:1] == "-" else file) for file in command.files]
+    words += [word for name, value in command.options.items() for word in _flags(name, value)]
+    return _wrapped(words)
 
 
 def is_one_estimation(model: Model) -> bool:
@@ -72,14 +115,18 @@ def _files(model: Model, remarks: list[str]) -> list[str]:
     return ["losses.csv" if name in unnamed else name for name in files]
 
 
-def _dependence(model: Model, remarks: list[str]) -> str:
-    """The words that state it, if there are any, and otherwise a file."""
+def _dependence_words(model: Model) -> str | None:
     for text in (model.options.get("dependence"), "comonotonic", "independent"):
-        try:
+        with suppress(ValueError):
             if as_dependence(text, list(model.cells)) == model.dependence:
                 return str(text)
-        except ValueError:
-            continue
+    return None
+
+
+def _dependence(model: Model, remarks: list[str]) -> str:
+    """The words that state it, if there are any, and otherwise a file."""
+    if words := _dependence_words(model):
+        return words
     remarks.append("dependence.json is the dependence, as op.save writes it.")
     return "dependence.json"
 
@@ -89,8 +136,9 @@ def _flags(name: str, value: Any) -> Iterator[str]:
     if value is True:
         yield flag
     elif isinstance(value, Mapping):
-        for label, amount in value.items():
-            yield from _flags(name, amount if label == "*" else f"{label}={_word(amount)}")
+        for label, given in value.items():
+            for item in given if isinstance(given, list | tuple) else [given]:
+                yield from _flags(name, item if label == "*" else f"{label}={_word(item)}")
     elif isinstance(value, list | tuple):
         for item in value:
             yield from _flags(name, item)

@@ -8,16 +8,22 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ...errors import import_optional
 from ...text.numbers import format_number
-from ...text.words import printable
+from ..tables import legible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 INK, BLUE, PALE, GREY, RED = "#1c2733", "#1f5c99", "#c9dcef", "#7b8794", "#c2410c"
+LIGHT, GREEN = "#8fb4d9", "#1a8a6a"
+#: For single losses, of which a plot shows at most so many.
+DOTS: dict[str, Any] = {
+    "linestyle": "none", "marker": "o", "markersize": 2.8, "markeredgewidth": 0, "color": INK,
+}  # fmt: skip
+MOST_DOTS = 150
 #: For lines beside the main one; their dashes tell them apart on a grey print.
 OTHER_LINES: tuple[dict[str, Any], ...] = (
     {"color": "#d98a00", "linestyle": "--"},
-    {"color": "#1a8a6a", "linestyle": "-."},
+    {"color": GREEN, "linestyle": "-."},
     {"color": "#8a4fa8", "linestyle": ":"},
     {"color": GREY, "linestyle": (0, (6, 2, 1, 2, 1, 2))},
 )
@@ -40,10 +46,15 @@ def prepared(ax: Axes | None, height: float = 4.0) -> Axes:
 
 def plain(label: object, longest: int = 40) -> str:
     """A user's text on one short line, which matplotlib does not take for mathematics."""
-    text = printable(" ".join(str(label).split()))
+    text = legible(" ".join(str(label).split()))
     if len(text) > longest:  # labels that start alike mostly end differently
         text = f"{text[: longest - longest // 2 - 1]}…{text[-(longest // 2) :]}"
     return text.replace("$", r"\$")
+
+
+def legend_label(label: str, longest: int = 40) -> str:
+    """matplotlib leaves a label that starts with an underscore out of the legend."""
+    return plain(label, longest).lstrip("_")
 
 
 def short_amount(value: float, digits: int = 3) -> str:
@@ -99,3 +110,11 @@ def legend(ax: Axes, place: Any, **more: Any) -> None:
     """A quiet key to the lines that have labels."""
     style = {"frameon": False, "fontsize": "small", "labelspacing": 0.25, "borderaxespad": 0.1}
     ax.legend(loc=place, **{**style, **more})
+
+
+def legend_beside(ax: Axes, otherwise: str) -> None:
+    """A key to the right of the axes, if the figure's layout makes room for one."""
+    if ax.figure.figure.get_layout_engine():
+        legend(ax, "upper left", bbox_to_anchor=(1.01, 1), fontsize="medium", labelspacing=0.5)
+    else:
+        legend(ax, otherwise, frameon=True, edgecolor="none", framealpha=0.9)

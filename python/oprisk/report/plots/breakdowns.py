@@ -46,6 +46,11 @@ def heat_map(
             f"a heat map needs a model fitted by two columns, or its capital, got {got}; "
             "op.plot.allocation draws any cells"
         )
+    if strays := [name for name, cell in model.cells.items() if len(cell.labels) != 2]:
+        raise ValueError(
+            f"cell {strays[0]!r:.60} has no label in both columns, so a heat map has no place for "
+            "it; op.plot.allocation draws any cells"
+        )
     rows, columns = grid_labels(model)
     values = np.full((len(rows), len(columns)), np.nan)
     figures = _figures(capital, measure)
@@ -65,6 +70,14 @@ def heat_map(
     ax.grid(False)
     ax.spines[:].set_visible(False)
     return ax
+
+
+def has_grid(model: Model) -> bool:
+    """Whether every cell has two labels, and their squares have room for their figures."""
+    if len(model.by) != 2 or any(len(cell.labels) != 2 for cell in model.cells.values()):
+        return False
+    rows, columns = grid_labels(model)
+    return len(rows) <= MOST_ROWS and len(columns) <= MOST_COLUMNS
 
 
 def grid_labels(model: Model) -> tuple[list[str], list[str]]:

@@ -16,7 +16,7 @@ from ...inference.fit import Fit, checked_fit, final_fit, problem_of
 from ...inference.selection import Ranking
 from ...laws.convert import as_severity
 from ...laws.severity import Severity, Truncated
-from ...model.cell import CellModel, is_estimated
+from ...model.cell import CellModel, is_estimated, origin_of
 from ...model.model import Model
 from ...protocols import ScipyDistribution
 
@@ -44,15 +44,22 @@ def cells_of(thing: Any) -> list[CellModel]:
     return [thing] if isinstance(thing, CellModel) else []
 
 
+def one_cell(thing: Any) -> CellModel:
+    """A cell, or the only one of a model."""
+    if not (cells := cells_of(thing)):
+        raise ValueError(f"this plot needs a model's cell, got {thing!r:.80}")
+    if len(cells) > 1:
+        raise ValueError(
+            f"this plot is of one cell, and there are {len(cells):,}; pass one, such as "
+            f"model.cells[{cells[0].name!r:.60}]"
+        )
+    return cells[0]
+
+
 def evidence(thing: Any, laws: Any = None) -> Evidence:
     """That of a fit, a ranking, a cell or plain losses. Any ``laws`` replace its own."""
-    if cells := cells_of(thing):
-        if len(cells) > 1:
-            raise ValueError(
-                f"this plot is of one cell, and there are {len(cells):,}; pass one, such as "
-                f"model.cells[{cells[0].name!r:.60}]"
-            )
-        found = _of_cell(cells[0])
+    if cells_of(thing):
+        found = _of_cell(one_cell(thing))
     elif isinstance(thing, Ranking):
         fits = [fit for fit in thing if fit.converged] or [thing[0]]
         found = Evidence(fits[0].observations, {_family(fit): fit.observed for fit in fits})
@@ -90,8 +97,11 @@ def _of_cell(cell: CellModel) -> Evidence:
     if not is_estimated(cell):
         law = above(cell.severity, cell.threshold or -np.inf)
         return Evidence(cell.amounts, {_name(law): law})
-    fit = cell.severity_fit
-    assert fit is not None
+    if (fit := cell.severity_fit) is None:  # a tail curve, above what every year recorded
+        origin = origin_of(cell)
+        start = origin.evidence.common_threshold if origin.evidence else 0
+        name = cell.method.replace("_", " ")
+        return Evidence(cell.amounts[cell.amounts >= start], {name: above(origin.severity, start)})
     laws = {_family(fit): fit.observed}
     for other in cell.candidates[1:]:
         if other.converged and other.distribution is not None:

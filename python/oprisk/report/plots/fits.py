@@ -11,16 +11,22 @@ import numpy as np
 from ...inference.extremes.diagnostics import qq_curve, ranks_from_top
 from ...laws.records import short_name
 from ...text.numbers import percent
-from .axes import BLUE, INK, OTHER_LINES, PALE, legend, plain, prepared, scale_axis
+from .axes import (
+    BLUE,
+    DOTS,
+    MOST_DOTS,
+    OTHER_LINES,
+    PALE,
+    legend,
+    legend_label,
+    plain,
+    prepared,
+    scale_axis,
+)
 from .evidence import Drawn, WithLosses, evidence, losses_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_POINTS = 150
-_DOTS: dict[str, Any] = {
-    "linestyle": "none", "marker": "o", "markersize": 2.8, "markeredgewidth": 0, "color": INK,
-}  # fmt: skip
 
 
 def tail(
@@ -46,7 +52,7 @@ def tail(
     [[10.0, 0.75], [20.0, 0.5], [30.0, 0.25]]
     """
     losses, named = evidence(fit, laws)
-    ranks = ranks_from_top(losses.size, _POINTS)
+    ranks = ranks_from_top(losses.size, MOST_DOTS)
     amounts = np.sort(losses)[losses.size - ranks]
     shown = amounts > 0
     if shown.any():
@@ -61,22 +67,21 @@ def tail(
     ax = prepared(ax)
     if shown.any():
         chances = ranks[shown] / (losses.size + 1)
-        ax.plot(amounts[shown], chances, **_DOTS, zorder=4, label="losses")
+        ax.plot(amounts[shown], chances, **DOTS, zorder=4, label="losses")
     x = np.geomspace(low / 1.05, high, 80)
     styles: list[dict[str, Any]] = [{"color": BLUE, "linewidth": 1.8, "zorder": 3}]
     styles += [{**line, "linewidth": 1} for line, _ in zip(cycle(OTHER_LINES), named, strict=False)]
     for (name, law), style in zip(named.items(), styles, strict=False):
-        ax.plot(x, np.maximum(law.sf(x), least / 100), **style, label=_short(name))
-    ax.set(xlim=(low / 1.2, high), ylim=(least, 1.5), xlabel="Loss", ylabel="Chance of exceeding")
+        ax.plot(
+            x, np.maximum(law.sf(x), least / 100), **style, label=legend_label(short_name(name))
+        )
+    ax.set(
+        xlim=(low / 1.2, high), ylim=(least, 1.5), xlabel="Loss", ylabel="Probability of exceeding"
+    )
     scale_axis(ax, "x", log=True)
     scale_axis(ax, "y", log=True, chances=True)
     legend(ax, "lower left")
     return ax
-
-
-def _short(name: str) -> str:
-    """matplotlib leaves a label that starts with an underscore out of the legend."""
-    return plain(short_name(name)).lstrip("_")
 
 
 def qq(
@@ -94,13 +99,13 @@ def qq(
     ('LogNormal quantile', 'log')
     """
     name, law = next(iter(evidence(fit, law).laws.items()), ("Exponential", None))
-    found = qq_curve(losses_of(fit), law, confidence=confidence, points=_POINTS)
+    found = qq_curve(losses_of(fit), law, confidence=confidence, points=MOST_DOTS)
     ax = prepared(ax)
-    ax.plot(found.x, found.y, **_DOTS, zorder=4, label="residuals" if law is None else "losses")
+    ax.plot(found.x, found.y, **DOTS, zorder=4, label="residuals" if law is None else "losses")
     ax.plot(found.x, found.x, color=BLUE, linewidth=1)
     band = f"{percent(found.confidence)} band"
     ax.fill_between(found.x, found.lower, found.upper, color=PALE, linewidth=0, label=band)
-    ax.set(xlabel=f"{plain(name)} quantile", ylabel="Observed")
+    ax.set(xlabel=f"{plain(name[:1].upper() + name[1:])} quantile", ylabel="Observed")
     log = law is not None and min(found.y[0], found.lower[0]) > 0
     scale_axis(ax, "x", log=log)
     scale_axis(ax, "y", log=log)

@@ -50,9 +50,7 @@ def counts(model: Fitted | Sequence[Fitted], *, ax: Axes | None = None) -> Axes:
     heights, edges = np.outer(seen, [1, 0]).ravel()[:-1], np.add.outer(years, [-0.4, 0.4]).ravel()
     ax.stairs(heights, edges, fill=True, color=PALE, linewidth=0)
     ax.plot(years, expected, color=BLUE, marker="o" if years.size == 1 else None, label="model")
-    if len(cells) == 1 and is_estimated(cells[0]):
-        fit = cells[0].frequency_fit
-        assert fit is not None
+    if len(cells) == 1 and is_estimated(cells[0]) and (fit := cells[0].frequency_fit):
         ends = np.empty((years.size, 2))
         for law, own in problem_of(fit).data.laws(fit.distribution):
             ends[own] = law.ppf([0.05, 0.95])

@@ -10,18 +10,16 @@ import numpy as np
 
 from ... import _core, checks
 from ...aggregate.compound import Compound
-from ...aggregate.lattice import Lattice
 from ...aggregate.portfolio import Portfolio, solved
-from ...aggregate.sample import Sample
-from ...aggregate.weighted import WeightedSample
 from ...capital.results import Capital, CellCapital, distribution_of
 from ...checks import Floats
-from ...errors import AccuracyWarning, intercepted
 from ...model.cell import CellModel
 from ...model.model import Model
 from ...risk.approximations import single_loss_approximation
 from ...risk.measures import Measurable, expected_shortfall, value_at_risk
 from ...text.numbers import format_number, percent
+from ..exceedance import amounts_exceeded, is_partial, quantiles
+from ..result_tables import total_title
 from .axes import (
     BLUE,
     GREY,
@@ -29,7 +27,7 @@ from .axes import (
     OTHER_LINES,
     PALE,
     RED,
-    legend,
+    legend_beside,
     name_rows,
     prepared,
     scale_axis,
@@ -40,10 +38,7 @@ from .evidence import Fitted
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: Of a curve's points, and of those of a narrow law. The marks have their usual accuracy.
-_RTOL, _FINE_RTOL = 1e-3, 1e-5
 _BINS = 160
-_FEWEST_YEARS = 10  # beyond the last point of a sample's curve
 
 
 def annual_loss(
@@ -75,10 +70,10 @@ def annual_loss(
     """
     law, level, marks = _subject(dist, level)
     kind = ("density" if has_density(law) else "tail") if kind is None else kind
-    if checks.choice("kind", kind, ("density", "tail")) == "density" and _is_partial(law):
+    if checks.choice("kind", kind, ("density", "tail")) == "density" and is_partial(law):
         raise ValueError("a density needs all the simulated years; use kind='tail'")
     least = _core.tail_probability(level) / 20
-    amounts, tails = _quantiles(law, 0.9995 if kind == "density" else 0.9, least)
+    amounts, tails = quantiles(law, 0.9995 if kind == "density" else 0.9, least)
     if not amounts[-1] > 0:
         raise ValueError(f"a year has no loss at all, except with a chance under {least:.2g}")
     if amounts[-1] <= amounts[0] * (1 + 1e-9):
@@ -95,40 +90,28 @@ def annual_loss(
         for (name, total), style in zip(others.items(), OTHER_LINES, strict=False):
             _tail(
                 ax,
-                *_quantiles(distribution_of(total), 0.9, least),
+                *quantiles(distribution_of(total), 0.9, least),
                 **style,
                 label=total_title(name),
             )
         ax.axhline(20 * least, color=GREY, linewidth=0.5)
-        ax.set(ylabel="Chance of exceeding", ylim=(least, 1))
+        ax.set(ylabel="Probability of exceeding", ylim=(least, 1))
         scale_axis(ax, "y", log=True, chances=True)
-    interval = dist.value_at_risk_interval if isinstance(dist, Capital) else None
+    interval = (
+        dist.totals[dist.dependence].value_at_risk_interval if isinstance(dist, Capital) else None
+    )
     ax.set(xlabel="Annual loss", xscale="log")
     _mark(ax, level, marks, 2 if interval else 3)
     if interval:
         _shade(ax, *interval)
     scale_axis(ax, "x", log=True, ticks=8)
-    if ax.figure.figure.get_layout_engine():  # which makes room for a key beside the axes
-        legend(ax, "upper left", bbox_to_anchor=(1.01, 1), fontsize="medium", labelspacing=0.5)
-    else:
-        place = "upper right" if kind == "density" else "lower left"
-        legend(ax, place, frameon=True, edgecolor="none", framealpha=0.9)
+    legend_beside(ax, "upper right" if kind == "density" else "lower left")
     return ax
-
-
-def _is_partial(law: Any) -> bool:
-    return isinstance(law, Sample) and law.values.size < law.years
 
 
 def has_density(law: Any) -> bool:
     """Whether a density would show the law: it is all known, and nine years in ten have a loss."""
-    return not _is_partial(law) and bool(_amounts(law, np.array([0.9]))[0] > 0)
-
-
-def total_title(name: str) -> str:
-    """A key of a capital's ``totals``, in words."""
-    words = {"comonotonic": "sum of the cells", "independent": "independent cells"}
-    return words.get(name, name.replace("_", " "))
+    return not is_partial(law) and bool(amounts_exceeded(law, np.array([0.9]))[0] > 0)
 
 
 def _subject(dist: Any, level: float | None) -> tuple[Any, float, list[float]]:
@@ -136,8 +119,8 @@ def _subject(dist: Any, level: float | None) -> tuple[Any, float, list[float]]:
     if isinstance(dist, Capital):
         if level not in (None, dist.level):
             raise ValueError(f"this capital is at the level {dist.level}; leave out level={level}")
-        figures = [dist.expected_loss, dist.value_at_risk, dist.expected_shortfall]
-        return dist.totals[dist.dependence]._law, dist.level, figures
+        figures = [dist.expected_loss, dist.gross_value_at_risk, dist.expected_shortfall]
+        return distribution_of(dist.totals[dist.dependence]), dist.level, figures
     law, level = _law_of(dist), checks.fraction("level", 0.999 if level is None else level)
     if isinstance(law, Portfolio):
         law = solved(law, level)
@@ -154,29 +137,6 @@ def _law_of(thing: Any) -> Any:
     if isinstance(thing, list | tuple | np.ndarray | Mapping):
         raise ValueError(f"this plot is of one law, got {thing!r:.60}; for years, use op.Sample")
     return thing.compound if isinstance(thing, CellModel) else thing
-
-
-def _quantiles(law: Any, most: float, least: float) -> tuple[Floats, Floats]:
-    """Rising amounts and their chances of being exceeded, as far as the law is known."""
-    if isinstance(law, Sample):
-        most = min(most, 0.99 * law.values.size / law.years) if _is_partial(law) else most
-        least = max(least, min(_FEWEST_YEARS / law.years, most / 2))
-    elif isinstance(law, Lattice):
-        least = max(least, 1.01 * law.tail_mass)
-    odds = np.geomspace(most / (1 - most), least / (1 - least), 48 if most > 0.9 else 36)
-    tails = odds / (1 + odds)
-    return _amounts(law, tails), tails
-
-
-def _amounts(law: Any, tails: Floats) -> Floats:
-    if isinstance(law, Sample | WeightedSample | Lattice):
-        return np.asarray(law.isf(tails))
-    with intercepted(AccuracyWarning):
-        levels = (1 - tails).tolist()
-        amounts = value_at_risk(law, levels, _RTOL)
-        if amounts[0] < amounts[-1] < 2 * amounts[0]:
-            amounts = value_at_risk(law, levels, _FINE_RTOL)
-    return np.maximum.accumulate(amounts)
 
 
 def _tail(ax: Axes, amounts: Floats, tails: Floats, **style: Any) -> None:
