@@ -6,12 +6,14 @@ namespace {
 
 using Severities = std::vector<SeverityPtr>;
 
-std::vector<Margin> margins(const std::vector<std::variant<SeverityPtr, const Total*>>& cells) {
+std::vector<Margin> margins(const std::vector<std::variant<SeverityPtr, const Total*>>& cells,
+                            bool quick) {
+  const auto of_total = quick ? quick_margin : tabulate_margin;
   std::vector<Margin> tables(cells.size());
   const auto tabulate = [&](std::size_t i, const Execution& inner) {
     const auto* law = std::get_if<SeverityPtr>(&cells[i]);
     tables[i] = law ? std::make_shared<QuantileTable>(*law, inner)
-                    : tabulate_margin(*std::get<const Total*>(cells[i]), inner);
+                    : of_total(*std::get<const Total*>(cells[i]), inner);
   };
   unlocked([&](const Execution& all) { parallel_for(cells.size(), all, tabulate); });
   return tables;

@@ -52,3 +52,17 @@ def test_fitted_models_give_the_figures_of_their_release(path, tmp_path):
 
     op.save(model, tmp_path / "again.json")
     assert op.load(tmp_path / "again.json") == model
+
+
+CAPPED = op.Compound(op.Poisson(3), op.Insurance(5e4).net(op.LogNormal(8, 1.5)))
+SIMULATED = {
+    "cell": CELL,
+    "frequency copula": STORED["portfolio"],
+    "loss copula": op.Portfolio({"a": CELL, "b": CAPPED}, op.LossCopula(op.GumbelCopula(1.5))),
+}
+
+
+@stored("samples.json")
+def test_a_seed_keeps_its_sample(path):
+    for name, then in json.loads(path.read_text(encoding="utf-8")).items():
+        assert SIMULATED[name].simulate(len(then), seed=1).values == pytest.approx(then, rel=1e-6)

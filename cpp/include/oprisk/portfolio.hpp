@@ -11,9 +11,13 @@ namespace oprisk {
 using Margin = std::shared_ptr<const QuantileTable>;
 
 /// Tabulates the automatic engine's law of one cell. Tail probabilities are right to about 1e-4 of
-/// themselves down to 1e-8, or else, beside a jump or kink, the amounts are. Beyond that the table
-/// follows the largest single loss.
+/// themselves down to 1e-8; beyond that the table follows the largest single loss. Seeded samples
+/// are drawn through this table, so its method must not change.
 Margin tabulate_margin(const Total& cell, const Execution& execution = {});
+
+/// The same, but read off lattices where losses have point masses or a bound, which is far quicker.
+/// Beside a jump or a kink, the amounts rather than the probabilities are right to about 1e-4.
+Margin quick_margin(const Total& cell, const Execution& execution = {});
 
 /// The counts as a joint generating function, or null if their joint pmf is too large to tabulate.
 std::shared_ptr<const JointCounts> tabulate_counts(const DependentCounts& counts,

@@ -53,12 +53,14 @@ bool is_rough(const Total& cell) {
          })) > 0;
 }
 
+enum class MarginSource { knots, outline };
+
 // log x as a function of the logit of P(S <= x | S > 0), which is smooth and all but straight in
-// both tails. Knots are added between knots until the curve predicts them. A rough total is read
+// both tails. Knots are added between knots until the curve predicts them. A total may be read
 // from its outline instead, and has only the two knots that carry its tail on.
 class QuantileCurve {
  public:
-  QuantileCurve(const Total& cell, const Execution& execution)
+  QuantileCurve(const Total& cell, MarginSource source, const Execution& execution)
       : cell_(cell),
         positive_(-std::expm1(cell.log_zero_probability())),
         unit_(lattice_unit(cell)),
@@ -67,7 +69,7 @@ class QuantileCurve {
     const auto top = [&](double rtol) {
       return quantile(cell, std::min(kLastTail, positive_ / 1000), true, rtol, execution).value;
     };
-    if (is_rough(cell))
+    if (source == MarginSource::outline)
       outline_ =
           Outline::of(cell, top(kOutlineEndTolerance) * (1 + kOutlineEndTolerance), execution);
     if (outline_) {
@@ -222,11 +224,19 @@ class QuantileCurve {
   std::optional<Outline> outline_;
 };
 
+Margin margin_by(const Total& cell, MarginSource source, const Execution& execution) {
+  return std::make_shared<QuantileTable>(QuantileCurve(cell, source, execution), kTableTolerance,
+                                         execution);
+}
+
 }  // namespace
 
 Margin tabulate_margin(const Total& cell, const Execution& execution) {
-  return std::make_shared<QuantileTable>(QuantileCurve(cell, execution), kTableTolerance,
-                                         execution);
+  return margin_by(cell, MarginSource::knots, execution);
+}
+
+Margin quick_margin(const Total& cell, const Execution& execution) {
+  return margin_by(cell, is_rough(cell) ? MarginSource::outline : MarginSource::knots, execution);
 }
 
 }  // namespace oprisk

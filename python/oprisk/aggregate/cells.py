@@ -58,26 +58,30 @@ def _is_plain(value: object) -> bool:
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def _memory(total: TotalLaw) -> list[_core.Margin]:
+def _memory(total: TotalLaw, quick: bool) -> list[_core.Margin]:
     """The place for a total's margin. What-ifs ask again for the cells that they leave alone."""
     return []
 
 
-def _tabulated(laws: Sequence[Severity | TotalLaw]) -> list[_core.Margin]:
+def _tabulated(laws: Sequence[Severity | TotalLaw], quick: bool) -> list[_core.Margin]:
     places = [
-        [] if isinstance(law, Severity) or not _is_plain(law) else _memory(law) for law in laws
+        [] if isinstance(law, Severity) or not _is_plain(law) else _memory(law, quick)
+        for law in laws
     ]
     new = [(law, place) for law, place in zip(laws, places, strict=True) if not place]
     cores = [law._core if isinstance(law, Severity) else law._total for law, _ in new]
-    for (_, place), margin in zip(new, _core.margins(cores), strict=True):
+    for (_, place), margin in zip(new, _core.margins(cores, quick), strict=True):
         place.append(margin)
     return [place[0] for place in places]
 
 
-def margins_of(cells: Sequence[Cell]) -> list[_core.Margin]:
-    """Their quantile functions as tables, each distinct distribution tabulated once."""
+def margins_of(cells: Sequence[Cell], *, quick: bool = True) -> list[_core.Margin]:
+    """Their quantile functions as tables, each distinct distribution tabulated once.
+
+    ``simulate`` keeps its samples for a seed from release to release, so it must not be ``quick``.
+    """
     distinct = {id(gross): gross for gross in map(_before_cover, cells)}
-    tables = dict(zip(distinct, _tabulated(list(distinct.values())), strict=True))
+    tables = dict(zip(distinct, _tabulated(list(distinct.values()), quick), strict=True))
     return [
         _core.layered_margin(tables[id(cell.law)], cell._layers())
         if isinstance(cell, AnnuallyInsured)

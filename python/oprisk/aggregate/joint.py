@@ -124,8 +124,12 @@ class JoinedLosses(Joint):
             self.copula, self.comonotonic = _core.comonotonic_copula(len(cells)), True
             self.obstacle = "a comonotonic sum has no transform"
 
+    @cached_property
+    def _simulated_margins(self) -> list[_core.Margin]:
+        return margins_of(self.laws, quick=False)
+
     def simulator(self) -> _core.Simulator:
-        return _core.loss_copula_simulator(self._margins, self.copula)
+        return _core.loss_copula_simulator(self._simulated_margins, self.copula)
 
     def covariance(self) -> checks.Floats:
         spread = [law.std() for law in self.laws]
