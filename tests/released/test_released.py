@@ -64,5 +64,6 @@ SIMULATED = {
 
 @stored("samples.json")
 def test_a_seed_keeps_its_sample(path):
+    """To the 2e-5 to which the engine tabulates a margin."""
     for name, then in json.loads(path.read_text(encoding="utf-8")).items():
-        assert SIMULATED[name].simulate(len(then), seed=1).values == pytest.approx(then, rel=1e-6)
+        assert SIMULATED[name].simulate(len(then), seed=1).values == pytest.approx(then, rel=2e-5)
