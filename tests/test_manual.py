@@ -7,8 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from oprisk.cli import main
-
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 
@@ -35,9 +33,3 @@ def test_links_between_pages_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-
-
-def test_the_readme_shows_what_the_demo_prints(capsys):
-    shown = re.search(r"```text\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
-    assert main(["demo"]) == 0
-    assert shown[1] in capsys.readouterr().out

@@ -187,14 +187,14 @@ def test_help_has_examples_that_parse_and_the_manual_has_every_flag():
 
     assert run("--version").out == f"oprisk {op.__version__}\n"
     manual = (Path(__file__).parents[2] / "docs" / "command.md").read_text(encoding="utf-8")
-    for command in ("demo", "capital", "basel"):
+    for command in ("assess", "compare", "demo", "capital", "basel"):
         options, examples = run(command, "--help").out.split("examples:")
         for example in re.findall(r"^  oprisk (.*)", examples.replace("\\\n", ""), re.MULTILINE):
             assert arguments.build_parser().parse_args(shlex.split(example)).command == command
         assert [
             flag
             for flag in re.findall(r"^  (--[a-z-]+)", options, re.MULTILINE)
-            if flag not in manual
+            if not re.search(rf"{flag}[ `]", manual)
         ] == []
 
 
