@@ -129,5 +129,5 @@ def comparison_page(comparison: Comparison) -> list[Block]:
         page.append(Paragraph("Settings that differ", "heading"))
     for name, pair in comparison.settings.items():
         was, now = (setting_text(pair[side]) for side in ("old", "new"))
-        page.append(Paragraph(f"{name}: was {was}; is now {now}", "item"))
+        page.append(Paragraph(f"{name}. Old: {was}. New: {now}.", "item"))
     return page

@@ -8,6 +8,7 @@ from ..model.cell import origin_of
 from ..model.choices import choice_text
 from ..model.model import Model, study_of
 from ..protocols import Json
+from ..risk.policy import policy_text
 
 _METHODS = {"tail_curve": "tail curve", "aic": "one family by AIC", "stated": "stated"}
 
@@ -32,12 +33,13 @@ def _settings(model: Model) -> dict[str, Json]:
     settings: dict[str, Json] = {
         **({"threshold": thresholds.pop()} if len(thresholds) == 1 else {}),
         **model.options,
+        "by": list(model.by),
         "method": " and ".join(methods),
         "start": str(window.start) if window else None,
         "end": str(window.end) if window else None,
         "dependence": dependence_text(model.dependence),
         "prior": ", ".join(sorted(map(law_text, priors))) or None,
-        **{f"insurance.{policy.name}": repr(policy) for policy in model.insurance},
+        **{f"insurance.{policy.name}": policy_text(policy) for policy in model.insurance},
         "relief_cap": float(model.relief_cap),
         "level": study.level if study else 0.999,
     }

@@ -9,8 +9,8 @@ from ..capital.results import Capital, net_figures_in
 from ..capital.what_ifs import net_expected_loss
 from ..model.cell import parts_of
 from ..model.model import Model, currency_of, study_of
-from ..risk.policy import Policy
-from ..text.numbers import amount_text, format_number, uncertainty, unit_for
+from ..risk.policy import policy_text
+from ..text.numbers import format_number, uncertainty, unit_for
 from ..text.page import Block, Paragraph, Table
 from ..text.words import listing
 
@@ -125,21 +125,3 @@ def insurance_blocks(capital: Capital) -> list[Block]:
         for policy in capital.model.insurance
     ]
     return [Paragraph("Insurance", "heading"), *(Paragraph(item, "item") for item in items)]
-
-
-def policy_text(policy: Policy) -> str:
-    """What a policy covers, and those of its terms that do anything."""
-    names = [*policy.cells, *policy.scenarios]
-    terms = {
-        f"covers {listing(names, most=8) if names else 'everything'}": True,
-        f"deductible {amount_text(policy.deductible)} a loss": policy.deductible,
-        f"limit {amount_text(policy.max_payment)} a loss": policy.max_payment < math.inf,
-        f"deductible {amount_text(policy.annual_deductible)} a year": policy.annual_deductible,
-        f"limit {amount_text(policy.annual_max_payment)} a year": policy.annual_max_payment
-        < math.inf,
-        f"share {100 * policy.share:g}%": policy.share < 1,
-        f"probability of cover {100 * policy.probability_of_cover:g}%": policy.probability_of_cover
-        < 1,
-        **{f"haircut for {name} {100 * cut:g}%": True for name, cut in policy.haircuts.items()},
-    }
-    return "; ".join(text for text, applies in terms.items() if applies)

@@ -9,7 +9,8 @@ from typing import Any
 from .. import checks
 from ..dependence.statements import FrozenDict
 from ..frozen import Frozen, savable
-from ..text.words import quote
+from ..text.numbers import amount_text
+from ..text.words import listing, quote
 
 #: The most policies that one insurance programme may hold.
 MOST_POLICIES = 100
@@ -99,6 +100,24 @@ class Policy(Frozen):
             f"{key}={value!r}" for key, value in self.parameters.items() if value != usual[key]
         ]
         return f"Policy({', '.join([repr(self.name), *terms])})"
+
+
+def policy_text(policy: Policy) -> str:
+    """What a policy covers, and those of its terms that do anything."""
+    names = [*policy.cells, *policy.scenarios]
+    terms = {
+        f"covers {listing(names, most=8) if names else 'everything'}": True,
+        f"deductible {amount_text(policy.deductible)} a loss": policy.deductible,
+        f"limit {amount_text(policy.max_payment)} a loss": policy.max_payment < math.inf,
+        f"deductible {amount_text(policy.annual_deductible)} a year": policy.annual_deductible,
+        f"limit {amount_text(policy.annual_max_payment)} a year": policy.annual_max_payment
+        < math.inf,
+        f"share {100 * policy.share:g}%": policy.share < 1,
+        f"probability of cover {100 * policy.probability_of_cover:g}%": policy.probability_of_cover
+        < 1,
+        **{f"haircut for {name} {100 * cut:g}%": True for name, cut in policy.haircuts.items()},
+    }
+    return "; ".join(text for text, applies in terms.items() if applies)
 
 
 def _names(what: str, names: Any) -> tuple[Hashable, ...]:
