@@ -1,5 +1,6 @@
 """The manual agrees with the product. Its examples run as tests of their own."""
 
+import ast
 import re
 import runpy
 from pathlib import Path
@@ -33,3 +34,16 @@ def test_links_between_pages_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_page_of_notices_lists_exactly_the_codes_in_the_source():
+    """Users' scripts rely on the codes: add to the page, and never rename one."""
+    in_source = {("unspecified", "either")}
+    for path in (ROOT / "python" / "oprisk").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            match node:
+                case ast.Call(func=ast.Name(id="warning" | "assumption" as kind), args=[code, *_]):
+                    in_source.add((ast.literal_eval(code), kind))
+    listed = re.findall(r"^\| `(\w+)` \| (\w+) \|", (DOCS / "notices.md").read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted(in_source)
+    assert len(dict(listed)) == len(listed), "a code has one kind"

@@ -198,8 +198,8 @@ def test_a_true_first_of_january_1970():
     ("cell", "code", "count"),
     [
         ("2.3e-13", "tiny_amounts", 40),
-        ("0.01", "token_amounts", 43),
-        ("999999999", "token_amounts", 43),
+        ("0.01", "placeholder_amounts", 43),
+        ("999999999", "placeholder_amounts", 43),
     ],
 )
 def test_stand_ins_for_an_amount(cell, code, count):

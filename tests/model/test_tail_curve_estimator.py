@@ -255,7 +255,7 @@ def test_adjustments_apply_to_the_draws():
         ([cell([*LOSSES, 1e14])], "outlier"),
         (bank([], LOSSES), "no_losses"),
         ([cell(op.Pareto(0.2, 1e4).rvs(1000, seed=1))], "prior_conflict"),
-        ([cell(statements=(Statement(1e6, 0.01, 1),))], "statement_too_frequent"),
+        ([cell(statements=(Statement(1e6, 0.01, 1),))], "evidence_too_frequent"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -339,4 +339,4 @@ def test_many_like_cells_settle_on_their_true_curve(cells, losses):
     x = LOGNORMAL.isf(0.02)
     indices = [one.severity.local_index(x) for one in origins]
     assert np.median(indices) == pytest.approx(LOGNORMAL.sf(x) / (x * LOGNORMAL.pdf(x)), rel=0.15)
-    assert "tail_not_settled" not in [notice.code for notice in notices]
+    assert "tail_not_converged" not in [notice.code for notice in notices]

@@ -213,7 +213,7 @@ def _describe_dates(
         notes.append(assumption("two_digit_years", "Two-digit years were read as 1950 to 2049."))
     if (dates.fiscal & rows).any():
         note = "A fiscal year such as 2012/13 was counted as the calendar year in which it starts."
-        notes.append(assumption("fiscal_years", note))
+        notes.append(assumption("fiscal_year_dates", note))
     if (dates.quarter & rows).any():
         notes.append(assumption("quarters", "A quarter was counted as its first month."))
     counts: Integers = np.bincount(dates.precision[rows], minlength=len(PRECISIONS))

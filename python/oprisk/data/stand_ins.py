@@ -88,7 +88,7 @@ def without_stand_in_amounts(
             f"{field.describe(int(alike.argmax()))}. It was read as a loss; if it is none, "
             "delete it."
         )
-        notices.append(warning("token_amounts", text))
+        notices.append(warning("placeholder_amounts", text))
     return amounts, notices
 
 

@@ -20,7 +20,7 @@ _SENTENCES = {
         "near_tie power_tail_higher"
     ),
     "The model does not describe the recorded losses well.": (
-        "poor_fit no_maximum prior_conflict tail_not_settled"
+        "poor_fit no_maximum prior_conflict tail_not_converged"
     ),
     "There is little data, so the figure rests largely on assumptions.": (
         "few_losses short_window mostly_prior no_losses"
@@ -41,7 +41,7 @@ _SENTENCES = {
     "A scenario may count a risk that the recorded losses already include.": "double_counting",
     "Some amounts or dates may have been misread, or be in another unit or currency.": (
         "amounts_in_other_column other_amount_column other_date_column currency_in_format "
-        "decimal_point_in_study implausible_unit stated_scale tiny_amounts token_amounts "
+        "decimal_point_in_study implausible_unit stated_scale tiny_amounts placeholder_amounts "
         "equal_losses"
     ),
     "Other firms' losses do not match the firm's own.": "external_disagrees external_without_cell",
@@ -49,7 +49,7 @@ _SENTENCES = {
         "register_column_of_words register_header_guessed register_mode_unused "
         "register_unused_columns register_weight_unused scenario_label_differs scenario_low_cap "
         "scenario_never_occurs scenario_percentiles_disagree scenario_without_figures "
-        "statement_too_frequent"
+        "evidence_too_frequent"
     ),
     "Adding up the risks one by one understates the total.": "sum_below_independent",
     "The links between the risks are poorly known.": (
@@ -60,7 +60,7 @@ _SENTENCES = {
     ),
     "An insurance policy would never pay.": "policy_never_pays",
     "Some figures could be computed only roughly.": (
-        "numerical_error simulation_error insurance_rough unreliable_shortfall"
+        "numerical_error simulation_error insurance_imprecise unreliable_shortfall"
     ),
 }
 _BY_CODE = {code: sentence for sentence, codes in _SENTENCES.items() for code in codes.split()}

@@ -245,7 +245,7 @@ def _accuracy(figures: NetFigures, levels: Sequence[float]) -> list[Notice]:
         notices = [assumption("insurance_exact", text)]
     return notices + [
         warning(
-            "insurance_rough",
+            "insurance_imprecise",
             f"The {percent(level)} VaR after insurance, {format_number(net, net.error)}, is known "
             f"only to ±{format_number(net.error, digits=2)}"
             + ("; simulate more years." if figures.years else "."),

@@ -121,7 +121,7 @@ def insurance_relief(
             executor=executor,
         )
         for notice in figures.notices:
-            if notice.code == "insurance_rough":
+            if notice.code == "insurance_imprecise":
                 warn(notice.text, AccuracyWarning)
         net, recovery = figures.value_at_risk[0], math.fsum(figures.recoveries.values())
     capital = capped(gross, net, cap)

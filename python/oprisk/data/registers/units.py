@@ -62,9 +62,7 @@ def in_one_unit(
             entries[key] = replace(entry, figure=replace(entry.figure, value=value))
         converted.append(replace(row, entries=entries))
     on_rates = [
-        assumption(
-            "register_exchange", f"Amounts in {name} were converted to {target} at {rate:g}."
-        )
+        assumption("exchange_rate", f"Amounts in {name} were converted to {target} at {rate:g}.")
         for name, rate in applied.items()
     ]
     return converted, Units(target, power, (*on_scale, *on_rates))

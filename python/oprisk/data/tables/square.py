@@ -181,7 +181,7 @@ def _body(rows: list[_Row], head: int | None) -> tuple[tuple[str, ...], list[_Ro
     if others := [row.line for row in below if row not in body]:
         text = f"In the table of correlations, {counted(len(others), 'line')} with no figure"
         notices.append(
-            assumption("correlation_notes", f"{text} went unused, from line {others[0]}.")
+            assumption("correlation_lines_unused", f"{text} went unused, from line {others[0]}.")
         )
     return labels, [_Row(row.line, [row.cells[k] for k in columns]) for row in body], notices
 

@@ -44,7 +44,7 @@ def notices_on(
     )
     if not converged:
         yield warning(
-            "tail_not_settled",
+            "tail_not_converged",
             "The search for the tail curve did not settle, so the figures are approximate. Look "
             "for amounts that are wrong, or for outside evidence that contradicts the losses.",
         )
@@ -90,7 +90,7 @@ def notices_on(
         for cell, rate in zip(cells, rates, strict=True)
     ):
         yield warning(
-            "statement_too_frequent",
+            "evidence_too_frequent",
             "An evidence scenario says that a large loss comes more often than all the recorded "
             f"losses do{where(names)}. No tail can meet that; add the scenario to the cell "
             "instead.",
