@@ -22,8 +22,8 @@ _STRAYS = 0.02  # the share of losses that may lie below a threshold, such as ne
 _SHARP_EDGE = 1.7  # above a threshold, the smallest tenth of the losses lies within this ratio
 
 
-def _log_chance(low: Floats, high: Floats, edge: float) -> float:
-    """The log of the chance that so few of ``high`` lie below the edge, if both are alike."""
+def _log_probability(low: Floats, high: Floats, edge: float) -> float:
+    """The log probability that so few of ``high`` lie below the edge, if both are alike."""
     below, strays = int((low < edge).sum()), int((high < edge).sum())
     total = len(low) + len(high)
     if strays * len(low) >= below * len(high) / 4:
@@ -54,7 +54,7 @@ def different_thresholds(sources: Sequence[tuple[str, Floats]]) -> list[Notice]:
     for name, amounts in filled:
         edge = _edge(amounts)
         apart = edge >= _OTHER_SOURCE * _edge(low) and (low < edge).mean() >= 0.3
-        if apart and _log_chance(low, amounts, edge) < math.log(1e-4):
+        if apart and _log_probability(low, amounts, edge) < math.log(1e-4):
             text = (
                 f"The losses in {name} start at about {format_number(_threshold(amounts))}, and "
                 f"those in {lowest} at about {format_number(_threshold(low))}, yet they were "
@@ -100,8 +100,8 @@ def _changes(by_year: list[Floats]) -> list[int]:
             if min(len(low), len(high)) < _FEWEST or edge < _OTHER_THRESHOLD * _edge(low):
                 continue
             sharp = np.quantile(high, 0.1 + _STRAYS) <= _SHARP_EDGE * edge
-            if sharp and (chance := _log_chance(low, high, edge)) < best:
-                best, change = chance, place
+            if sharp and (log_p := _log_probability(low, high, edge)) < best:
+                best, change = log_p, place
     if not change:
         return []
     return [*_changes(by_year[:change]), change, *(change + n for n in _changes(by_year[change:]))]

@@ -16,6 +16,7 @@ from .tables.table import Table, matches
 
 _SHORTEST_BLOCK = 4
 _MANY = 0.1  # the share of repeated rows that chance does not explain, if amounts rarely repeat
+_FEWEST_PAIRS = 12  # so many counts are all even by chance once in 4,000 files
 _SAMPLE, _LAST_ROWS = 2**14, 64
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -26,7 +27,7 @@ def repeated_rows(
     """Leave out the rows that are identical to an earlier one, or warn if they are not chance.
 
     Two losses may well share a date and an amount. They are suspect if they also share an id, if
-    they come in a block that repeats an earlier block, or if they are many.
+    they come in a block that repeats an earlier block, if they are many, or if all rows repeat.
     """
     rows = np.flatnonzero(reasons.open & (amounts != 0))
     values = amounts[rows]
@@ -43,6 +44,11 @@ def repeated_rows(
         reasons.add(copies, "duplicate of an earlier row")
     many = len(copies) >= max(_SHORTEST_BLOCK, _MANY * len(rows))
     many = many and len(np.unique(values)) >= 0.9 * (len(rows) - len(copies))
+    many = many and (_dates_rarely_tie(days[rows]) or len(copies) >= 0.4 * len(rows))
+    if len(places) == len(rows) and not block.size and _all_multiplied(firsts):
+        # Sorted or shuffled, and perhaps numbered anew, so that no run of rows repeats.
+        block = np.flatnonzero(firsts != places)
+        earlier = firsts[block]
     if not np.isin(rows[block], copies).all():
         copies, originals, what, fix = rows[block], rows[earlier], " in date and amount", ""
     elif not drop and (block.size or many or (has_id and not summed)):
@@ -55,6 +61,18 @@ def repeated_rows(
         f"If exports overlap or one was appended twice, delete the duplicates{fix}."
     )
     return [warning("duplicate_rows", text)]
+
+
+def _dates_rarely_tie(days: Days) -> bool:
+    """Whether two rows seldom share a date. If they often do, equal amounts make equal rows."""
+    shares = np.unique(days, return_counts=True)[1] / len(days)
+    return bool(shares @ shares < 0.25)
+
+
+def _all_multiplied(groups: Integers) -> bool:
+    """Whether every pair of date and amount occurs a multiple of two, or of three, ... times."""
+    sizes = np.unique(groups, return_counts=True)[1]
+    return len(sizes) >= _FEWEST_PAIRS and bool(np.gcd.reduce(sizes) > 1)
 
 
 def _is_coarse(keys: Hashes) -> bool:

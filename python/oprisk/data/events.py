@@ -28,6 +28,7 @@ from .grouping import (
 )
 from .losses import Ledger, Losses
 from .prices import PriceIndex, exchange_factors, price_factors, require_one_unit
+from .registers.roles import NAMED_SCENARIOS
 from .tables.column import Floats, Integers
 from .tables.dates import PRECISIONS, years_of
 from .tables.filters import RowFilter, filter_rows
@@ -140,6 +141,7 @@ def read_events(sources: Sources, given: Mapping[str, Any], purpose: Purpose = "
         sheets=several(given.get("sheet")),
         recoveries=several(given.get("recoveries")),
         purpose=purpose,
+        other_subject=NAMED_SCENARIOS if purpose == "model" else None,
         **{name: given[name] for name in _FOR_EACH_TABLE if name in given},
     )
     event_id, restated = given.get("event_id"), bool(given.get("restated"))

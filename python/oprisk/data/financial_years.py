@@ -20,7 +20,7 @@ from .window import CALENDAR, Period, YearEnd, financial_year, infer_window
 
 _LOSS_YEARS = 10
 _LARGEST = 1e290  # so that sums cannot overflow
-_LEAST_CHANCE = 0.01  # of so many years without a loss, at the rate of the other years
+_LEAST_PROBABILITY = 0.01  # of so many years without a loss, at the rate of the other years
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def _empty_years(years: list[int], places: Integers) -> list[Notice]:
     # A year with losses has at least one, so only those beyond the first show the rate.
     empty = [year for year, count in zip(years, counts, strict=True) if not count]
     if not empty or (
-        counts.any() and math.exp((1 - counts[counts > 0].mean()) * len(empty)) > _LEAST_CHANCE
+        counts.any() and math.exp((1 - counts[counts > 0].mean()) * len(empty)) > _LEAST_PROBABILITY
     ):
         return []
     text = (

@@ -54,7 +54,8 @@ def read_income(
         if not places:
             raise ValueError(
                 "no three years were found; it needs a column for each year and a row for each "
-                "business line or item, or the other way round"
+                "business line or item, or the other way round. A single business indicator is "
+                "given with --indicator"
             )
         last = max(year for _, year, _ in places) if last_year is None else last_year
         years = range(last - 2, last + 1)
@@ -78,7 +79,8 @@ def _year(text: str) -> int | None:
 
 def _closing_day(text: str) -> datetime.date | None:
     """The date in a header such as 31.03.2024, Mar 2024 or 'Year ended 31 March 2024'."""
-    text = re.sub(r"(?i)^(fye?|(year )?end(ed|ing)|as (at|of))\s*", "", text.strip())
+    text = re.sub(r"(?i)^(fye?\s*)?((year[ -])?end(ed|ing)?|as (at|of))?\s*", "", text.strip())
+    text = re.sub(r" ?\([^()]*\)$", "", text)  # a unit, or 'audited'
     if not looks_like_date(text) or looks_like_number(text):
         return None
     dates = Dates(Column.from_texts([text]))

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import error_context
+from ..text.names import name_key
 from ..text.notice import Notice, assumption
 from ..text.words import counted, listing, quote
 from .tables.column import Column, Floats, Integers
-from .tables.filters import BLANK, label_key
+from .tables.filters import BLANK
 from .tables.table import Table
 
 
@@ -97,7 +98,7 @@ def _merged(header: str, column: Column) -> tuple[Integers, list[str], list[Noti
     codes, examples = column.distinct()
     texts = [unicodedata.normalize("NFC", text) or BLANK for text in column.take(examples).texts()]
     counts = np.bincount(codes, minlength=len(texts)).tolist()
-    keys = [label_key(text) for text in texts]
+    keys = [name_key(text or BLANK) for text in texts]
     spellings: dict[str, list[str]] = {}
     for code in sorted(range(len(texts)), key=lambda c: (-counts[c], texts[c].isupper(), texts[c])):
         spellings.setdefault(keys[code], []).append(texts[code])

@@ -72,7 +72,7 @@ class Losses:
         What the file says that an amount of 1 is: 1000.0 for a header such as "Loss (EUR '000)",
         else 1.0. The amounts are as written, and have not been multiplied by it.
     notes, warnings
-        Whatever was assumed in reading, and what is doubtful about it, each a ``Notice``.
+        Whatever was assumed in reading, and what could make it wrong, each a ``Notice``.
     sha256
         The hash of the input; for several sources, of their hashes joined by line feeds.
 

@@ -18,6 +18,7 @@ from ..text.words import quote
 
 Use: TypeAlias = Literal["add", "evidence"]
 ReturnPeriods: TypeAlias = tuple[tuple[float, float], ...]
+_ROUNDING = 1e-12  # by which T years at a rate of 1 / T may miss one loss
 
 
 @savable
@@ -138,18 +139,21 @@ class Scenario(Frozen):
     def return_levels(self, years: Iterable[float] = (10, 100, 1000)) -> dict[float, float | None]:
         """The single loss x that is reached once in T years, for each T: E[N] P(X >= x) = 1 / T.
 
-        It is ``None`` where the scenario as a whole is rarer than that. Evidence gives only the
-        amounts that it states.
+        It is ``None`` where no positive loss comes that often: the scenario as a whole is rarer,
+        or exactly as rare with losses that start at 0. Evidence gives only the amounts that it
+        states.
         """
         periods = {period: checks.positive("years", period) for period in years}
         if self.frequency is None or self.severity is None:
             stated = {period: amount for amount, period in self.return_periods}
             return {period: stated.get(value) for period, value in periods.items()}
         events = {period: value * self.frequency.mean() for period, value in periods.items()}
-        return {
-            period: float(self.severity.isf(min(1 / count, 1.0))) if count > 1 - 1e-12 else None
-            for period, count in events.items()
-        }
+        levels: dict[float, float | None] = dict.fromkeys(events)
+        for period, count in events.items():
+            if count > 1 - _ROUNDING:
+                share = 1 / count if count > 1 + _ROUNDING else 1.0
+                levels[period] = float(self.severity.isf(share)) or None
+        return levels
 
     def scaled(self, factor: float) -> Scenario:
         """The same scenario with every amount multiplied by ``factor``."""

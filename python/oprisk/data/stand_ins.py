@@ -14,11 +14,13 @@ from .tables.candidates import Candidate, rough_numbers
 from .tables.column import NO_DAY, Days, Floats, Mask
 from .tables.table import Field
 
-# Day zero of Unix, DOS, SAS and spreadsheets, in any time zone, and the usual defaults of forms.
+# Day zero of Unix, DOS, SAS and spreadsheets, in any time zone; the ends of 32-bit time; and the
+# usual defaults of forms.
 _PLACEHOLDERS = np.array(
     "1901-01-01 1904-01-01 1950-01-01 1960-01-01 1969-12-31 1970-01-01 1980-01-01 1990-01-01 "  # noqa: SIM905
     "1999-01-01 1999-09-09 1999-12-31 2000-01-01 2049-12-31 2050-01-01 2050-12-31 2079-06-06 "
-    "2099-01-01 2099-12-31".split(),
+    "2099-01-01 2099-12-31 1970-01-02 1901-12-13 1901-12-14 "
+    "2038-01-18 2038-01-19 1911-11-11".split(),
     "M8[D]",
 )
 _ISOLATED_DAYS = 5 * 365

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -16,6 +17,7 @@ from .tables.table import Field, Table
 from .tables.vocabulary import UNIT, words
 
 _TITLE_ROWS = 20
+_CENTS = re.compile(r"\b(cents|centimes|centavos|centesimi)\b")
 
 
 def stated_scale(
@@ -25,14 +27,15 @@ def stated_scale(
     formats: Mapping[str, Mask],
     rows: Mask,
 ) -> tuple[int, list[Notice]]:
-    """The power of ten stated by the amount's header, captions or format, or by a title."""
+    """The power of ten stated by the amount's header, captions or format, a title or a footer."""
     amount, numbers = money[0]
     above = range(max(table.first - 1 - _TITLE_ROWS, 0), table.first - 1)
     titles = [" ".join(filter(None, table.grid.row(row).texts())) for row in above]
     stated = [(amount.name, scale_in_header(amount.name))]
+    stated += [(amount.name, -2)] * bool(_CENTS.search(words(amount.name)))
     stated += [(text, scale_in_header("in " + text)) for text in captions]
     stated += _by_format(amount, formats, rows) + _by_column(table)
-    stated += [(title, scale_in_title(title)) for title in titles]
+    stated += [(title, scale_in_title(title)) for title in (*titles, *_footers(table, rows))]
     text, power = next((pair for pair in stated if pair[1]), ("", 0))
     if (suffixed := rows & numbers.suffixed).any():
         cell = amount.describe(int(suffixed.argmax()))
@@ -62,6 +65,13 @@ def stated_scale(
         f"threshold and all results are in {name} too."
     )
     return power, [warning("stated_scale", note)]
+
+
+def _footers(table: Table, rows: Mask) -> list[str]:
+    """The lines of one cell below the last loss."""
+    below = range(len(rows) - int(rows[::-1].argmax()), len(rows))[:_TITLE_ROWS]
+    filled = (list(filter(None, table.row(row))) for row in below)
+    return [cells[0] for cells in filled if len(cells) == 1]
 
 
 def _by_format(amount: Field, formats: Mapping[str, Mask], rows: Mask) -> list[tuple[str, int]]:

@@ -160,7 +160,7 @@ def infer_window(
         first or _period(earliest.start, "year", year_end).start,
         last or _period(latest.end, "year", year_end).end,
     )
-    # At the observed rate, a gap of t years has the chance exp(-rate t).
+    # At the observed rate, a gap of t years has probability exp(-rate t).
     longest_gap = -math.log(_LEAST_CHANCE) * whole.years / len(dates) * 365.25
     if first is None and (earliest.start - whole.start).days > longest_gap:
         first = _period(earliest.start, "month").start

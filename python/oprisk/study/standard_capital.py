@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
+import re
 from dataclasses import asdict, dataclass, field, replace
 from typing import TypedDict
 
@@ -22,6 +23,10 @@ from ..text.words import counted, listing, quote
 
 _ITEMS = tuple(inspect.signature(basel.business_indicator).parameters)
 _INDICATOR, _GROSS = "business_indicator", "gross_income"
+_INDICATOR_NAMES = (
+    r"bi|(total |bi )?business indicator( bi| total| in .*|( [3a-z]+ years?)? average)?"
+    r"|gesch(a|ae)ftsindikator|indicateur d activite|indicador de (negocio|actividad)"
+)
 _STEPS = {
     "capital": "Capital",
     "business_indicator": "Business indicator, BI",
@@ -115,13 +120,16 @@ def standard_capital(income: Income | None, losses: Losses | None, request: Requ
 
 def _item(name: str) -> str:
     """An item's name as ``business_indicator`` spells it, for the usual ways to write it."""
+    plain = re.sub(r"(?<=\w) ?[(\[].*?[)\]]", "", name.lower())  # a unit, or an abbreviation
+    if re.fullmatch(_INDICATOR_NAMES, known.words(plain)):
+        return _INDICATOR
     words = known.words(name.lower().replace("p&l", "pnl").replace("profit and loss", "pnl"))
     found = {word.removesuffix("s") for word in words.split()}
     found -= {"and", "commission", "net", "of", "on", "the", "total"}
     for item in (*_ITEMS, _INDICATOR, _GROSS):
         if found == {word.removesuffix("s") for word in item.split("_")}:
             return item
-    return {"bi": _INDICATOR, "gi": _GROSS, "total": _GROSS, "income": _GROSS}.get(words, name)
+    return {"gi": _GROSS, "total": _GROSS, "income": _GROSS}.get(words, name)
 
 
 def _from_income(income: Income, request: Request, results: Results) -> float | None:

@@ -99,7 +99,7 @@ def _from_return_periods(row: Row, periods: ReturnPeriods) -> Size:
     years = [f"{years:g}" for _, years in periods]
     reading = (
         f"single losses reach the stated amounts once in {', '.join(years[:-1])} and {years[-1]} "
-        f"years, with a Pareto piece between each pair and the last (shape {shape:.3g}) continued"
+        f"years, with a Pareto piece between each pair and the last one continued"
     )
     if shape > 1 + 1e-9 or "cap" in row.entries:
         return Size(severity, reading)

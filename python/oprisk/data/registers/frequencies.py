@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ...laws.count import Count
 from ...laws.counts import Binomial, Poisson
 from ...laws.derived_counts import MixedPoisson
 from ...laws.families import PERT
+from ...text.notice import Notice, assumption, warning
 from ...text.options import spell_texts
 from ...text.words import listing, quote
-from .roles import FREQUENCIES, RATES, VULNERABILITIES
+from ..tables.vocabulary import words
+from . import vocabulary as known
+from .roles import FREQUENCIES, MONEY, RATES, VULNERABILITIES
 from .rows import Entry, Row
+
+_SCORES = {1, 2, 3, 4, 5}
+_FEWEST_SCORES = 4  # fewer rows may well all have whole rates
 
 
 def two_forms(first: Entry, second: Entry, what: str, hint: str = "") -> ValueError:
@@ -55,18 +63,16 @@ def read_frequency(row: Row) -> tuple[Count, Entry, str] | None:
         low, mode, high = rates = list(map(_rate, entries))
         require_in_order(entries, rates)
         count = MixedPoisson(PERT(low, mode, high)) if low < high else Poisson(low)
-        reading = (
-            f"Poisson, with a rate that is PERT from {low:g} to {high:g} a year, mode {mode:g}"
-        )
+        first, second, third = (quote(entry.header) for entry in entries)
+        reading = f"Poisson, with a yearly rate that is PERT from {first} to {third}, mode {second}"
         return count, entries[0], reading
     entry = single[0]
     if entry.role.kind == "probability":
         hint = f", or for losses a year give {spell_texts('columns', {'frequency': entry.header})}"
-        chance = _probability(entry, hint)
-        return Binomial(1, chance), entry, f"at most one loss a year, with probability {chance:g}"
-    rate = _rate(entry)
-    once = f" (once in {1 / rate:.4g} years)" if 0 < rate < 1 else ""
-    return Poisson(rate), entry, f"Poisson, with a rate of {rate:.4g} a year{once}"
+        reading = f"at most one loss a year, with {quote(entry.header)} as its probability"
+        return Binomial(1, _probability(entry, hint)), entry, reading
+    meaning = "mean time between losses" if entry.role.kind == "once_in_years" else "rate"
+    return Poisson(_rate(entry)), entry, f"Poisson, with {quote(entry.header)} as the {meaning}"
 
 
 def _rate(entry: Entry) -> float:
@@ -99,11 +105,47 @@ def read_vulnerability(row: Row) -> tuple[float, str]:
     if single := row.entries.get("vulnerability"):
         if entries:
             raise two_forms(single, entries[0], "the vulnerability")
-        share = _probability(single)
-        return share, f", times {share:g} for {quote(single.header)}"
+        return _probability(single), f", times {quote(single.header)}"
     if not entries:
         return 1.0, ""
     low, mode, high = shares = list(map(_probability, entries))
     require_in_order(entries, shares)
     mean = (low + 4 * mode + high) / 6
-    return mean, f", times {mean:.4g}, the mean of a PERT vulnerability"
+    return mean, ", times the mean of a PERT vulnerability"
+
+
+def scores_for_rates(rows: Sequence[Row]) -> list[Notice]:
+    """Warn if a column that names no period holds only the scores of a risk matrix."""
+    entries = [row.entries["frequency"] for row in rows if "frequency" in row.entries]
+    if not entries or not all(e.text.strip().removesuffix(".0").isdigit() for e in entries):
+        return []
+    values, header = {entry.figure.value for entry in entries}, entries[0].header
+    if not values <= _SCORES or entries[0].role.periods or known.YEARS.search(words(header)):
+        return []
+    amounts = [e for row in rows for e in row.entries.values() if e.role.kind in MONEY]
+    all_scores = all(e.figure.value in _SCORES and e.power is None for e in amounts)
+    if len(values) < 2 or (len(entries) < _FEWEST_SCORES and not (amounts and all_scores)):
+        return []
+    text = (
+        f"Column {quote(header)} holds only whole numbers from 1 to 5, which were read as losses a "
+        "year. If they are scores, replace them with rates; if they are rates, add 'per year' to "
+        "the header."
+    )
+    return [warning("frequency_may_be_score", text)]
+
+
+def blank_vulnerabilities(rows: Sequence[Row]) -> list[Notice]:
+    """Name the rows without a vulnerability; a warning if rows of the same form have one."""
+    stated = {"vulnerability", *VULNERABILITIES}
+    forms = {frozenset(row.entries.keys() - stated) for row in rows if stated & row.entries.keys()}
+    blank = [row for row in rows if not stated & row.entries.keys()]
+    if not (forms and blank):
+        return []
+    alike = [row for row in blank if frozenset(row.entries) in forms]
+    text = (
+        f"The vulnerability is blank for {listing(row.name for row in alike or blank)}, and was "
+        "taken as 1: every event is a loss."
+    )
+    if not alike:
+        return [assumption("no_vulnerability", text)]
+    return [warning("blank_vulnerability", f"{text} Fill it in, with 1 if that is meant.")]

@@ -15,7 +15,7 @@ from ...laws.severity import Severity
 from ...text.words import listing, quote
 from ..tables.column import Column
 from ..tables.numbers import Numbers
-from ..tables.table import name_key
+from ..tables.table import header_key
 from .cells import amount_parts
 
 _CALL = re.compile(r"(?:op\.|oprisk\.)?([A-Za-z][A-Za-z -]{0,40})\(([^()]{0,300})\)")
@@ -29,7 +29,7 @@ _FAMILIES = {
 
 def family_named(text: str) -> type[Severity] | None:
     """The family that a name or an alias stands for, in any case or spacing."""
-    key = name_key(text).removesuffix("distribution")
+    key = header_key(text).removesuffix("distribution")
     return _FAMILIES.get(
         full_name({"betapert": "pert", "lognorm": "lognormal"}.get(key, key)).lower()
     )

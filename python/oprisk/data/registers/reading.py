@@ -16,6 +16,7 @@ from ..tables.options import Options
 from ..tables.sources import Sources, read_tables
 from ..tables.table import Table
 from .forms import read_scenario
+from .frequencies import blank_vulnerabilities, scores_for_rates
 from .layout import register_subject, require_small, with_whole_header
 from .options import RegisterOptions
 from .register import Register
@@ -106,6 +107,7 @@ def read_register(
         with error_context(table.source):
             cell_columns.append(tuple(table.names[table.find(name)] for name in several(by)))
             own, roles, found = read_rows(table, reasons, options, [*carried, *cell_columns[-1]])
+        found += [*scores_for_rates(own), *blank_vulnerabilities(own)]
         rows += [
             row.relabelled(dict(zip(cell_columns[-1], cell_columns[0], strict=True))) for row in own
         ]
@@ -123,9 +125,9 @@ def read_register(
     read = []
     for row in rows:
         with error_context(row.place):
-            scenario, doubts = read_scenario(row, options)
+            scenario, warnings = read_scenario(row, options)
         read.append((row, scenario))
-        notes += doubts
+        notes += warnings
     scenarios, on_names = with_distinct_names(read, repeated_names, cell_columns[0])
     notes += [*units.notes, *on_names, *_on_riskquant(headers)]
     return Register(

@@ -44,7 +44,7 @@ def recognise(
 ) -> tuple[bool, Source]:
     """Whether a source is a scenario register, and the source to read in its place.
 
-    A stream or a pipe is drained, and comes back as a copy of the same name. What is in doubt, or
+    A stream or a pipe is drained, and comes back as a copy of the same name. What is ambiguous, or
     cannot be read, counts as a loss file.
     """
     sheets = [sheet] if isinstance(sheet, str | int) else sheet or ()

@@ -14,7 +14,7 @@ from ...text.words import counted, printable
 from ..scenario import Scenario
 from ..tables.scales import SCALE_NAMES
 
-_HEADER = ("Scenario", "1 in 10 years", "1 in 100 years", "1 in 1,000 years")
+_HEADER = ("Scenario", "Events a year", "1 in 10 years", "1 in 100 years", "1 in 1,000 years")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +38,7 @@ class Register(Sequence[Scenario]):
         What one unit of the amounts is worth: 1000 where the headers say '000. The amounts have
         not been multiplied by it.
     notes, warnings
-        Whatever was assumed in reading, and what is doubtful about it, each a ``Notice``.
+        Whatever was assumed in reading, and what could make it wrong, each a ``Notice``.
     sources, sha256
         The names of the inputs, and their hash; of several, that of their hashes joined by line
         feeds.
@@ -93,7 +93,7 @@ class Register(Sequence[Scenario]):
 
     def _levels(self) -> list[list[str]]:
         return [
-            [printable(scenario.name)]
+            [printable(scenario.name), _rate_text(scenario)]
             + [
                 "-" if loss is None else format_number(loss, digits=3)
                 for loss in scenario.return_levels().values()
@@ -102,7 +102,10 @@ class Register(Sequence[Scenario]):
         ]
 
     def _remarks(self) -> list[str]:
-        lines = [f"{scenario.name}: {scenario.reading}" for scenario in self]
+        readings: dict[str, list[str]] = {}
+        for scenario in self:
+            readings.setdefault(scenario.reading, []).append(scenario.name)
+        lines = [f"{', '.join(names)}: {reading}" for reading, names in readings.items()]
         lines += [f"Left out: {counted(n, 'row')} ({why})." for why, n in self.left_out.items()]
         lines += [*self.notes, *(f"WARNING: {text}" for text in self.warnings)]
         return list(map(printable, lines))
@@ -114,3 +117,8 @@ class Register(Sequence[Scenario]):
 
     def _repr_html_(self) -> str:
         return html_with_notes(_HEADER, self._levels(), [self._title(), *self._remarks()])
+
+
+def _rate_text(scenario: Scenario) -> str:
+    frequency = scenario.frequency
+    return "evidence" if frequency is None else f"{frequency.mean():.4g}"

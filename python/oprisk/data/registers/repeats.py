@@ -9,11 +9,11 @@ from ...laws.count import Count
 from ...laws.counts import Binomial, Poisson
 from ...laws.derived_counts import MixedPoisson
 from ...laws.discrete import Discrete
+from ...text.names import name_key
 from ...text.notice import Notice, assumption
 from ...text.options import spell
 from ...text.words import listing, quote
 from ..scenario import Scenario
-from ..tables.filters import label_key
 from .forms import row_weight
 from .options import either
 from .rows import Row
@@ -27,7 +27,7 @@ def with_distinct_names(
     """One scenario for each name, or the refusal of a repeated one."""
     groups: dict[str, list[_Read]] = {}
     for row, scenario in read:
-        groups.setdefault(label_key(row.name), []).append((row, scenario))
+        groups.setdefault(name_key(row.name), []).append((row, scenario))
     repeated = [group for group in groups.values() if len(group) > 1]
     if not repeated:
         return [scenario for _, scenario in read], []
@@ -55,11 +55,11 @@ def _numbered(read: Sequence[_Read], groups: dict[str, list[_Read]]) -> list[Sce
     taken, scenarios = set(groups), []
     last = dict.fromkeys(groups, 0)
     for row, scenario in read:
-        key, name = label_key(row.name), row.name
-        while len(groups[key]) > 1 and label_key(name) in taken:
+        key, name = name_key(row.name), row.name
+        while len(groups[key]) > 1 and name_key(name) in taken:
             last[key] += 1
             name = f"{row.name} ({last[key]})"
-        taken.add(label_key(name))
+        taken.add(name_key(name))
         scenarios.append(Scenario(**{**scenario.parameters, "name": name}))
     return scenarios
 
@@ -70,7 +70,7 @@ def _average(group: list[_Read], by: Sequence[str]) -> Scenario:
     shared = {
         header: text
         for header, text in first.labels.items()
-        if all(label_key(row.labels.get(header, "")) == label_key(text) for row, _ in group)
+        if all(name_key(row.labels.get(header, "")) == name_key(text) for row, _ in group)
     }
     if differing := [header for header in by if header not in shared]:
         raise ValueError(

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from ..tables.currencies import currency_code
 from ..tables.scales import magnitude, with_currency
+from ..tables.subject import Subject
 from ..tables.vocabulary import fold, words
 from . import vocabulary as known
 
@@ -282,4 +283,11 @@ def _is_figure(cell: str) -> bool:
     return re.fullmatch(r"[\d.,\s]+", cell) is not None
 
 
+def _rank_if_named(cells: list[str]) -> int:
+    """A summary of losses also has a frequency and an amount, but names no scenarios or risks."""
+    return header_rank(cells) * any(name_rank(cell) >= 4 for cell in cells if len(cell) < 60)
+
+
 COMPLETE = 100
+#: How a register is told from the other sheets of a workbook of losses.
+NAMED_SCENARIOS = Subject("scenarios", _rank_if_named, COMPLETE)

@@ -10,7 +10,7 @@ from ...text.notice import Notice, warning
 from ...text.words import listing, quote
 from ..tables import vocabulary as loss_words
 from ..tables.screening import Reasons
-from ..tables.table import Table, name_key
+from ..tables.table import Table, header_key
 from ..tables.vocabulary import words
 from .cells import is_blank, is_figure, is_meant_as_figure
 from .layout import Layout
@@ -26,7 +26,7 @@ def screen(table: Table, layout: Layout, cells: list[list[str]], reasons: Reason
     places = [p for p, role in layout.roles.items() if role.kind not in ("use", "currency")]
     counts = [sum(is_meant_as_figure(row[p]) for p in places) for row in cells]
     last = max((index for index, count in enumerate(counts) if count > 1), default=len(cells))
-    header = [name_key(table.names[place]) for place in places]
+    header = [header_key(table.names[place]) for place in places]
     unassessed, apart = [], False
     for index, row in enumerate(cells):
         name = row[layout.name]
@@ -35,7 +35,7 @@ def screen(table: Table, layout: Layout, cells: list[list[str]], reasons: Reason
         captions = [name] if name else row
         if all(map(is_blank, row)):
             reason = "blank row"
-        elif [name_key(row[place]) for place in places] == header:
+        elif [header_key(row[place]) for place in places] == header:
             reason = "repeated header"
         elif any(_TOTAL.fullmatch(words(cell)) for cell in captions):
             reason = "total row"

@@ -29,7 +29,7 @@ _LARGEST_MISFIT = 1.1
 
 @dataclass(frozen=True)
 class Size:
-    """A severity, its reading, and what is doubtful about it."""
+    """A severity, its reading, and the warnings about it."""
 
     severity: Severity
     reading: str

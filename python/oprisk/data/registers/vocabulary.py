@@ -96,9 +96,9 @@ EVENTS = _any("events? losses cases occurrences? ereignis* falle* evenements? ev
 PER = _any("per a each every pro je im par por al all")
 
 FILLER = _any(
-    "of the a an in per for at each single one event events occurrence case estimated? est value "
-    "bound point financial gross loss scenario threat pro je im fall ereignis wert de du d la le "
-    "par en cas evenement por del di evento caso valeur valor valore unit units"
+    "of the a an is in per for at each single one event events occurrence case estimated? est "
+    "value fixed bound point financial gross loss scenario threat pro je im fall ereignis wert de "
+    "du d la le par en cas evenement por del di evento caso valeur valor valore unit units"
 )
 #: A header with one of these holds something else than the figure that its other words name.
 OTHER = _any(

@@ -16,6 +16,7 @@ from .scales import scale_in_header
 from .table import Table
 
 _OTHER_TOTAL = 1.25  # another column changes the result much if its amounts add up to this ratio
+_OTHER_TAIL = 2  # or if its largest amount is this many times as large
 
 
 def pick_amount(columns: list[Candidate], table: Table, net: bool) -> Pick:
@@ -74,7 +75,7 @@ def _other_amounts(best: Candidate, ranks: dict[Candidate, int]) -> str | None:
         if best.is_count:
             suspect = larger and not scale_in_header(best.name)
         elif best.is_vague:
-            suspect = place <= rank.PAYMENT
+            suspect = place <= rank.PAYMENT or (place == rank.NO_NAME and larger)
         elif place >= rank.OTHER_MONEY:
             suspect = ranks[best] >= rank.OTHER_MONEY and (larger or smaller)
         else:  # a net loss, or a part of a gross or total loss, is rightly the smaller
@@ -84,5 +85,11 @@ def _other_amounts(best: Candidate, ranks: dict[Candidate, int]) -> str | None:
             return (
                 f"The amounts are from {quote(best.name)}, but those in {quote(other.name)} are "
                 f"about {theirs / ours:,.3g} times as large. {choose}"
+            )
+        is_rival = place <= rank.PAYMENT and not best.says(known.AMOUNT, known.GROSS, known.NET)
+        if is_rival and other.largest > _OTHER_TAIL * best.largest:
+            return (
+                f"The amounts are from {quote(best.name)}, but the largest in {quote(other.name)} "
+                f"is about {other.largest / best.largest:,.3g} times as large. {choose}"
             )
     return None

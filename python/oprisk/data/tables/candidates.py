@@ -75,6 +75,11 @@ class Candidate:
         """The mean absolute amount in the sample, with blanks as zero."""
         return float(np.nansum(np.abs(self.values) / len(self.values)))
 
+    @property
+    def largest(self) -> float:
+        """The largest absolute amount in the sample."""
+        return float(np.nanmax(np.abs(self.values), initial=0))
+
     @cached_property
     def days(self) -> Days:
         """The sampled dates, in the order of day and month that reads the most."""
@@ -102,7 +107,8 @@ class Candidate:
         if len(values) < _FEWEST_TO_JUDGE or (values != np.rint(values)).any():
             return False
         steps = np.diff(np.minimum(values, 2.0**53))
-        return bool(np.quantile(values, 0.9) <= 100 or (np.ptp(steps) <= 1 and steps.min() >= 0))
+        is_numbering = np.ptp(steps) <= 1 and steps.min() >= 0 and steps.any()
+        return bool(np.quantile(values, 0.9) <= 100 or is_numbering)
 
     @property
     def is_vague(self) -> bool:
@@ -236,7 +242,9 @@ def amount_rank(column: Candidate, net: bool) -> int | None:
         return FLAG
     priced = currency_in(column.name) is not None
     money = priced or column.says(known.AMOUNT, known.WEAK_AMOUNT, known.PAYMENT)
-    if (column.says(known.NOT_MONEY) and not priced) or (column.says(known.COUNTED) and not money):
+    is_share = re.search(r"(?<!\d)(?<!\d )%", column.name)  # but 'Loss (100%)' is money
+    has_other_unit = (is_share or column.says(known.NOT_MONEY)) and not priced
+    if has_other_unit or (column.says(known.COUNTED) and not money):
         return OTHER_MONEY if column.says(known.AMOUNT) and not column.is_count else NOT_MONEY
     if not money and Numbers(column.sample).suffixes == {"m"}:  # metres, or months
         return NOT_MONEY

@@ -22,6 +22,9 @@ _SAME_DAYS = 31
 def pick_date(columns: list[Candidate], options: Options) -> Pick:
     """The best column of dates, with a warning if another would give another frequency."""
     ranks = {c: place for c in columns if (place := date_rank(c)) is not None}
+    if options.purpose == "basel" and rank.ACCOUNTING not in ranks.values():
+        ledger = (c for c in ranks if c.says(known.LEDGER) and ranks[c] < rank.YEARS)
+        ranks |= dict.fromkeys(ledger, rank.ACCOUNTING)
     for split in split_dates(columns):
         # The year alone would do, unless a worse column of full dates would be preferred to it.
         place = date_rank(split)
@@ -29,6 +32,7 @@ def pick_date(columns: list[Candidate], options: Options) -> Pick:
             ranks = {c: r for c, r in ranks.items() if c.index != split.index} | {split: place}
     if not ranks:
         named = [column for column in columns if column.says(known.DATE) and column.texts]
+        named = named or [c for c in columns if c.says(known.YEAR) and c.texts and not c.numeric]
         if options.purpose == "external":
             return Pick(None)
         if len(named) == 1:
@@ -52,13 +56,16 @@ def pick_date(columns: list[Candidate], options: Options) -> Pick:
         return Pick(best, question=which_of("date", [best, *ties]))
     others = [column for column in ranks if column is not best]
     notices = [assumption("date_column", chosen_note("date", best, others))]
-    doubtful = ranks[best] >= rank.OTHER_DATE or ranks[best] == rank.ENTRY
+    is_indirect = ranks[best] >= rank.OTHER_DATE or ranks[best] == rank.ENTRY
     # Losses occur long before they are booked, so an accounting date is questioned only if extreme.
     is_usual = ranks[best] == rank.ACCOUNTING and not best.is_bunched
     for other in others:
         if is_usual and _span(other.days) <= 3 * max(_span(best.days), 366):
             continue
-        plausible = doubtful or ranks[other] < rank.OTHER_DATE
+        if other.numeric and other.dated < _FULL * len(other.texts):
+            continue  # numbers such as 'Time lost', only some of which pass for serial dates
+        plausible = is_indirect or ranks[other] < rank.OTHER_DATE
+        plausible = plausible or (best.says(known.OPENING) and not other.is_bunched)
         if plausible and (text := _other_period(best, other, ranks[other] < rank.OTHER_DATE)):
             notices.append(warning("other_date_column", text))
             break

@@ -62,7 +62,7 @@ def read_delimited(data: bytes, source: str, options: Options) -> Table:
     separator = _separator(data, options.separator, options.subject)
     grid = _split(data, separator)
     if not grid.lines.size:
-        raise ValueError("the file is empty; it needs a header and a row for each loss")
+        raise ValueError(f"the file is empty; {options.needs}")
     header = find_header(grid, options)
     if pieces := split_rows(grid, header.first, len(header.names)):
         note = (

@@ -5,13 +5,13 @@ from __future__ import annotations
 import datetime
 import difflib
 import re
-import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
 from ...errors import error_context
+from ...text.names import name_key
 from ...text.notice import Notice, assumption
 from ...text.options import spell
 from ...text.words import counted, listing, quote
@@ -23,11 +23,6 @@ BLANK = "(blank)"
 _Value: TypeAlias = str | int | float | datetime.date
 #: For each column, the value or values of the rows to keep.
 RowFilter: TypeAlias = Mapping[str, _Value | Collection[_Value]]
-
-
-def label_key(text: str) -> str:
-    """A label without its case and spaces. Labels with the same key are one label."""
-    return "".join(unicodedata.normalize("NFKC", text or BLANK).casefold().split())
 
 
 def filter_rows(
@@ -87,4 +82,4 @@ def _texts(name: str, given: object) -> list[str]:
 
 def _key(text: str) -> str:
     """As for labels, except that 1.0 is 1: a frame writes whole numbers either way."""
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", label_key(text))
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", name_key(text or BLANK))

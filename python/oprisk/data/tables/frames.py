@@ -49,7 +49,7 @@ def read_frame(frame: Frame, source: str) -> Table:
     readers = {"pandas": _pandas_columns, "polars": _polars_columns, "pyarrow": _arrow_columns}
     named = list(readers[str(_package(frame))](frame))
     if not named:
-        raise ValueError("it has no columns; it needs a date and an amount for each loss")
+        raise ValueError("it has no columns; give a frame with named columns and at least one row")
     columns = tuple(column for _, column in named)
     grid = ColumnGrid(columns, np.arange(1, len(columns[0]) + 1))
     return Table(source, grid, column_names([name for name, _ in named]), 0)

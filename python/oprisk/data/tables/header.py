@@ -43,7 +43,7 @@ def cell_kinds(cells: list[str]) -> str:
 
 def is_loss(cells: list[str]) -> bool:
     """Whether a row holds a date and, in another cell, a number."""
-    return re.search("[db].*[nb]|n.*d", cell_kinds(cells)) is not None
+    return re.search("[db].*[nb]|[nb].*d", cell_kinds(cells)) is not None
 
 
 def are_alike(one: list[str], other: list[str]) -> bool:

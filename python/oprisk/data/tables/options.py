@@ -31,6 +31,7 @@ class Options:
     encoding: str | None = None
     separator: str | None = None
     subject: Subject | None = None  # of a table that holds no losses
+    other_subject: Subject | None = None  # whose sheet, if passed over, is worth a warning
     decimal: str | None = None
     date_order: str | None = None
     date_system: int | None = None
@@ -40,6 +41,12 @@ class Options:
     currency_column: str | None = None
     skip_unreadable: bool = False
     purpose: Purpose = "model"
+
+    @property
+    def needs(self) -> str:
+        """What an empty file lacks."""
+        rows = f"of the {self.subject.rows}" if self.subject else "loss"
+        return f"it needs a header and a row for each {rows}"
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -12,7 +12,7 @@ from .options import Options
 
 def recovery_columns(columns: list[Candidate], with_insurance: bool) -> list[Candidate]:
     """The recoveries to subtract."""
-    found = [column for column in columns if column.is_recovery and column.holds_money]
+    found = [c for c in columns if (c.is_recovery or _is_insurance_payment(c)) and c.holds_money]
     found = [c for c in found if not c.says(known.NOT_RECEIVED)]
     if not with_insurance:
         found = [c for c in found if c.says(known.NOT_INSURANCE) or not c.says(known.INSURANCE)]
@@ -22,6 +22,11 @@ def recovery_columns(columns: list[Candidate], with_insurance: bool) -> list[Can
             f"name those to subtract with {spell('recoveries')}"
         )
     return found
+
+
+def _is_insurance_payment(column: Candidate) -> bool:
+    other = (known.NOT_AN_AMOUNT, known.OTHER_MONEY, known.NOT_INSURANCE, known.NET, known.GROSS)
+    return column.says(known.INSURANCE) and column.says(known.RECEIVED) and not column.says(*other)
 
 
 def gross_or_net(

@@ -8,11 +8,14 @@ from .currencies import currency_code
 from .vocabulary import fold
 
 SCALE_NAMES = {
+    -2: "cents",
     0: "units",
     3: "thousands",
+    4: "tens of thousands",
     5: "lakhs",
     6: "millions",
     7: "crores",
+    8: "hundreds of millions",
     9: "billions",
     12: "trillions",
 }
@@ -26,17 +29,21 @@ _WORDS = {
     6: "mill?ion(?:s|en|er|i|e|y|ow|ach)? millon(?:es)? milhao milhoes miljo[eo]?n[a-z]* millio "
     "mio mln mill mn mil\\. млн миллион[а-я]*",
     7: "crores? cr\\.",
-    9: "billions? mill?iard[a-z]* miljard[a-z]* bilhao bilhoes bn bln mrd mld mdr mds млрд",
+    9: "billions? mill?iard[a-z]* miljard[a-z]* bilhao bilhoes bil bn bln mrd mld mdr mds млрд",
     12: "trillions? tn trn",
 }
 _PATTERNS = {power: re.compile(words.replace(" ", "|")) for power, words in _WORDS.items()}
 _LETTERS = {"k": 3, "m": 6, "mm": 6, "b": 9}
-_IDEOGRAPHS = {"千": 3, "百万": 6}
+_IDEOGRAPHS = {"百万": 6, "十[亿億]": 9, "千": 3, "万": 4, "[亿億]": 8}
 # '000, $000, 000s, x1000 or in 1,000: but not the end of a figure such as 10,000.
 _ZEROS = re.compile(
     r"(?:(?<![\d.,' ])|(?<!\d)[.,' ]|(?:\bin|\ben|\bw|\bi|[x×*(\[]) ?[$€£]? ?1[.,' ]?)"
     r"(000(?:[.,' ]?000){0,2})(?![.,' ]?\d)"
 )
+_EXPONENT = re.compile(r"(?<![\d.,])(?:10(?:\^|\*\*)|1[eE]\+?0?)([369])(?!\d)")
+# (EUR 1000), where the brackets hold nothing else.
+_AFTER_CURRENCY = re.compile(r"[(\[]([A-Z]{3}|[$€£]) ?1((?:[.,' ]?000){1,3})[)\]]")
+_ENGLISH = re.compile(r"\b(loss(es)?|amounts?|costs?|damages?|in)\b|\bmil\.", re.IGNORECASE)
 
 
 def magnitude(word: str) -> int | None:
@@ -63,12 +70,16 @@ def with_currency(word: str) -> tuple[int, str] | None:
 
 def scale_in_header(header: str) -> int:
     """The power of ten that a column's header states, or 0."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{3}|[KM]\b)|_", " ", header[:200])
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{3}|(?:K|MM?)\b)|_", " ", header[:200])
     text = re.sub("[’‘`´]", "'", text)
     if zeros := _ZEROS.search(text.lower()):
         return zeros[1].count("0")
+    if exponent := _EXPONENT.search(text):
+        return int(exponent[1])
+    if (after := _AFTER_CURRENCY.search(text)) and currency_code(after[1]):
+        return after[2].count("0")
     for sign, power in _IDEOGRAPHS.items():
-        if re.search(f"{sign}[円元]", text):
+        if re.search(f"(?<![十百千]){sign}[円元]", text):
             return power
     text = re.sub(r"\d[\d.,]* ?[^\W\d]+", " ", text)  # a figure, as in "losses over 1 million"
     tokens = re.findall(r"(?:[^\W\d]|[$€£¥&])+", text)
@@ -79,6 +90,8 @@ def scale_in_header(header: str) -> int:
         priced = any(map(currency_code, beside))
         if found := _spelled(fold(token)) or (with_currency(token) or (0,))[0]:
             return found
+        if token.lower() == "mil" and "R$" not in beside and _ENGLISH.search(text):
+            return 6
         if token.lower() in ("miles", "mil") and (priced or {"de", "en", "em"} & set(beside)):
             return 3 if token.lower() == "miles" or "R$" in beside or "em" in beside else 0
         # A letter alone counts beside a currency or at the end: "Loss (k)", but not "K factor".

@@ -14,7 +14,7 @@ from .column import Column, Floats, Integers, Mask
 from .dates import looks_like_date
 from .numbers import looks_like_number
 from .scales import scale_in_header
-from .table import Field, Table, name_key
+from .table import Field, Table, header_key
 
 _MOST_CAPTION_ROWS = 3
 _NULL_DATE = re.compile(
@@ -94,8 +94,8 @@ def screen(
     if not odd.size:
         return reasons, []
     dates, amounts = date.column.take(odd), amount.column.take(odd)
-    header = name_key(amount.name)
-    reasons.add(odd[_where(amounts, lambda text: name_key(text) == header)], "repeated header")
+    header = header_key(amount.name)
+    reasons.add(odd[_where(amounts, lambda text: header_key(text) == header)], "repeated header")
 
     undated = ~dated[odd]
     total = _where(dates, lambda text: known.TOTAL.search(known.words(text)))

@@ -117,7 +117,7 @@ class Table:
                 f"as in 'column {found[0] + 1}'"
             )
         places = {f"column{index + 1}": index for index in range(len(self.names))}
-        if (key := name_key(str(name))) in places:
+        if (key := header_key(str(name))) in places:
             return places[key]
         close = difflib.get_close_matches(str(name), self.names, 1)
         raise ValueError(
@@ -126,7 +126,7 @@ class Table:
         )
 
 
-def name_key(name: str) -> str:
+def header_key(name: str) -> str:
     """A column's name without its case, accents, spaces and punctuation."""
     return words(name).replace(" ", "") or name.strip()
 
@@ -134,5 +134,5 @@ def name_key(name: str) -> str:
 def matches(name: str, names: tuple[str, ...] | list[str]) -> list[int]:
     """The places of a name among others: exact ones if any, else in any case or spacing."""
     exact = [index for index, other in enumerate(names) if other == name]
-    key = name_key(name)
-    return exact or [index for index, other in enumerate(names) if name_key(other) == key]
+    key = header_key(name)
+    return exact or [index for index, other in enumerate(names) if header_key(other) == key]

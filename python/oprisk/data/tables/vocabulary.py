@@ -48,6 +48,7 @@ WEAK_AMOUNT = _pattern(
 )
 PAYMENT = _pattern(
     "penalt settlement compensat payout indemn refund restitution write_off charge_off bussgeld "
+    "redress chargeback remediation shortfall expense "
     "strafe entschadig amende sancion sanzion sanction boete grzywn odszkodow штраф",
     "fines? price bill ransom stolen multas? kara danos? dann[oi] dommages? degats? skade[a-z]* "
     "skad[ao]r? ущерб",
@@ -56,7 +57,7 @@ PAYMENT = _pattern(
 OTHER_MONEY = _pattern(
     "transaction transakt notional nominal principal insured deductible budget balance turnover "
     "umsatz darlehen prestamo versicherungssumme selbstbehalt franchise",
-    "at_risk loans? deal trade limit assets? contract invoice saldo",
+    "at_risk market_(?:value|cap) loans? deal trade limit assets? contract invoice saldo",
 )
 # Things that are counted, unless the header also names money: "Staff", but not "Staff cost".
 COUNTED = _pattern(
@@ -64,16 +65,20 @@ COUNTED = _pattern(
     "headcount customer client household individual resident vehicle building verletzt "
     "todesf betroffen mitarbeit kunden blesse salarie herido muerto fallecid afectad emplead "
     "ferit ferido morto vittim vitima dipendent gewond doden slachtoffer medewerk rann ofiar "
+    "complaint passenger patient hospitali "
     "pracownik skadade погиб пострадав сотрудник",
-    "dead killed missing tote morts? morti deces fte users? events incidents accounts items",
+    "dead killed missing tote morts? morti deces fte users? events incidents accounts items "
+    "jobs homes total_units",
 )
 # Units that are not money, whatever else the header says: "Loss (barrels)", "Loss level".
 NOT_MONEY = _pattern(
     "duration volume quantity weight latitude longitude barrel gallon stunden heures dauer "
-    "gewicht menge duree duracion durata cantidad_de",
+    "probabilit likelihood (?:company|firm|sample|team)_size gewicht menge duree duracion durata "
+    "cantidad_de",
     "days hours? hrs minutes tage jours dias giorni horas bbls? litres? liters? tonnes? tons? kg "
     "[mk]wh? acres hectares km records lives life lat lon lng level band bucket grade stufe klasse "
-    "location reason status zip postal niveau nivel livello pct age",
+    "location reason status zip postal post_code niveau nivel livello pct age "
+    "^(?:log|ln|log10) amount_of_(?:people|persons|staff|customers)",
 )
 UNIT = re.compile(
     r"^((amount|loss) )?(units?|scale|magnitude|multiplier|einheit|unite|unidad)$|exp$"
@@ -89,6 +94,12 @@ NOT_RECEIVED = _pattern("expected potenti receivable pending erwartet attendu pe
 INSURANCE = _pattern(
     "insur indirect versicher assurance assicura verzeker ubezpiecz forsakr forsikr страхов",
     "ortm seguros?",
+)
+# Beside a word for insurance, money that the insurer paid: "Insurance proceeds".
+RECEIVED = _pattern(
+    "proceed payout payment receiv reimburs compensat indemn leistung zahlung uitkering "
+    "rembours risarcim odszkodow",
+    "paid",
 )
 NOT_INSURANCE = _pattern("non_insur excl other_than sonstig", "hors ohne direct")
 IDENTIFIER = _pattern(
@@ -124,12 +135,14 @@ ACCOUNTING = _pattern(
     "account book ledger post(?:ing|ed) recogni buchung comptab contab boek ksiegow bokfor "
     "bogfor учет"
 )
+# Also accounting dates, where a rule prescribes those.
+LEDGER = _pattern("provision", "gl g_l p_l pnl")
 DISCOVERY = _pattern(
     "discover detect identified identification entdeck feststell erkenn decouv descubr descob "
     "scopert rilevaz ontdek wykry upptack opdag обнаруж выявл"
 )
 OCCURRENCE = _pattern(
-    "accident unfall sinistr siniestr occur event loss incident begin start eintritt ereignis "
+    "accident unfall sinistr siniestr occur event loss incident beg[iau]n start eintritt ereignis "
     "schaden surven debut evenement ocurr ocorr accadim inicio inizio gebeurt zdarzen wystapien "
     "событ"
 )
@@ -137,7 +150,7 @@ NOT_A_LOSS_DATE = _pattern(
     "export extract updat modif creat clos settle birth report print as_of stichtag abschluss "
     "clotur cierre chiusur finish resol restor complet refresh snapshot aktualis geander "
     "mise_a_jour actualiza aggiorna atualiza gewijzigd",
-    "end ende enddatum fin fine run stop dob changed? until bis date_to eind einddatum",
+    "end ended ^to$ ende enddatum fin fine run stop dob changed? until bis date_to eind einddatum",
 )
 # The day on which a record was made.
 ENTRY = _pattern(
@@ -152,6 +165,8 @@ OTHER_DATE = _pattern(
     "scadenza handels",
     "deal trade hired? due loan built",
 )
+# The day on which a case was opened, or else the order or position that later made the loss.
+OPENING = _pattern("auftrag", "order(?:ed)? open(?:ed|ing)?")
 CREATION = _pattern("creat erstell report meldung")
 MONTH = _pattern("month monat maand miesiac manad maned месяц", "mm mo mon mois mes mese")
 DAY = _pattern("giorno dzien день", "day dd dy tag jour dia dag")

@@ -15,7 +15,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...text.notice import assumption
+from ...text.notice import Notice, assumption, warning
 from ...text.options import spell
 from ...text.words import listing, printable, quote
 from . import limits, sheet_loader
@@ -57,7 +57,7 @@ def read_workbook(data: bytes, source: str, options: Options) -> list[Table]:
         return [table(sheets[place]) for place in places]
     filled = [sheet for sheet in sheets if sheet[2]]
     if not filled:
-        raise ValueError("the workbook is empty; it needs a header and a row for each loss")
+        raise ValueError(f"the workbook is empty; {options.needs}")
     if len(filled) == 1:
         return [table(filled[0])]
     if options.subject:
@@ -72,10 +72,30 @@ def read_workbook(data: bytes, source: str, options: Options) -> list[Table]:
             ) from None
         if likeness := likeness_to_losses(candidate, options):
             found[sheet[0]] = (sheet[1], likeness), candidate
-    return [_best(found, [sheet[0] for sheet in filled])]
+    name, best = _best(found, [sheet[0] for sheet in filled])
+    others = [sheet for sheet in filled if sheet[0] != name]
+    return [replace(best, notes=(*best.notes, *_passed_over(others, options.other_subject)))]
 
 
-def _best(found: dict[str, tuple[tuple[bool, int], Table]], names: list[str]) -> Table:
+def _passed_over(sheets: list[Sheet], subject: Subject | None) -> list[Notice]:
+    """Warn of a visible sheet that holds, for example, scenarios beside the losses."""
+    if subject is None:
+        return []
+    names = [s[0] for s in sheets if s[1] and _header_rank(s, subject) >= subject.complete]
+    text = (
+        f"Sheet {listing(names)} seems to hold {subject.rows}, which were not read with the "
+        f"losses. To include them, name the workbook in a study file under '{subject.rows}' too."
+    )
+    return [warning("sheet_not_read", text)] if names else []
+
+
+def _header_rank(sheet: Sheet, subject: Subject) -> int:
+    _, _, lines, cells, *_ = sheet
+    head = tuple(Column.from_cells(column[:HEAD_ROWS]) for column in cells)
+    return subject.header(ColumnGrid(head, np.array(lines[:HEAD_ROWS])))[0]
+
+
+def _best(found: dict[str, tuple[tuple[bool, int], Table]], names: list[str]) -> tuple[str, Table]:
     """The sheet most like a list of losses, unless another is as likely or has more rows."""
     if not found:
         raise ValueError(
@@ -94,18 +114,14 @@ def _best(found: dict[str, tuple[tuple[bool, int], Table]], names: list[str]) ->
             f"the losses may be in sheet {listing(rivals, 'or')}; name one or several, "
             f"as in {spell('sheet', best)}"
         )
-    return _chosen(table, best, names)
+    return best, _chosen(table, best, names)
 
 
 def _best_of_subject(
     sheets: list[Sheet], table: Callable[[Sheet], Table], subject: Subject
 ) -> Table:
     """The only sheet with a complete header, or else the one that comes nearest."""
-    ranks = []
-    for _, visible, lines, cells, *_ in sheets:
-        head = tuple(Column.from_cells(column[:HEAD_ROWS]) for column in cells)
-        rank, _ = subject.header(ColumnGrid(head, np.array(lines[:HEAD_ROWS])))
-        ranks.append((min(rank, subject.complete), visible))
+    ranks = [(min(_header_rank(sheet, subject), subject.complete), sheet[1]) for sheet in sheets]
     rivals = [sheet for sheet, rank in zip(sheets, ranks, strict=True) if rank == max(ranks)]
     if len(rivals) > 1 and max(ranks)[0] == subject.complete:
         raise ValueError(
