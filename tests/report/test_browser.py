@@ -48,6 +48,7 @@ def browse(path, action):
         "--headless",
         "--no-sandbox",  # which Chromium needs in a container
         "--disable-gpu",
+        "--no-pdf-header-footer",
         "--disable-background-networking",
         "--disable-component-update",
         "--host-resolver-rules=MAP * ~NOTFOUND",
@@ -82,7 +83,7 @@ def test_on_a_screen(page):
         assert (view["overflow"], view["fetched"], view["unseen"], view["cut"]) == (0, 0, 0, [])
         assert 0 < view["total"]["top"] < view["total"]["bottom"] < 300
         assert len(view["plots"]) >= 9
-        assert min(view["plots"]) > 100
+        assert min(view["plots"]) > 60  # a chart of two bars, on a phone
         for one, other in itertools.combinations([view["total"], *view["parts"]], 2):
             assert not overlap(one, other)
     assert desk["parts"][0]["left"] > desk["total"]["right"]
@@ -106,4 +107,4 @@ def test_on_paper(page):
         text = subprocess.check_output(["pdftotext", pdf, "-"], encoding="utf-8")
         first, second, *_ = text.split("\f")
         assert "Why the figure moved" in " ".join(first.replace("\ufb01", "fi").split())
-        assert "".join(second.split()).startswith("Parttwo")
+        assert second.startswith("Part two")

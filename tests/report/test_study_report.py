@@ -129,6 +129,25 @@ def test_stated_cells_among_fitted_ones_by_two_columns():
     assert "1 risk stated without data" in page.text("header")
 
 
+@pytest.mark.parametrize("name", ["copula", "spliced"])
+def test_models_of_the_first_release(name):
+    path = Path(__file__).parents[1] / "released" / "0.1.0" / f"{name}.model.json"
+    page = page_of(op.load(path), quick=True)
+    assert not re.search(JARGON, page.text("board"))
+    assert "No plot" not in page.text()
+
+
+def test_a_wide_matrix_is_printed_whole():
+    matrix = 0.9 ** np.abs(np.subtract.outer(range(16), range(16)))
+    cells = {f"c{i}": op.Compound(op.Poisson(1), op.Exponential(1)) for i in range(16)}
+    labels = list(cells)[::-1]
+    matrix[0, 1] = matrix[1, 0] = 0.88  # between the last two cells
+    bank = op.Portfolio(cells, op.LossCopula(op.GaussianCopula(matrix, labels=labels)))
+    text = page_of(bank, level=0.9, quick=True, simulated_years=1000).text("dependence")
+    assert f"16. c15 {0.9**15:.2f} {0.9**14:.2f} " in text
+    assert "continued Cell 15 16 15. c14 1.00 16. c15 0.88 1.00" in text
+
+
 def test_no_warning_is_missing_from_the_first_page():
     source = "".join(path.read_text("utf-8") for path in Path(op.__file__).parent.rglob("*.py"))
     codes = [*sorted(set(re.findall(r'\bwarning\(\s*"(\w+)"', source))), "unspecified"]

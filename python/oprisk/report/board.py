@@ -28,7 +28,8 @@ from .plots.findings import draw_exceedance, draw_waterfall
 from .study_tables import is_of_scenarios_alone
 from .tables import DataTable, TextTable, rounded
 
-_MOST_RISKS, _MOST_WHAT_IFS = 7, 6
+#: The rows that fit on a printed page.
+_MOST_RISKS, _MOST_RISKS_BESIDE_WATERFALL, _MOST_WHAT_IFS = 10, 7, 6
 
 
 class Risk(NamedTuple):
@@ -47,7 +48,7 @@ def first_page(capital: Capital, curve: Exceedance, renderer: Renderer) -> dict[
     waterfall = None
     if capital.previous:
         plot = partial(draw_waterfall, capital.previous, _digits(capital))
-        waterfall = renderer.single(plot, "The change from the previous figure, by cause.", 1.75)
+        waterfall = renderer.single(plot, "The change from the previous figure, by cause.", 1.6)
     return {
         "facts": list(_facts(model)),
         "subject": subject,
@@ -65,7 +66,7 @@ def first_page(capital: Capital, curve: Exceedance, renderer: Renderer) -> dict[
         "curve": renderer.single(
             partial(draw_exceedance, capital, curve),
             "How often a year's total loss exceeds each amount.",
-            2.2 if waterfall else 2.9,
+            2.0 if waterfall else 2.8,
         ),
         "waterfall": waterfall,
     }
@@ -87,6 +88,8 @@ def _years(level: float) -> str:
 
 def _facts(model: Model) -> Iterator[str]:
     found = [own for cell in model.cells.values() if (own := evidence_of(cell))]
+    if any(note.code == "synthetic_demo" for note in model.notes):
+        yield "A synthetic bank, not real data"
     if found:
         count = sum(len(own.amounts) for own in found)
         period = f", {model.window.start} to {model.window.end}" if model.window else ""
@@ -112,6 +115,11 @@ def _meaning(capital: Capital) -> Iterator[str]:
         yield "It takes the risks to be unrelated to each other."
     elif len(capital.cells) > 1:
         yield "It assumes that the risks are linked, but do not all have their bad years together."
+    starts = {c.threshold for c in capital.model.cells.values() if c.threshold and not c.ground_up}
+    if len(starts) == 1:
+        yield f"Losses under {_money(capital, starts.pop(), 6)} are not included."
+    elif starts:
+        yield "Losses too small to be recorded are not included."
     if not currency_of(capital.model):
         yield "Amounts are in the unit of the input."
 
@@ -144,6 +152,7 @@ def _range_meaning(capital: Capital) -> str:
         "the risks stated without data": _stated(model),
         "the experts' adjustments": any(origin_of(cell).adjustment for cell in cells),
         "the choice of model": any(cell.method == "aic" for cell in cells),
+        "the assumptions about extreme losses": any(c.method == "tail_curve" for c in cells),
         "the insurance terms": model.insurance,
         "the links between risks": len(cells) > 1,
     }
@@ -208,7 +217,8 @@ def _risks(capital: Capital) -> dict[str, Any] | None:
         return None
     largest = {each.cell: each.scenario.name for each in reversed(added)} if len(cells) > 1 else {}
     ranked = sorted(amounts.items(), key=lambda pair: -pair[1])
-    longest, rest = ranked[0][1], ranked[_MOST_RISKS - (len(ranked) > _MOST_RISKS) :]
+    most = _MOST_RISKS_BESIDE_WATERFALL if capital.previous else _MOST_RISKS
+    longest, rest = ranked[0][1], ranked[most - bool(total and len(ranked) > most) :]
     ranked = ranked[: len(ranked) - len(rest)]
     unit, words = unit_for([x for _, x in ranked], currency_of(capital.model))
 

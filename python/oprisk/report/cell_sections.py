@@ -130,7 +130,9 @@ def _cell(cell: CellCapital, capital: Capital) -> dict[str, Any]:
     ]
     is_whole = cell.name == "all" and not capital.model.by
     return {
-        "title": cell.name if not is_whole else "All losses",
+        "title": ("All losses" if None in parts_of(model) else "All scenarios")
+        if is_whole
+        else cell.name,
         "figures": [pair for pair in figures if pair[1]],
         "facts": [pair for pair in facts if pair[1]],
         "families": _families([cell], capital),
@@ -220,8 +222,12 @@ def _fitted_text(law: Any, fit: Fit | None, counts_of: CellModel | None = None) 
 
 def _tests(cell: CellCapital, *, counts: bool) -> str:
     p_values = p_values_of(cell) if counts else {TESTS[0]: cell.p_value}
-    found = [f"{name}: p = {p_value_text(p)}" for name, p in p_values.items() if p is not None]
-    return "; ".join(found).replace("= <", "< ")
+    found = [
+        f"{name}: p\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{p_value_text(p)}"
+        for name, p in p_values.items()
+        if p is not None
+    ]
+    return "; ".join(found).replace("=\N{NO-BREAK SPACE}<", "<\N{NO-BREAK SPACE}")
 
 
 def _families(group: Group, capital: Capital) -> TextTable | None:
@@ -261,9 +267,9 @@ def _pictures(group: Group, capital: Capital, rank: int, renderer: Renderer) -> 
     on_rates = "How often a single loss exceeds each amount"
     if tails.has_tail_index(cell):
         plots: list[Plot] = [rates, partial(tails.tail_index, cell)]
-        pictures = [renderer.row(plots, f"{on_rates}, and the local tail index.", 2.3)]
+        pictures = [renderer.row(plots, f"{on_rates}, and the local tail index.", 2.1)]
         if cell.events:
-            pictures.append(renderer.row([qq, counts], "The QQ plot, and the yearly counts.", 1.7))
+            pictures.append(renderer.row([qq, counts], "The QQ plot, and the yearly counts.", 1.5))
         return pictures
     if not cell.events and not _in_pool(group[0]):
         plots = [rates, partial(totals.annual_loss, cell, capital.level, kind="tail")]
@@ -276,5 +282,5 @@ def _pictures(group: Group, capital: Capital, rank: int, renderer: Renderer) -> 
     if rank < MOST_WITH_THRESHOLD_PLOTS and losses.size >= _FEWEST_FOR_THRESHOLD_PLOTS:
         plots = [partial(curves.mean_excess, losses), partial(curves.threshold_stability, losses)]
         caption = "The mean excess, and the shape of a GPD fitted above each threshold."
-        pictures.append(renderer.row(plots, caption, 1.7))
+        pictures.append(renderer.row(plots, caption, 1.4))
     return pictures

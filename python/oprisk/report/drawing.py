@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import io
 import re
 import textwrap
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -35,6 +33,8 @@ _STYLE = {
     "axes.axisbelow": True,
     "grid.color": "#edf0f3",
     "grid.linewidth": 0.6,
+    "figure.facecolor": "none",
+    "axes.facecolor": "none",
     "svg.fonttype": "none",  # the browser sets the text, in any script that it has a font for
     "svg.hashsalt": "oprisk",
 }
@@ -58,48 +58,67 @@ class Renderer:
         import matplotlib.style
 
         self._drawn = 0
+        self._rows: dict[tuple[int, float], Figure] = {}
         self._settings = ExitStack()
         self._settings.enter_context(matplotlib.style.context(["default", _STYLE]))
         # The capital's own warnings are on the page.
         self._settings.enter_context(intercepted(AccuracyWarning, FitWarning))
-        self._settings.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         return self
 
     def __exit__(self, *_: object) -> None:
         self._settings.close()
 
-    def single(self, plot: Plot, caption: str, height: float, width: float = WIDTH) -> Picture:
+    def single(self, plot: Plot, caption: str, height: float) -> Picture:
         """One plot, with as much margin as its labels need."""
-        from matplotlib.figure import Figure
+        from .canvas import new_figure
 
-        figure = Figure((width, height), layout="constrained")
+        figure = new_figure(WIDTH, height, "constrained")
         _attempt(plot, figure.add_subplot())
         return self._picture(figure, caption)
 
-    def row(self, plots: Sequence[Plot], caption: str, height: float = 2.25) -> Picture:
-        """Plots side by side, in fixed margins, which halves the time that each takes."""
-        from matplotlib.figure import Figure
-
-        figure, each = Figure((WIDTH, height)), WIDTH / len(plots)
-        left, right, bottom, top = _MARGINS.values()
-        for place, plot in enumerate(plots):
-            corner = (place * each + left) / WIDTH, bottom / height
-            size = (each - left - right) / WIDTH, 1 - (bottom + top) / height
-            ax = figure.add_axes((*corner, *size))
-            _attempt(plot, ax)
-            ax.xaxis.set_label_coords(0.5, -0.24 / (size[1] * height))
-            ax.yaxis.set_label_coords(-0.5 / (size[0] * WIDTH), 0.5)
-        return self._picture(figure, caption)
+    def row(self, plots: Sequence[Plot], caption: str, height: float = 2.05) -> Picture:
+        """Plots side by side, in fixed margins. Axes are slow to make, so they are used again."""
+        key = len(plots), height
+        figure = self._rows.pop(key, None) or _row_figure(*key)
+        drawn = [_attempt(plot, ax) for plot, ax in zip(plots, figure.axes, strict=True)]
+        picture = self._picture(figure, caption)
+        if all(drawn):
+            self._rows[key] = figure
+            for ax in figure.axes:
+                _empty(ax)
+        return picture
 
     def _picture(self, figure: Figure, caption: str) -> Picture:
-        text = io.StringIO()
-        figure.savefig(text, format="svg", transparent=True, metadata={"Date": None})
+        from .canvas import svg_of
+
         self._drawn += 1
-        return Picture(_inline(text.getvalue(), f"p{self._drawn}-", caption), caption)
+        return Picture(_inline(svg_of(figure), f"p{self._drawn}-", caption), caption)
 
 
-def _attempt(plot: Plot, ax: Any) -> None:
+def _row_figure(count: int, height: float) -> Figure:
+    from .canvas import PlainAxis, new_figure
+
+    figure, each = new_figure(WIDTH, height), WIDTH / count
+    left, right, bottom, top = _MARGINS.values()
+    for place in range(count):
+        corner = (place * each + left) / WIDTH, bottom / height
+        size = (each - left - right) / WIDTH, 1 - (bottom + top) / height
+        PlainAxis.replace_in(figure.add_axes((*corner, *size)))
+    return figure
+
+
+def _empty(ax: Any) -> None:
+    """Undo what a plot does. ``ax.clear`` takes as long as new axes."""
+    for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.texts, ax.get_legend()):
+        if artist is not None:
+            artist.remove()
+    ax.set_xscale("linear")
+    ax.set_yscale("linear")
+    ax.relim()
+    ax.set(xlim=(0, 1), ylim=(0, 1), xmargin=0.05, ymargin=0.05, autoscale_on=True)
+
+
+def _attempt(plot: Plot, ax: Any) -> bool:
     """A plot that the model does not allow says so in its place; the figures stand without it."""
     try:
         plot(ax=ax)
@@ -109,6 +128,8 @@ def _attempt(plot: Plot, ax: Any) -> None:
         lines = textwrap.wrap(f"No plot: {error}.", 44, max_lines=6)
         words = "\n".join(plain(line, 50) for line in lines)
         ax.text(0.5, 0.5, words, ha="center", va="center", color=GREY)
+        return False
+    return True
 
 
 def _inline(svg: str, prefix: str, description: str) -> str:

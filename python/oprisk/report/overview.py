@@ -16,9 +16,10 @@ from . import input_tables, result_tables, summary, validation_tables
 from .drawing import Renderer
 from .exceedance import Exceedance
 from .plots import breakdowns, findings, timelines, totals
-from .study_tables import is_of_scenarios_alone
+from .study_tables import relative_uncertainty
 from .tables import DataTable, Row, TextTable, rounded
 
+_ROUGH = 0.1  # a relative uncertainty
 _MOST_LINES = 8
 _MOST_BARS = 12
 #: The columns of a correlation matrix that fit across a printed page.
@@ -26,9 +27,9 @@ _MATRIX_COLUMNS = 14
 
 
 def _shown(capital: Capital, *tables: DataTable, digits: int = 3) -> list[TextTable]:
-    """Those that have rows. Figures from scenarios alone get two digits."""
+    """Those that have rows. Rough figures, as from scenarios alone, get two digits."""
     currency = currency_of(capital.model)
-    digits = 2 if is_of_scenarios_alone(capital.model) else digits
+    digits = 2 if relative_uncertainty(capital) >= _ROUGH else digits
     return [shown for table in tables if (shown := rounded(table, currency, digits))]
 
 
@@ -102,7 +103,8 @@ def cells(
     if len(capital.cells) == 1:
         return None
     model, picture = capital.model, None
-    (table,) = _shown(capital, result_tables.cells(capital).without("Numerical error"))
+    repeated = ["Euler share of the total"] * (capital.dependence == "comonotonic")
+    (table,) = _shown(capital, result_tables.cells(capital).without("Numerical error", *repeated))
     if breakdowns.has_grid(model):
         caption = f"Each cell's own value at risk at {percent(capital.level)}."
         height = breakdowns.grid_height(model)

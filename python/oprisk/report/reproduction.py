@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..aggregate.sample import Sample
-from ..capital.results import Capital, distribution_of
+from ..capital.results import Capital, distribution_of, net_figures_in
 from ..dependence.notation import as_dependence
 from ..dependence.statements import Comonotonic
 from ..model.cell import is_estimated, origin_of
@@ -39,7 +39,7 @@ def recipe(capital: Capital, typed: Command | None) -> dict[str, Any]:
     if typed and typed.name == "assess" and "-" not in [*typed.files, *typed.options.values()]:
         commands = [typed]
     else:
-        commands = _from_model(capital, typed.options.get("previous") if typed else None, remarks)
+        commands = _from_model(capital, typed.options if typed else {}, remarks)
     *first, last = commands
     last = last._replace(options={**last.options, "report": "capital.html"})
     return {
@@ -51,7 +51,7 @@ def recipe(capital: Capital, typed: Command | None) -> dict[str, Any]:
     }
 
 
-def _from_model(capital: Capital, previous: str | None, remarks: list[str]) -> list[Command]:
+def _from_model(capital: Capital, typed: Mapping[str, Any], remarks: list[str]) -> list[Command]:
     model, study, commands = capital.model, study_of(capital.model), []
     options = dict(model.options)
     if study or not _is_as_fitted(model):
@@ -70,14 +70,20 @@ def _from_model(capital: Capital, previous: str | None, remarks: list[str]) -> l
         options["dependence"] = _dependence(model, remarks)
     elif "dependence" in model.options and (words := _dependence_words(model)):
         options["dependence"] = words  # the file may have been saved under another
-    if capital.previous and not previous:
+    if not (previous := typed.get("previous")) and capital.previous:
         previous = "previous.json"
         remarks.append("previous.json is the earlier model's file.")
-    total = distribution_of(capital.totals[capital.dependence])
+    total, net = distribution_of(capital.totals[capital.dependence]), net_figures_in(capital)
+    years = total.years if isinstance(total, Sample) else typed.get("simulated_years")
+    if net and net.years and not (years or typed or (study and study.simulated_years)):
+        remarks.append(  # the capital does not record whether that number was the default
+            "If the number of simulated years was set in Python, add --simulated-years "
+            f"{net.years}."
+        )
     options |= {
         "level": [*(other.level for other in capital.other_levels), capital.level],
         "seed": capital.seed,
-        "simulated_years": total.years if isinstance(total, Sample) else None,
+        "simulated_years": years,
         "quick": capital.quick,
         "previous": previous,
     }

@@ -228,7 +228,7 @@ def exceedance(curve: Exceedance) -> list[DataTable]:
     return [
         DataTable(
             "Loss exceedance curve" + name * bool(curve.net),
-            [("Once in years", "number"), ("Probability", "share"), ("Annual loss", "amount")],
+            [("Once in years", "number"), ("Probability", "level"), ("Annual loss", "amount")],
             [(1 / p, p, x) for x, p in zip(*(each.tolist() for each in points), strict=True)],
         )
         for name, points in named.items()

@@ -28,7 +28,7 @@ _FORMATS: dict[Kind, str] = {
     "level": "0.0###%",
     "p_value": "0.000",
 }
-_NARROWEST, _WIDEST = 13, 70  # a column, in characters
+_NARROWEST, _WIDEST = 14, 70  # a column, in characters
 _LINE_HEIGHT, _TALLEST = 15, 409  # a row, in points
 #: Spreadsheets read _x0041_ as an escaped letter.
 _LOOKS_ESCAPED = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
@@ -111,6 +111,7 @@ def _fill(sheet: Any, tables: Sequence[DataTable]) -> None:
 
     widths = _widths(tables)
     left, right = (Alignment(side, "top", wrap_text=True) for side in ("left", "right"))
+    indented = Alignment("left", "top", wrap_text=True, indent=1)
     title_font, header_font = Font("Calibri", 13, True), Font("Calibri", 11, True, color="FFFFFF")
     remark_font, blue = Font("Calibri", 10, color="56626F"), PatternFill("solid", "1F5C99")
     line = 1
@@ -124,19 +125,22 @@ def _fill(sheet: Any, tables: Sequence[DataTable]) -> None:
             line += 1
             for place, value in enumerate(row):
                 cell = _put(sheet, line, place + 1, value)
-                cell.alignment = left if table.columns[place][1] == "text" else right
+                if any(header):  # a list of facts runs on into the empty columns beside it
+                    is_text = table.columns[place][1] == "text"
+                    cell.alignment = right if not is_text else indented if place else left
                 if row is header:
                     cell.font, cell.fill = header_font, blue
                 elif not isinstance(value, str):
                     cell.number_format = formats[place]
             lines = max(_length(x) // width + 1 for x, width in zip(row, widths, strict=False))
-            sheet.row_dimensions[line].height = min(_LINE_HEIGHT * lines, _TALLEST)
+            if any(header):
+                sheet.row_dimensions[line].height = min(_LINE_HEIGHT * lines, _TALLEST)
         if table.remark:
             line += 1
             _put(sheet, line, 1, table.remark).font = remark_font
         line += 2
     for place, width in enumerate(widths, 1):
-        sheet.column_dimensions[get_column_letter(place)].width = width + 2
+        sheet.column_dimensions[get_column_letter(place)].width = width + 3
     if len(tables) == 1:
         sheet.freeze_panes = "B3"
     sheet.sheet_view.showGridLines = False
@@ -183,6 +187,8 @@ def _widths(tables: Sequence[DataTable]) -> list[int]:
     widths = [_NARROWEST] * max(len(table.columns) for table in tables)
     for table in tables:
         for place, (title, _) in enumerate(table.columns):
+            if not title:
+                continue
             longest = max(len(title) * 2 // 3, *(_length(row[place]) for row in table.rows))
             widths[place] = max(widths[place], min(longest + 1, _WIDEST))
     return widths
