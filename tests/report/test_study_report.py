@@ -11,8 +11,8 @@ from scipy import stats
 import banks
 import oprisk as op
 from banks import run
+from oprisk.capital.exceedance import exceedance_of
 from oprisk.report import cell_sections
-from oprisk.report.exceedance import exceedance_of
 from oprisk.report.plain_warnings import plain_warnings
 from oprisk.report.plots.tails import product_limit
 from pages import SCRIPTS, Page, rerun, small_study
@@ -102,6 +102,24 @@ def test_the_command_gives_the_same_figures(arguments):
     page = Page(Path("page.html"))
     assert rerun(page) == result
     assert ("Why the figure moved" in page.text("board")) == ("--previous" in arguments)
+
+
+def test_the_terminal_and_the_json_judge_the_appetite_too(study):
+    capital, page = study
+    outside, within = capital.to_dict()["appetite"]
+    assert (outside["verdict"], within["verdict"], within["net"]) == ("outside", "within", True)
+    assert outside["amount"] < outside["loss"] < within["loss"] < capital.value_at_risk
+    (sentence,) = re.findall("Within the risk.*insurance", page.text("curve"))
+    assert sentence in " ".join(repr(capital).split())
+
+
+def test_a_warning_about_the_comparison_is_on_the_first_page():
+    cell = op.Compound(op.Poisson(3), op.Exponential(1))
+    capital = op.assess(cell, previous=cell, quick=True)
+    notice = op.Notice("units_may_differ", "warning", "One is in thousands.")
+    page = page_of(replace(capital, previous=replace(capital.previous, warnings=(notice,))))
+    assert "may be in another unit" in page.text("cautions")
+    assert page.text("warning-1") == notice
 
 
 def test_a_register_alone():

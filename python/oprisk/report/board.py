@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+from ..capital.exceedance import Exceedance
 from ..capital.results import Capital
 from ..model.cell import evidence_of, origin_of, parts_of
 from ..model.model import Model, currency_of
@@ -22,10 +23,10 @@ from ..text.numbers import (
 from ..text.words import counted
 from . import result_tables
 from .drawing import Renderer
-from .exceedance import Exceedance
+from .input_tables import warnings_of
 from .plain_warnings import plain_warnings
 from .plots.findings import draw_exceedance, draw_waterfall
-from .study_tables import is_of_scenarios_alone
+from .study_tables import appetite_sentences, is_of_scenarios_alone
 from .tables import DataTable, TextTable, rounded
 
 #: The rows that fit on a printed page.
@@ -59,10 +60,10 @@ def first_page(capital: Capital, curve: Exceedance, renderer: Renderer) -> dict[
         "range": _range(capital),
         "range_meaning": _range_meaning(capital),
         "beside": list(_beside(capital)),
-        "warnings": plain_warnings(capital.warnings, len(capital.cells)),
+        "warnings": plain_warnings(warnings_of(capital), len(capital.cells)),
         "risks": _risks(capital),
         "what_ifs": _what_ifs(capital),
-        "appetite": list(_appetite(capital, curve)),
+        "appetite": [appetite_sentences(capital, check) for check in curve.checks],
         "curve": renderer.single(
             partial(draw_exceedance, capital, curve),
             "How often a year's total loss exceeds each amount.",
@@ -255,20 +256,3 @@ def _what_ifs(capital: Capital) -> TextTable | None:
         f"The second part has {len(rows[_MOST_WHAT_IFS:])} more." * (len(rows) > _MOST_WHAT_IFS),
     )
     return rounded(table, currency_of(capital.model), 2, like=[capital.value_at_risk / 10])
-
-
-def _appetite(capital: Capital, curve: Exceedance) -> Iterator[tuple[str, str]]:
-    """The verdict on each point, and its sentence."""
-    for check in curve.checks:
-        point, digits = check.appetite, 2
-        while digits < 4 and _money(capital, check.loss, digits) == _money(
-            capital, point.amount, 6
-        ):
-            digits += 1
-        insurance = (" after" if check.is_net else " before") + " insurance"
-        text = (
-            f"The board accepts a year's loss of {_money(capital, point.amount, 6)} at most once "
-            f"in {format_number(point.once_in_years)} years. The model puts such a year at "
-            f"{_money(capital, check.loss, digits)}{insurance * bool(capital.model.insurance)}."
-        )
-        yield check.verdict, text

@@ -1,4 +1,4 @@
-"""The report's section on each cell: its laws, runners-up, tests and plots."""
+"""The report's section on each cell: its distributions, runners-up, tests and plots."""
 
 from __future__ import annotations
 
@@ -207,17 +207,17 @@ def _losses(amounts: Any, cells: Sequence[CellModel]) -> list[tuple[str, str]]:
     return [("Losses", f"{len(amounts):,} of {start} or more{largest}")]
 
 
-def _fitted_text(law: Any, fit: Fit | None, counts_of: CellModel | None = None) -> str:
+def _fitted_text(distribution: Any, fit: Fit | None, counts_of: CellModel | None = None) -> str:
     """With its standard errors, where it was fitted and has them."""
     if fit is None or not final_fit(fit).estimates:
-        return law_text(law)
+        return law_text(distribution)
     text = headline(final_fit(fit))
     if counts_of is None:
         return text
     text += " losses a year above the threshold"
     if (evidence := evidence_of(counts_of)) and evidence.trend:
         text += f", given the trend of {yearly_change(evidence.trend)} a year"
-    return text + f"; {law_text(law)} from the ground up" * counts_of.ground_up
+    return text + f"; {law_text(distribution)} from the ground up" * counts_of.ground_up
 
 
 def _tests(cell: CellCapital, *, counts: bool) -> str:

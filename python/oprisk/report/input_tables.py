@@ -9,6 +9,7 @@ import numpy as np
 from ..capital.results import Capital
 from ..checks import Floats
 from ..data.scenario import Scenario
+from ..dependence.matrices import as_labels, places_of
 from ..dependence.notation import dependence_text
 from ..dependence.statements import ByCopula
 from ..laws.notation import law_text
@@ -16,6 +17,7 @@ from ..model.cell import evidence_of, parts_of
 from ..model.choices import choice_text
 from ..model.model import Model, spelling_of, study_of
 from ..model.study import SourceRecord
+from ..text.notice import Notice
 from ..text.numbers import amount_text
 from ..text.options import respell
 from .tables import DataTable, Kind, Value
@@ -81,12 +83,20 @@ def judgements(model: Model) -> DataTable:
     return DataTable("Judgements", columns, rows)
 
 
+def warnings_of(capital: Capital) -> tuple[Notice, ...]:
+    """Its own, and those about its comparison with a previous model."""
+    return *capital.warnings, *(capital.previous.warnings if capital.previous else ())
+
+
 def notices(capital: Capital) -> DataTable:
     spelling = spelling_of(capital.model)
     return DataTable(
         "Warnings and assumptions",
         [("Kind", "text"), ("Text", "text"), ("Code", "text")],
-        [(n.kind.capitalize(), respell(n.text, spelling), n.code) for n in capital.notices],
+        [
+            (n.kind.capitalize(), respell(n.text, spelling), n.code)
+            for n in (*warnings_of(capital), *capital.notes)
+        ],
     )
 
 
@@ -220,9 +230,12 @@ def _reading(scenario: Scenario) -> Iterator[str]:
 
 def correlations(model: Model) -> DataTable:
     """The copula's matrix, in the order of the cells."""
-    dependence, names, rows = model.portfolio().dependence, list(model.cells), []
-    if isinstance(dependence, ByCopula) and "correlation" in dependence.copula.parameters:
-        matrix = np.asarray(dependence.copula.parameters["correlation"]).tolist()
+    dependence, names, rows = model.dependence, list(model.cells), []
+    stated = dependence.copula.parameters if isinstance(dependence, ByCopula) else {}
+    if "correlation" in stated:
+        labels = as_labels(stated.get("labels", ()))
+        places = (places_of(names, labels) if labels else None) or range(len(names))
+        matrix = np.asarray(stated["correlation"])[np.ix_(places, places)].tolist()
         rows = [(name, *row) for name, row in zip(names, matrix, strict=True)]
     return DataTable(
         "Correlation matrix",

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from ..capital.exceedance import Exceedance
 from ..capital.results import Capital
 from ..dependence.notation import dependence_text
 from ..model.cell import evidence_of
@@ -14,7 +15,6 @@ from ..text.numbers import percent
 from ..text.page import Paragraph, Table
 from . import input_tables, result_tables, summary, validation_tables
 from .drawing import Renderer
-from .exceedance import Exceedance
 from .plots import breakdowns, findings, timelines, totals
 from .study_tables import relative_uncertainty
 from .tables import DataTable, Row, TextTable, rounded

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from .. import _core
 from ..aggregate.compound import Compound
 from ..aggregate.portfolio import Portfolio
+from ..capital.exceedance import exceedance_of
 from ..capital.results import Capital
 from ..checks import PathLike
 from ..dependence.statements import Dependence
@@ -21,7 +22,7 @@ from ..storage.writing import write_text
 from ..text.options import Spelling, respell
 from . import board, cell_sections, overview
 from .drawing import Renderer
-from .exceedance import exceedance_of
+from .input_tables import warnings_of
 from .reproduction import Command, recipe
 from .study_tables import is_of_scenarios_alone
 from .tables import legible
@@ -120,7 +121,7 @@ def page_of(capital: Capital, title: str = _TITLE, command: Command | None = Non
         content = {
             "board": board.first_page(capital, curve, renderer),
             "results": overview.results(capital, curve),
-            "warnings": capital.warnings,
+            "warnings": warnings_of(capital),
             "quick": capital.quick,
             "inputs": overview.inputs(capital, renderer),
             "cells": overview.cells(capital, anchors, renderer),

@@ -38,13 +38,26 @@ _SENTENCES = {
         "many_without_amount rows_cut_short placeholder_dates"
     ),
     "Some losses may have been counted twice.": "duplicate_rows possible_restatements",
+    "Separate losses may have been merged into one.": "rounded_ids",
+    "A loss on record is larger than the most that the experts think possible.": (
+        "max_loss_exceeded"
+    ),
+    "The previous figure may be in another unit, so the change may not be real.": (
+        "units_may_differ"
+    ),
     "A scenario may count a risk that the recorded losses already include.": "double_counting",
     "Some amounts or dates may have been misread, or be in another unit or currency.": (
         "amounts_in_other_column other_amount_column other_date_column currency_in_format "
         "decimal_point_in_study implausible_unit stated_scale tiny_amounts placeholder_amounts "
-        "equal_losses"
+        "equal_losses external_scale scenario_below_threshold"
     ),
     "Other firms' losses do not match the firm's own.": "external_disagrees external_without_cell",
+    "Other firms' losses count for more than the firm's own, so the range is too narrow.": (
+        "external_weight_above_one"
+    ),
+    "The firm's losses were adjusted for inflation, and other firms' losses were not.": (
+        "external_not_indexed"
+    ),
     "Part of the scenario register was not used, or may have been misread.": (
         "register_column_of_words register_header_guessed register_mode_unused "
         "register_unused_columns register_weight_unused scenario_label_differs scenario_low_cap "

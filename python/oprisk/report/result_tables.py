@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from ..capital.comparison import CAUSES, setting_text
+from ..capital.exceedance import Exceedance
 from ..capital.results import Capital, headline_in, net_figures_in
 from ..capital.what_ifs import net_expected_loss
 from ..model.model import study_of
 from ..risk.policy import policy_text
 from ..text.numbers import percent
-from .exceedance import Exceedance
 from .study_tables import is_of_scenarios_alone
 from .tables import DataTable, Kind, Value
 

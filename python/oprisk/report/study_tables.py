@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from ..capital.exceedance import AppetiteCheck, appetite_checks
 from ..capital.results import Capital, net_figures_in
 from ..capital.what_ifs import net_expected_loss
 from ..model.cell import parts_of
 from ..model.model import Model, currency_of, study_of
 from ..risk.policy import policy_text
-from ..text.numbers import format_number, uncertainty, unit_for
+from ..text.numbers import format_number, money_text, uncertainty, unit_for
 from ..text.page import Block, Paragraph, Table
 from ..text.words import listing
 
@@ -66,6 +67,30 @@ def what_if_blocks(capital: Capital) -> list[Block]:
         Table(header[:kept], [row[:kept] for row in rows]),
         *(Paragraph(f"{each.name}: {each.description}.", "legend") for each in capital.what_ifs),
     ]
+
+
+def appetite_sentences(capital: Capital, check: AppetiteCheck) -> tuple[str, str]:
+    """The verdict on one point of the risk appetite, and the two figures behind it."""
+    point, currency = check.appetite, currency_of(capital.model)
+    accepted = money_text(point.amount, currency)
+    texts = [money_text(check.loss, currency, digits) for digits in (2, 3)]
+    insurance = f" {'after' if check.is_net else 'before'} insurance" * bool(
+        capital.model.insurance
+    )
+    return (
+        f"{check.verdict.capitalize()}{' of' * check.verdict.endswith('limit')} the risk appetite.",
+        f"The board accepts a year's loss of {accepted} at most once in "
+        f"{format_number(point.once_in_years)} years. The model puts such a year at "
+        f"{texts[abs(check.loss / point.amount - 1) < _GUESS]}{insurance}.",
+    )
+
+
+def appetite_blocks(capital: Capital) -> list[Block]:
+    """Whether each point of the risk appetite is met."""
+    items = [" ".join(appetite_sentences(capital, check)) for check in appetite_checks(capital)]
+    if not items:
+        return []
+    return [Paragraph("Risk appetite", "heading"), *(Paragraph(item, "item") for item in items)]
 
 
 def allocation_blocks(capital: Capital) -> list[Block]:

@@ -52,7 +52,8 @@ def capital_page(capital: Capital) -> list[Block]:
         page.insert(0, Paragraph(study.title, "heading"))
     page += [Paragraph(warning, "warning") for warning in capital.warnings]
     page += comparison_page(capital.previous) if capital.previous else []
-    page += study_tables.what_if_blocks(capital) + study_tables.allocation_blocks(capital)
+    page += study_tables.what_if_blocks(capital) + study_tables.appetite_blocks(capital)
+    page += study_tables.allocation_blocks(capital)
     if len(cells) > 1:
         page += cell_tables.cell_blocks(capital) + cell_tables.families_by_cell(capital)
     elif compared:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import _core
+from ..capital.exceedance import exceedance_of
 from ..capital.results import Capital
 from ..checks import PathLike
 from ..dependence.notation import dependence_text
@@ -18,7 +19,6 @@ from ..storage.writing import write_bytes
 from . import input_tables as inputs
 from . import result_tables as results
 from . import validation_tables as validation
-from .exceedance import exceedance_of
 from .tables import DataTable, Kind, Value, has_value, legible
 
 _FORMATS: dict[Kind, str] = {
@@ -90,11 +90,12 @@ def _topics(capital: Capital) -> dict[str, list[DataTable]]:
 
 def _about(capital: Capital) -> DataTable:
     model, study = capital.model, study_of(capital.model)
+    warnings = len(inputs.warnings_of(capital))
     facts = {
         "Currency": currency_of(model) or "not stated",
         "Period": model.window and f"{model.window.start} to {model.window.end}",
         "Dependence": dependence_text(model.dependence) * (len(model.cells) > 1),
-        "Warnings": f"{len(capital.warnings)}; see the next sheet" if capital.warnings else "none",
+        "Warnings": f"{warnings}; see the next sheet" if warnings else "none",
         "Left out": "intervals, tests and what the figure rests on" * capital.quick,
         "Seed": str(capital.seed),
         "Version": f"oprisk {_core.version}",

@@ -13,6 +13,7 @@ from typing import Any
 import msgspec
 
 from .. import _core
+from ..capital.exceedance import AppetiteCheck, appetite_checks
 from ..capital.findings import Headline, Influence, ScenarioCapital
 from ..capital.results import Capital, CellCapital, Total, headline_in
 from ..checks import PathLike
@@ -142,11 +143,16 @@ def _of_study(capital: Capital) -> dict[str, Any]:
         "title": study.title,
         "sources": [msgspec.structs.asdict(source) for source in study.sources],
         "relief_cap": float(capital.model.relief_cap),
-        "appetite": [msgspec.structs.asdict(point) for point in study.appetite],
+        "appetite": [_appetite(check) for check in appetite_checks(capital)],
         "classical_value_at_risk": capital.classical_value_at_risk,
         "power_tail_value_at_risk": capital.power_tail_value_at_risk,
         "rests_on": None if capital.quick else _influence(capital.rests_on),
     }
+
+
+def _appetite(check: AppetiteCheck) -> dict[str, Any]:
+    result = {"loss": check.loss, "net": check.is_net, "verdict": check.verdict}
+    return {**msgspec.structs.asdict(check.appetite), **result}
 
 
 def _influence(influence: Influence) -> dict[str, Any]:

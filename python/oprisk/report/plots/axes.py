@@ -1,4 +1,4 @@
-"""What all plots share: colours, axes for amounts and chances, and labels that stay text."""
+"""What all plots share: colours, axes for amounts and probabilities, and labels that stay text."""
 
 from __future__ import annotations
 
@@ -69,7 +69,7 @@ def short_amount(value: float, digits: int = 3) -> str:
 
 
 def scale_axis(
-    ax: Axes, which: Literal["x", "y"], *, log: bool, chances: bool = False, ticks: int = 6
+    ax: Axes, which: Literal["x", "y"], *, log: bool, probabilities: bool = False, ticks: int = 6
 ) -> None:
     """Give an axis a few round ticks in short words. Call it once its data are drawn."""
     from matplotlib import ticker
@@ -86,7 +86,7 @@ def scale_axis(
     axis.set_major_locator(locator)
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(
-        lambda value, _: f"{100 * value:.6g}%" if chances else short_amount(value, 6)
+        lambda value, _: f"{100 * value:.6g}%" if probabilities else short_amount(value, 6)
     )
 
 

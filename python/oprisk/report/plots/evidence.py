@@ -1,4 +1,4 @@
-"""Losses and the laws that were fitted to them, from whatever holds both."""
+"""Losses and the distributions that were fitted to them, from whatever holds both."""
 
 from __future__ import annotations
 
@@ -29,10 +29,10 @@ Drawn: TypeAlias = Severity | ScipyDistribution
 
 
 class Evidence(NamedTuple):
-    """Recorded losses, and laws of a recorded loss by name, the preferred one first."""
+    """Recorded losses, and distributions of a recorded loss by name, the preferred one first."""
 
     losses: Floats
-    laws: dict[str, Severity]
+    distributions: dict[str, Severity]
 
 
 def cells_of(thing: Any) -> list[CellModel]:
@@ -56,8 +56,8 @@ def one_cell(thing: Any) -> CellModel:
     return cells[0]
 
 
-def evidence(thing: Any, laws: Any = None) -> Evidence:
-    """That of a fit, a ranking, a cell or plain losses. Any ``laws`` replace its own."""
+def evidence(thing: Any, distributions: Any = None) -> Evidence:
+    """That of a fit, a ranking, a cell or plain losses. Any ``distributions`` replace its own."""
     if cells_of(thing):
         found = _of_cell(one_cell(thing))
     elif isinstance(thing, Ranking):
@@ -69,11 +69,14 @@ def evidence(thing: Any, laws: Any = None) -> Evidence:
     else:
         amounts = thing.amounts if isinstance(thing, Losses) else thing
         found = Evidence(checks.vector("losses", amounts), {})
-    if laws is None:
+    if distributions is None:
         return found
-    named = laws if isinstance(laws, Mapping) else {None: laws}
-    given = [(name, as_severity("law", law)) for name, law in named.items()]
-    return Evidence(found.losses, {_name(law) if n is None else n: law for n, law in given})
+    named = distributions if isinstance(distributions, Mapping) else {None: distributions}
+    given = [(name, as_severity("law", distribution)) for name, distribution in named.items()]
+    return Evidence(
+        found.losses,
+        {_name(distribution) if n is None else n: distribution for n, distribution in given},
+    )
 
 
 def losses_of(thing: Any) -> Floats:
@@ -88,22 +91,22 @@ def _family(fit: Fit) -> str:
     return str(final_fit(fit).family.__name__)
 
 
-def _name(law: Severity) -> str:
-    return type(law.law if isinstance(law, Truncated) else law).__name__
+def _name(distribution: Severity) -> str:
+    return type(distribution.law if isinstance(distribution, Truncated) else distribution).__name__
 
 
 def _of_cell(cell: CellModel) -> Evidence:
     """A pooled cell shows the pool, since that is what its severity was fitted to."""
     if not is_estimated(cell):
-        law = above(cell.severity, cell.threshold or -np.inf)
-        return Evidence(cell.amounts, {_name(law): law})
+        distribution = above(cell.severity, cell.threshold or -np.inf)
+        return Evidence(cell.amounts, {_name(distribution): distribution})
     if (fit := cell.severity_fit) is None:  # a tail curve, above what every year recorded
         origin = origin_of(cell)
         start = origin.evidence.common_threshold if origin.evidence else 0
         name = cell.method.replace("_", " ")
         return Evidence(cell.amounts[cell.amounts >= start], {name: above(origin.severity, start)})
-    laws = {_family(fit): fit.observed}
+    distributions = {_family(fit): fit.observed}
     for other in cell.candidates[1:]:
         if other.converged and other.distribution is not None:
-            laws[other.family] = problem_of(fit).data.observed(other.distribution)
-    return Evidence(fit.observations, laws)
+            distributions[other.family] = problem_of(fit).data.observed(other.distribution)
+    return Evidence(fit.observations, distributions)

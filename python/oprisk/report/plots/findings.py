@@ -9,10 +9,10 @@ import numpy as np
 
 from ... import checks
 from ...capital.comparison import CAUSES, Comparison
+from ...capital.exceedance import Exceedance, exceedance_of
 from ...capital.results import Capital
 from ...model.model import currency_of
 from ...text.numbers import format_number, unit_for
-from ..exceedance import Exceedance, exceedance_of
 from ..result_tables import subject_of
 from ..tables import signed
 from ..validation_tables import sensitivity_source

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 def tail(
     fit: WithLosses, laws: Drawn | Mapping[str, Drawn] | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The chance that a recorded loss exceeds x, on log-log axes: the laws against the data.
+    """The probability that a recorded loss exceeds x, on log-log axes: models against data.
 
     The k-th largest of n losses stands at k / (n + 1). Of many losses, the largest are all drawn
     and the others thinned.
@@ -43,7 +43,7 @@ def tail(
         A severity ``Fit``; a ``Ranking`` or a model's cell, which bring their runners-up; or a
         list of amounts, or a ``Losses``.
     laws
-        A law of a recorded loss, or a dict of them by name, to draw in place of the fitted ones.
+        A distribution of a recorded loss, or a dict of them by name, in place of the fitted ones.
 
     Examples
     --------
@@ -66,8 +66,8 @@ def tail(
         low, high = min(ends), min(1.5 * max(ends), 1e300)
     ax = prepared(ax)
     if shown.any():
-        chances = ranks[shown] / (losses.size + 1)
-        ax.plot(amounts[shown], chances, **DOTS, zorder=4, label="losses")
+        probabilities = ranks[shown] / (losses.size + 1)
+        ax.plot(amounts[shown], probabilities, **DOTS, zorder=4, label="losses")
     x = np.geomspace(low / 1.05, high, 80)
     styles: list[dict[str, Any]] = [{"color": BLUE, "linewidth": 1.8, "zorder": 3}]
     styles += [{**line, "linewidth": 1} for line, _ in zip(cycle(OTHER_LINES), named, strict=False)]
@@ -79,7 +79,7 @@ def tail(
         xlim=(low / 1.2, high), ylim=(least, 1.5), xlabel="Loss", ylabel="Probability of exceeding"
     )
     scale_axis(ax, "x", log=True)
-    scale_axis(ax, "y", log=True, chances=True)
+    scale_axis(ax, "y", log=True, probabilities=True)
     legend(ax, "lower left")
     return ax
 
@@ -87,18 +87,18 @@ def tail(
 def qq(
     fit: WithLosses, law: Drawn | None = None, *, confidence: float = 0.9, ax: Axes | None = None
 ) -> Axes:
-    """The sorted losses against the law's quantiles, with the band that each should lie in.
+    """The sorted losses against the model's quantiles, with the band that each should lie in.
 
-    ``fit`` is as in ``tail``, and ``law`` replaces its law. Plain values with no law are taken as
+    ``fit`` is as in ``tail``, and ``law`` replaces its distribution. Plain values alone count as
     residuals, and set against the unit exponential. The band is that of ``op.extremes.qq_curve``:
-    pointwise, and for a law that is known. The axes are logarithmic for positive losses.
+    pointwise, and for a known distribution. The axes are logarithmic for positive losses.
 
     >>> losses = op.LogNormal(8, 2).truncate(lower=1000).rvs(300, seed=1)
     >>> ax = op.plot.qq(op.fit_severity(losses, op.LogNormal, threshold=1000))
     >>> ax.get_xlabel(), ax.get_xscale()
     ('LogNormal quantile', 'log')
     """
-    name, law = next(iter(evidence(fit, law).laws.items()), ("Exponential", None))
+    name, law = next(iter(evidence(fit, law).distributions.items()), ("Exponential", None))
     found = qq_curve(losses_of(fit), law, confidence=confidence, points=MOST_DOTS)
     ax = prepared(ax)
     ax.plot(found.x, found.y, **DOTS, zorder=4, label="residuals" if law is None else "losses")

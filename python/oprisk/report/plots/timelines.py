@@ -38,7 +38,7 @@ def counts(model: Fitted | Sequence[Fitted], *, ax: Axes | None = None) -> Axes:
     windows = {own.window if (own := evidence_of(cell)) else None for cell in cells}
     window = windows.pop() if len(windows) == 1 and all(map(cells_of, parts)) else None
     if window is None:
-        got = "laws that were stated, or several windows" if cells else f"{model!r:.80}"
+        got = "distributions that were stated, or several windows" if cells else f"{model!r:.80}"
         raise ValueError(f"counts needs a model from fit_model, or cells of one, got {got}")
     years = np.array(window.calendar_years)
     seen = np.sum([cell.counts for cell in cells], axis=0)
@@ -52,8 +52,8 @@ def counts(model: Fitted | Sequence[Fitted], *, ax: Axes | None = None) -> Axes:
     ax.plot(years, expected, color=BLUE, marker="o" if years.size == 1 else None, label="model")
     if len(cells) == 1 and is_estimated(cells[0]) and (fit := cells[0].frequency_fit):
         ends = np.empty((years.size, 2))
-        for law, own in problem_of(fit).data.laws(fit.distribution):
-            ends[own] = law.ppf([0.05, 0.95])
+        for distribution, own in problem_of(fit).data.laws(fit.distribution):
+            ends[own] = distribution.ppf([0.05, 0.95])
         steps = np.add.outer(years, [-0.5, 0.5]).ravel()
         lower, _ = ax.plot(steps, ends.repeat(2, axis=0), ":", color=BLUE, linewidth=0.9)
         lower.set_label("90% range")

@@ -1,4 +1,4 @@
-"""The law of a year's loss, and the engines' figures for it side by side."""
+"""The distribution of a year's loss, and the engines' figures for it side by side."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from ... import _core, checks
 from ...aggregate.compound import Compound
 from ...aggregate.portfolio import Portfolio, solved
+from ...capital.exceedance import amounts_exceeded, is_partial, quantiles
 from ...capital.results import Capital, CellCapital, distribution_of
 from ...checks import Floats
 from ...model.cell import CellModel
@@ -18,7 +19,6 @@ from ...model.model import Model
 from ...risk.approximations import single_loss_approximation
 from ...risk.measures import Measurable, expected_shortfall, value_at_risk
 from ...text.numbers import format_number, percent
-from ..exceedance import amounts_exceeded, is_partial, quantiles
 from ..result_tables import total_title
 from .axes import (
     BLUE,
@@ -48,7 +48,7 @@ def annual_loss(
     kind: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The law of a year's loss, with its mean, value at risk and expected shortfall marked.
+    """The distribution of a year's loss, with its mean, VaR and expected shortfall marked.
 
     Parameters
     ----------
@@ -58,9 +58,10 @@ def annual_loss(
     level
         That of a ``Capital``, and otherwise 0.999 by default.
     kind
-        "density" is that of the loss's logarithm, so that areas are chances. "tail" is the chance
-        of exceeding x, on log-log axes; for a ``Capital`` it shows every total. The default is the
-        density, unless over a tenth of the years have no loss, or a sample kept only its worst.
+        "density" is that of the loss's logarithm, so that areas are probabilities. "tail" is the
+        probability of exceeding x, on log-log axes; for a ``Capital`` it shows every total, before
+        insurance. The default is the density, unless over a tenth of the years have no loss, or a
+        sample kept only its worst.
 
     Examples
     --------
@@ -68,14 +69,14 @@ def annual_loss(
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['expected loss, 739', 'VaR at 99.9%, 5.85k', 'expected shortfall, 9.47k']
     """
-    law, level, marks = _subject(dist, level)
-    kind = ("density" if has_density(law) else "tail") if kind is None else kind
-    if checks.choice("kind", kind, ("density", "tail")) == "density" and is_partial(law):
+    distribution, level, marks = _subject(dist, level)
+    kind = ("density" if _has_density(distribution) else "tail") if kind is None else kind
+    if checks.choice("kind", kind, ("density", "tail")) == "density" and is_partial(distribution):
         raise ValueError("a density needs all the simulated years; use kind='tail'")
     least = _core.tail_probability(level) / 20
-    amounts, tails = quantiles(law, 0.9995 if kind == "density" else 0.9, least)
+    amounts, tails = quantiles(distribution, 0.9995 if kind == "density" else 0.9, least)
     if not amounts[-1] > 0:
-        raise ValueError(f"a year has no loss at all, except with a chance under {least:.2g}")
+        raise ValueError(f"a year has no loss at all, except with a probability under {least:.2g}")
     if amounts[-1] <= amounts[0] * (1 + 1e-9):
         raise ValueError(f"a year's loss is all but certain to be {short_amount(amounts[0], 6)}")
     ax = prepared(ax)
@@ -96,7 +97,7 @@ def annual_loss(
             )
         ax.axhline(20 * least, color=GREY, linewidth=0.5)
         ax.set(ylabel="Probability of exceeding", ylim=(least, 1))
-        scale_axis(ax, "y", log=True, chances=True)
+        scale_axis(ax, "y", log=True, probabilities=True)
     interval = (
         dist.totals[dist.dependence].value_at_risk_interval if isinstance(dist, Capital) else None
     )
@@ -109,33 +110,40 @@ def annual_loss(
     return ax
 
 
-def has_density(law: Any) -> bool:
-    """Whether a density would show the law: it is all known, and nine years in ten have a loss."""
-    return not is_partial(law) and bool(amounts_exceeded(law, np.array([0.9]))[0] > 0)
+def _has_density(distribution: Any) -> bool:
+    """Whether a density would show it: it is all known, and nine years in ten have a loss."""
+    return not is_partial(distribution) and bool(
+        amounts_exceeded(distribution, np.array([0.9]))[0] > 0
+    )
 
 
 def _subject(dist: Any, level: float | None) -> tuple[Any, float, list[float]]:
-    """The law, the level, and the three figures to mark."""
+    """The distribution, the level, and the three figures to mark."""
     if isinstance(dist, Capital):
         if level not in (None, dist.level):
             raise ValueError(f"this capital is at the level {dist.level}; leave out level={level}")
         figures = [dist.expected_loss, dist.gross_value_at_risk, dist.expected_shortfall]
         return distribution_of(dist.totals[dist.dependence]), dist.level, figures
-    law, level = _law_of(dist), checks.fraction("level", 0.999 if level is None else level)
-    if isinstance(law, Portfolio):
-        law = solved(law, level)
-    var, shortfall = value_at_risk(law, level), expected_shortfall(law, level)
-    return law, level, [law.mean(), var, shortfall]
+    distribution, level = (
+        _distribution_of(dist),
+        checks.fraction("level", 0.999 if level is None else level),
+    )
+    if isinstance(distribution, Portfolio):
+        distribution = solved(distribution, level)
+    var, shortfall = value_at_risk(distribution, level), expected_shortfall(distribution, level)
+    return distribution, level, [distribution.mean(), var, shortfall]
 
 
-def _law_of(thing: Any) -> Any:
+def _distribution_of(thing: Any) -> Any:
     if isinstance(thing, Capital | CellCapital):
-        return _law_of(thing.model)
+        return _distribution_of(thing.model)
     if isinstance(thing, Model):
         cell, *others = thing.cells.values()
         return thing.portfolio() if others else cell.compound
     if isinstance(thing, list | tuple | np.ndarray | Mapping):
-        raise ValueError(f"this plot is of one law, got {thing!r:.60}; for years, use op.Sample")
+        raise ValueError(
+            f"this plot is of one distribution, got {thing!r:.60}; for years, use op.Sample"
+        )
     return thing.compound if isinstance(thing, CellModel) else thing
 
 
@@ -144,7 +152,7 @@ def _tail(ax: Axes, amounts: Floats, tails: Floats, **style: Any) -> None:
 
 
 def _density(ax: Axes, amounts: Floats, tails: Floats) -> None:
-    """The chance in each of equal steps of log x, from a monotone curve through the quantiles."""
+    """The probability in equal steps of log x, from a monotone curve through the quantiles."""
     from scipy.interpolate import PchipInterpolator
 
     ax.set(ylabel="Density", yticks=[])
@@ -196,7 +204,7 @@ def engines(
     ----------
     model
         A cell or a portfolio, which is run on every engine that takes it, at its defaults. Or a
-        dict by name of your own laws, lattices, samples or figures.
+        dict by name of your own distributions, lattices, samples or figures.
     years, seed
         Of the simulation.
 
@@ -209,7 +217,7 @@ def engines(
     """
     level = checks.fraction("level", level)
     if not isinstance(model, Mapping):
-        model = _every_engine(_law_of(model), level, checks.whole("years", years, 1), seed)
+        model = _every_engine(_distribution_of(model), level, checks.whole("years", years, 1), seed)
     if not model:
         raise ValueError("engines needs a cell, or a dict with at least one result")
     figures = [r if isinstance(r, int | float) else value_at_risk(r, level) for r in model.values()]
@@ -232,22 +240,26 @@ def engines(
     return ax
 
 
-def _every_engine(law: Any, level: float, years: int, seed: int) -> dict[str, float]:
-    if not isinstance(law, Compound | Portfolio):
-        raise ValueError(f"engines needs a cell, a portfolio or a dict of results, got {law!r:.80}")
+def _every_engine(distribution: Any, level: float, years: int, seed: int) -> dict[str, float]:
+    if not isinstance(distribution, Compound | Portfolio):
+        raise ValueError(
+            f"engines needs a cell, a portfolio or a dict of results, got {distribution!r:.80}"
+        )
     kept = min(max(10 * (1 - level), 100 / years), 1)
-    figures: dict[str, float] = {"automatic": value_at_risk(law, level)}
+    figures: dict[str, float] = {"automatic": value_at_risk(distribution, level)}
     optional: dict[str, Callable[[], float]] = {
-        "FFT": lambda: value_at_risk(law.fft(), level),
-        "Panjer": lambda: value_at_risk(law.panjer(), level),
-        "CreditRisk+": lambda: value_at_risk(law.creditrisk_plus(), level),
+        "FFT": lambda: value_at_risk(distribution.fft(), level),
+        "Panjer": lambda: value_at_risk(distribution.panjer(), level),
+        "CreditRisk+": lambda: value_at_risk(distribution.creditrisk_plus(), level),
     }
-    if isinstance(law, Compound):
-        optional["single-loss approximation"] = lambda: single_loss_approximation(law, level)
+    if isinstance(distribution, Compound):
+        optional["single-loss approximation"] = lambda: single_loss_approximation(
+            distribution, level
+        )
     for name, run in optional.items():
         try:
             figures[name] = run()
         except ValueError:  # the engine does not take this model
             continue
-    sample = law.simulate(years, seed=seed, tail=kept)
+    sample = distribution.simulate(years, seed=seed, tail=kept)
     return {**figures, f"simulation, {short_amount(years)} years": value_at_risk(sample, level)}

@@ -11,12 +11,12 @@ from ..aggregate.lattice import Lattice
 from ..aggregate.portfolio import solved
 from ..aggregate.sample import Sample
 from ..aggregate.weighted import WeightedSample
-from ..capital.results import Capital, distribution_of, net_figures_in
 from ..checks import Floats
 from ..errors import AccuracyWarning, intercepted
 from ..model.model import study_of
 from ..model.study import Appetite
 from ..risk.measures import value_at_risk
+from .results import Capital, distribution_of, net_figures_in
 
 #: Of a curve's points, and of those of a narrow distribution.
 _RTOL, _FINE_RTOL = 1e-3, 1e-5
@@ -57,23 +57,38 @@ class Exceedance(NamedTuple):
 
 def exceedance_of(capital: Capital) -> Exceedance:
     """From nine years in ten to a tenth of the capital's probability, or the rarest appetite."""
-    total, study = distribution_of(capital.totals[capital.dependence]), study_of(capital.model)
-    if is_partial(total):  # only the worst years were kept
-        total = solved(capital.model.portfolio(), capital.level, capital.seed)
-    appetite = study.appetite if study else ()
-    wanted = [1 / point.once_in_years for point in appetite]
-    least = min([_core.tail_probability(capital.level) / 10, *wanted])
-    figures = net_figures_in(capital)
-    net = Points(*figures.curve[::-1]) if figures and len(figures.curve[0]) else None
-    checks = []
-    for point, probability in zip(appetite, wanted, strict=True):
+    checks = appetite_checks(capital)
+    rarest = (1 / check.appetite.once_in_years for check in checks)
+    least = min([_core.tail_probability(capital.level) / 10, *rarest])
+    return Exceedance(quantiles(_gross_total(capital), 0.9, least), _net_curve(capital), checks)
+
+
+def appetite_checks(capital: Capital) -> list[AppetiteCheck]:
+    """After insurance, with no cap on its relief; before it, beyond the simulated net curve."""
+    study, net, checks = study_of(capital.model), _net_curve(capital), []
+    total = None
+    for point in study.appetite if study else ():
+        probability = 1 / point.once_in_years
         if net and net.probabilities[-1] <= probability <= net.probabilities[0]:
             loss = np.interp(-np.log(probability), -np.log(net.probabilities), net.amounts)
             checks.append(AppetiteCheck(point, float(loss), True))
         else:
+            total = _gross_total(capital) if total is None else total
             loss = amounts_exceeded(total, np.array([probability]))[0]
             checks.append(AppetiteCheck(point, float(loss), False))
-    return Exceedance(quantiles(total, 0.9, least), net, checks)
+    return checks
+
+
+def _gross_total(capital: Capital) -> Any:
+    total = distribution_of(capital.totals[capital.dependence])
+    if is_partial(total):
+        return solved(capital.model.portfolio(), capital.level, capital.seed)
+    return total
+
+
+def _net_curve(capital: Capital) -> Points | None:
+    figures = net_figures_in(capital)
+    return Points(*figures.curve[::-1]) if figures and len(figures.curve[0]) else None
 
 
 def is_partial(distribution: Any) -> bool:
