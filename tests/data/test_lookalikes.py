@@ -168,3 +168,10 @@ def test_basel_three_under_other_headers(item, insurance, tmp_path):
     steps = result["standardised_measurement_approach"]
     assert steps["business_indicator"] == 6000
     assert steps["loss_component"] == pytest.approx(15 * 2 * (10 - 2 - 3))
+
+
+def test_basel_three_names_a_column_that_may_be_a_recovery(tmp_path):
+    rows = "".join(f"\n{year},10,2,3" for year in range(2015, 2025))
+    (path := tmp_path / "losses.csv").write_text(f"Year,Gross loss,Reimbursed,Insurance paid{rows}")
+    result = run("basel", path, "--indicator", "5000", "--unit", "millions", "--net", "--json").json
+    assert any("'Reimbursed' went unused" in text for text in result["warnings"])

@@ -75,7 +75,7 @@ def _for_basel(
         if column.says(known.NET):
             return not (subtracted or is_net) and amount_rank(column, True) == -1
         insurance = column.says(known.INSURANCE) and not column.says(known.NOT_AN_AMOUNT)
-        return (column.is_recovery or insurance) and bool(
+        return (column.is_recovery or insurance or column.says(known.REPAYMENT)) and bool(
             (abs(rough_numbers(column.cells())) > 0).any()
         )
 

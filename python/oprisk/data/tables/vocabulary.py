@@ -90,6 +90,8 @@ RECOVERY = _pattern(
     "recover recouvr recuper erstatt ruckfluss rueckfluss regress minderung terugvord odzysk "
     "atervinn возмещ"
 )
+# Money that came back, or else that was paid to customers.
+REPAYMENT = _pattern("reimburs recoup repaid salvage subrogat rembours reembols rimbors")
 NOT_RECEIVED = _pattern("expected potenti receivable pending erwartet attendu percent", "rate pct")
 INSURANCE = _pattern(
     "insur indirect versicher assurance assicura verzeker ubezpiecz forsakr forsikr страхов",
