@@ -168,7 +168,7 @@ class Portfolio(Simulated, SumOfCells, CopulaModel):
 
         >>> cells = {name: op.Lomax(2, 1) for name in "abc"}
         >>> copula = op.StudentCopula([[1, 0.6, 0], [0.6, 1, 0.4], [0, 0.4, 1]], df=4)
-        >>> sample = op.Portfolio(cells, op.LossCopula(copula)).simulate_tail(years=100_000)
+        >>> sample = op.Portfolio(cells, op.LossCopula(copula)).simulate_tail(years=400_000)
         >>> figure = op.value_at_risk(sample, 0.999)
         >>> figure.error < 0.005 * figure
         True

@@ -119,7 +119,7 @@ def warnings_on(cells: Sequence[CellCapital], level: float) -> Iterator[Notice]:
     if found:
         yield warning(
             "poor_fit",
-            f"The severity fails its test of fit (p < {_POOR_FIT}){where}. Try a "
+            f"The severity fails the test of its fit (p < {_POOR_FIT}){where}. Try a "
             f"higher {spell('threshold')}, or {spell('severity', 'spliced')} with "
             f"{spell('tail_threshold')}.",
             _names(found),
