@@ -6,7 +6,8 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .arguments import build_parser
@@ -47,9 +48,26 @@ def _run(arguments: Sequence[str] | None) -> None:
         options = build_parser().parse_args(arguments)
     except SystemExit:  # --help or --version has been answered; mistakes raise ValueError
         return
-    from . import commands
+    _command(options.command)(options)
 
-    getattr(commands, options.command)(options)
+
+def _command(name: str) -> Callable[[Namespace], None]:
+    """Only the command that was asked for is imported, so that each starts quickly."""
+    if name == "assess":
+        from .assessing import assess
+
+        return assess
+    if name == "compare":
+        from .comparing import compare
+
+        return compare
+    if name == "basel":
+        from .basel import basel
+
+        return basel
+    from .classical import capital, demo
+
+    return demo if name == "demo" else capital
 
 
 def _drop_output() -> None:

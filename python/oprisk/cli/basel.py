@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
-from collections.abc import Mapping
 
 from ..data.events import read_events
 from ..data.financial_years import parse_year_end
@@ -15,10 +14,13 @@ from ..storage.text import dumps, strict
 from ..study.standard_capital import Request, standard_capital, standard_capital_page
 from ..text.notice import reworded
 from ..text.options import respell
+from .arguments import READING
+from .flags import given_flags
 
 
-def run_basel(options: Namespace, reading: Mapping[str, object]) -> None:
-    """Print the regulator's figures; ``reading`` holds the options for the loss files."""
+def basel(options: Namespace) -> None:
+    """Print the regulator's figures."""
+    reading = given_flags(options, READING)
     files = list(options.files)
     income = None
     if options.indicator is None:

@@ -17,6 +17,7 @@ from ..storage.export import left_out_csv
 from ..storage.model_files import save
 from ..storage.text import dumps
 from ..storage.writing import write_text
+from ..study import demo as bank
 from ..text.options import flag
 from ..text.page import Block, Paragraph
 from .arguments import FIGURES, FITTING, READING, REGISTER, STUDY
@@ -68,6 +69,13 @@ def _write_report(result: Capital, options: Namespace) -> None:
     }
     command = Command(options.command, getattr(options, "files", []), typed)
     write_text(options.report, page_of(result, command=command))
+
+
+def about_demo(command: str, level: float) -> tuple[Sequence[Block], Sequence[Block]]:
+    """What to print before and after the synthetic bank's figures."""
+    opening = Paragraph(f"oprisk {command}: a synthetic bank, not real data", "heading")
+    closing = [Paragraph(line, "item") for line in bank.closing_words(level, command)]
+    return [opening], [Paragraph("About this demo", "heading"), *closing]
 
 
 def print_json(value: Any) -> None:

@@ -112,8 +112,8 @@ def gather(
         name = ", ".join(losses.sources)
         loss_factor, notices = units.factor(name, losses.currency, losses.stated_scale, {})
         # A sheet of scenarios that the losses' reader passed over may be the study's register.
-        said = [w for w in losses.warnings if not (register and w.code == "sheet_not_read")]
-        losses = replace(losses, warnings=units.still_true(said))
+        kept = [w for w in losses.warnings if not (register and w.code == "sheet_not_read")]
+        losses = replace(losses, warnings=units.still_true(kept))
         if loss_factor != 1:
             amounts = losses.amounts * loss_factor, losses.recorded_amounts * loss_factor
             losses = replace(
