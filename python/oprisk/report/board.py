@@ -67,7 +67,7 @@ def first_page(capital: Capital, curve: Exceedance, renderer: Renderer) -> dict[
         "curve": renderer.single(
             partial(draw_exceedance, capital, curve),
             "How often a year's total loss exceeds each amount.",
-            2.0 if waterfall else 2.8,
+            2.2 if waterfall else 2.8,
         ),
         "waterfall": waterfall,
     }

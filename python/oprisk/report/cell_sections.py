@@ -265,19 +265,20 @@ def _pictures(group: Group, capital: Capital, rank: int, renderer: Renderer) -> 
     rates, qq = partial(tails.loss_rates, cell), partial(fits.qq, cell)
     counts = partial(timelines.counts, [each.model for each in group])
     on_rates = "How often a single loss exceeds each amount"
+    plots: list[Plot]
     if tails.has_tail_index(cell):
-        plots: list[Plot] = [rates, partial(tails.tail_index, cell)]
-        pictures = [renderer.row(plots, f"{on_rates}, and the local tail index.", 2.1)]
-        if cell.events:
-            pictures.append(renderer.row([qq, counts], "The QQ plot, and the yearly counts.", 1.5))
-        return pictures
+        plots = [partial(tails.tail_index, cell), *[qq] * bool(cell.events), counts]
+        return [
+            renderer.row([rates], f"{on_rates}.", 2.1),
+            renderer.row(plots, "The local tail index, the QQ plot and the yearly counts.", 1.7),
+        ]
     if not cell.events and not _in_pool(group[0]):
         plots = [rates, partial(totals.annual_loss, cell, capital.level, kind="tail")]
         return [renderer.row(plots, f"{on_rates}, and the tail of the year's total.", 2.5)]
     plots = [partial(fits.tail, cell), qq, counts]
     pictures = [renderer.row(plots, "The tail of one loss, the QQ plot, and the yearly counts.")]
     if _has_more_than_losses(cell):
-        pictures.append(renderer.row([rates], f"{on_rates}, by each source.", 2.5))
+        pictures.append(renderer.row([rates], f"{on_rates}, by each source.", 1.9))
     losses = losses_of(cell)
     if rank < MOST_WITH_THRESHOLD_PLOTS and losses.size >= _FEWEST_FOR_THRESHOLD_PLOTS:
         plots = [partial(curves.mean_excess, losses), partial(curves.threshold_stability, losses)]

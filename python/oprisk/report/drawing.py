@@ -39,6 +39,7 @@ _STYLE = {
     "svg.hashsalt": "oprisk",
 }
 _MARGINS = {"left": 0.66, "right": 0.14, "bottom": 0.42, "top": 0.08}
+_KEY = 2.6  # the room for a key beside a plot that has a row to itself
 _REFERENCE = re.compile(r"(?<=^#).+|(?<=^url\(#)[^)]+")
 _FONT_FAMILY = re.compile(r"font-family: [^;]*;? ?")
 _FINE_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
@@ -100,6 +101,7 @@ def _row_figure(count: int, height: float) -> Figure:
 
     figure, each = new_figure(WIDTH, height), WIDTH / count
     left, right, bottom, top = _MARGINS.values()
+    right = _KEY if count == 1 else right
     for place in range(count):
         corner = (place * each + left) / WIDTH, bottom / height
         size = (each - left - right) / WIDTH, 1 - (bottom + top) / height

@@ -113,8 +113,9 @@ def legend(ax: Axes, place: Any, **more: Any) -> None:
 
 
 def legend_beside(ax: Axes, otherwise: str) -> None:
-    """A key to the right of the axes, if the figure's layout makes room for one."""
-    if ax.figure.figure.get_layout_engine():
+    """A key to the right of the axes, if the figure has room for one or its layout makes it."""
+    figure = ax.figure.figure
+    if figure.get_layout_engine() or (len(figure.axes) == 1 and ax.get_position().x1 < 0.8):
         legend(ax, "upper left", bbox_to_anchor=(1.01, 1), fontsize="medium", labelspacing=0.5)
     else:
         legend(ax, otherwise, frameon=True, edgecolor="none", framealpha=0.9)

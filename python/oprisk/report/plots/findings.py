@@ -88,7 +88,7 @@ def draw_exceedance(capital: Capital, curve: Exceedance, *, ax: Axes | None = No
             x, y = np.array([(p.amount / unit, 1 / p.once_in_years) for p in points]).T
             ax.plot(x, y, "D", color=colour, markersize=6, label=f"Risk appetite ({verdict})")
     ax.set(xlabel=f"Loss in one year{words}".replace("$", r"\$"), ylabel="Years with a larger loss")
-    scale_axis(ax, "x", log=True, ticks=10)
+    scale_axis(ax, "x", log=bool(positive[-1] > 12 * positive[0]), ticks=10)
     scale_axis(ax, "y", log=True)
     ax.set_ylim(top=1.3)
     ax.xaxis.set_major_formatter(_in_unit)

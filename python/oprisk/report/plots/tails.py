@@ -24,6 +24,7 @@ from .axes import (
     PALE,
     RED,
     legend,
+    legend_beside,
     legend_label,
     prepared,
     scale_axis,
@@ -87,7 +88,7 @@ def loss_rates(cell: Fitted, *, ax: Axes | None = None) -> Axes:
     scale_axis(ax, "x", log=True)
     scale_axis(ax, "y", log=True)
     ax.yaxis.set_major_formatter(lambda value, _: format_number(value))
-    legend(ax, "lower left" if not (own and parts) else "upper right")
+    legend_beside(ax, "lower left" if not (own and parts) else "upper right")
     return ax
 
 
