@@ -15,12 +15,14 @@ formula, the arguments and an example. A class lists only what it adds to its ba
 `python docs/write_api.py` writes this page.
 """
 SECTIONS = {
-    "laws": "Laws",
-    "aggregate": "Totals",
-    "risk": "Risk measures",
+    "laws": "Frequency and severity distributions",
+    "aggregate": "Annual loss distributions",
+    "risk": "Risk measures, allocation and insurance",
     "dependence": "Dependence",
     "inference": "Fitting and uncertainty",
-    **dict.fromkeys(["data", "model", "capital", "storage", "study"], "From a file to capital"),
+    **dict.fromkeys(
+        ["data", "model", "capital", "storage", "study"], "From losses and scenarios to capital"
+    ),
     "report": "The report",
     "": "Results, warnings and the installation",
 }

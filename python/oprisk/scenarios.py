@@ -1,4 +1,4 @@
-"""Models from experts' statements such as "10 million once in 20 years"."""
+"""Models from experts' estimates such as "10 million once in 20 years"."""
 
 from .data.registers.reading import read_register
 from .data.registers.register import Register

@@ -290,7 +290,7 @@ def test_shocks_raise_the_shortfall_towards_the_sum(rate, level):
         (CELLS, lambda: op.GammaFactors({"x": 1}, {"a": {"y": 1}}), "unknown factor 'y'"),
         (CELLS, lambda: op.GammaFactors([1, 1], {"a": [0.6, 0.6]}), "1.2, which is above 1"),
         (CELLS, lambda: op.GammaFactors([-1], {}), "variance"),
-        ({"a": MARGINS[2]}, lambda: op.GammaFactors([1], {"a": [1]}), "Poisson counts"),
+        ({"a": MARGINS[2]}, lambda: op.GammaFactors([1], {"a": [1]}), "Poisson frequencies"),
     ],
 )
 def test_refusals_name_the_cause(cells, dependence, cause):

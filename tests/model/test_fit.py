@@ -118,7 +118,7 @@ def test_a_trend_is_flagged_and_can_be_projected():
 def test_opposite_trends_are_found_by_cell():
     rising = [10, 14, 20, 28, 40, 56]
     model = op.fit_model(losses(rows(rising), rows(rising[::-1], label="b")), "line", 1000)
-    assert warned(model, "counts in 'a' and 'b' show a trend")
+    assert warned(model, "frequency in 'a' and 'b' shows a trend")
 
 
 def test_ground_up_grosses_up_the_frequency():

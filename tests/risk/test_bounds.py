@@ -77,7 +77,7 @@ def test_the_methods_nest_around_every_dependence(sigmas, level):
     ("arguments", "cause"),
     [
         (([],), "from 1 to 500"),
-        ((op.Exponential(1),), "a list of laws"),
+        ((op.Exponential(1),), "a list of distributions"),
         (([1.0],), r"laws\[0\] must be"),
         (([op.Exponential(1)], 99.9), "level"),
         (([op.Exponential(1)], 0.9, "best"), "method must be one of"),

@@ -247,14 +247,14 @@ Bound sharp_bound(const std::vector<TailQuantile>& f, double budget, const Execu
 Bound value_at_risk_bound(const std::vector<Margin>& margins, double level, bool upper,
                           BoundMethod method, const Execution& execution) {
   require(!margins.empty() && margins.size() <= kMostMargins, "bounds take from 1 to ",
-          kMostMargins, " laws, got ", margins.size());
+          kMostMargins, " distributions, got ", margins.size());
   const double tail = tail_probability(level), budget = upper ? tail : level;
   std::vector<TailQuantile> f;
   std::map<const QuantileTable*, std::map<double, double>> far;
   for (const Margin& margin : margins) {
     f.push_back({*margin, upper ? Side::upper : Side::lower, far[margin.get()]});
     require(std::abs(f.back()(budget * 1e-16)) < 1e290,
-            "a law's quantiles overflow; check its tail");
+            "a distribution's quantiles overflow; check its tail");
   }
   Bound bound{0, 0};
   if (f.size() == 2)

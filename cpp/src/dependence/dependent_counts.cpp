@@ -73,7 +73,7 @@ void draw_pairs(const CountGrid& grid, Stream& stream, std::span<std::int64_t> o
 DependentCounts::DependentCounts(std::vector<FrequencyPtr> counts, CopulaPtr copula)
     : counts_(std::move(counts)), copula_(std::move(copula)) {
   require(copula_->dimension() == counts_.size(), "the copula has dimension ", copula_->dimension(),
-          ", but there are ", counts_.size(), " count laws; give it one dimension for each");
+          ", but there are ", counts_.size(), " frequencies; give it one dimension for each");
 }
 
 double DependentCounts::cdf(std::span<const double> n) const {
@@ -85,7 +85,7 @@ double DependentCounts::cdf(std::span<const double> n) const {
 double DependentCounts::pmf(std::span<const double> n, const Execution& execution) const {
   const std::size_t d = n.size();
   require(d <= kMostCorners, "the joint pmf sums over 2^dimension corners, so it takes at most ",
-          kMostCorners, " counts, got ", d, "; estimate it from draws");
+          kMostCorners, " frequencies, got ", d, "; estimate it from draws");
   std::vector<double> high(d), low(d), corner(d);
   double most = 1;
   for (std::size_t k = 0; k < d; ++k) {
@@ -108,10 +108,11 @@ double DependentCounts::pmf(std::span<const double> n, const Execution& executio
 // The sum over m and n of P(M <= m, N <= n) - P(M <= m) P(N <= n).
 double DependentCounts::covariance(std::size_t first, std::size_t second,
                                    const Execution& execution) const {
-  require(std::max(first, second) < counts_.size(), "there are only ", counts_.size(), " counts");
+  require(std::max(first, second) < counts_.size(), "there are only ", counts_.size(),
+          " frequencies");
   if (first == second) return counts_[first]->variance();
   for (const std::size_t k : {first, second})
-    require(counts_[k]->variance() < infinity, "count ", k,
+    require(counts_[k]->variance() < infinity, "frequency ", k,
             " has an infinite variance, so it has no covariance or correlation");
   const CopulaPtr pair = copula_->pair(first, second);
   const auto rows = steps_of(*counts_[first]), columns = steps_of(*counts_[second]);

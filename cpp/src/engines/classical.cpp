@@ -141,7 +141,7 @@ Series panjer_series(const Frequency& count, const Event& event, const Execution
     return binomial_power(*binomial, event, execution);
   const auto panjer = count.panjer_class();
   require(panjer.has_value(),
-          "Panjer's recursion needs a Poisson, negative binomial or binomial count, ",
+          "Panjer's recursion needs a Poisson, negative binomial or binomial frequency, ",
           "zero-modified or not; use fft() for this one");
   const double divisor = 1 - panjer->a + panjer->a * event.positive;
   return recurse(event.masses.size(), log_start, scaled(event.masses, panjer->a / divisor, false),
@@ -154,7 +154,8 @@ Series log_series(const Frequency& count, const Event& event, const Execution& e
   if (dynamic_cast<const Poisson*>(&count)) return scaled(event.masses, count.mean(), true);
   const auto* gamma = dynamic_cast<const NegativeBinomial*>(&count);
   require(gamma,
-          "the CreditRisk+ recursion needs Poisson or negative binomial counts; use fft() for this "
+          "the CreditRisk+ recursion needs Poisson or negative binomial frequencies; use fft() for "
+          "this "
           "one");
   const double odds = gamma->mean() / (gamma->size() + gamma->mean() * event.positive);
   return recurse(event.masses.size(), -infinity, scaled(event.masses, odds, false), {},
@@ -164,7 +165,8 @@ Series log_series(const Frequency& count, const Event& event, const Execution& e
 template <class Combine>
 Lattice by_recursion(const Total& total, Grid grid, const Execution& execution, Combine combine) {
   const auto* events = dynamic_cast<const EventStreams*>(&total.counts());
-  require(events, "a recursion needs independent streams of events; use fft() for these counts");
+  require(events,
+          "a recursion needs independent streams of events; use fft() for these frequencies");
   grid = complete(total, grid, kRecursionSize, kLargestRecursion, execution);
   Lattice lattice{*grid.step, {}, 0, 0};
   lattice.probabilities =

@@ -52,7 +52,8 @@ EventStreams::EventStreams(std::size_t cells, std::vector<EventStream> streams)
     const double total = checked_total("the probabilities of a stream's events", probabilities);
     std::erase_if(kinds, [](const EventKind& kind) { return kind.probability == 0; });
     const double mean = count->mean();
-    require(mean < infinity, "the count has an infinite mean; truncate its mixing law");
+    require(mean < infinity,
+            "the frequency has an infinite mean; truncate its mixing distribution");
     for (auto& [probability, hit] : kinds) {
       probability /= total;
       require(!hit.empty(), "an event must hit at least one cell");

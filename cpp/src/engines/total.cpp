@@ -29,7 +29,7 @@ std::vector<double> JointCounts::single_loss_probabilities() const {
 Total::Total(std::vector<SeverityPtr> severities, std::shared_ptr<const JointCounts> counts)
     : severities_(std::move(severities)), counts_(std::move(counts)) {
   require(counts_ && counts_->cells() == cells() && cells() > 0,
-          "a total needs at least one severity, and counts for as many cells");
+          "a total needs at least one severity, and frequencies for as many cells");
   for (const SeverityPtr& severity : severities_)
     require(severity->support().lower >= 0,
             "a loss cannot be negative, but the severity starts at ", severity->support().lower,

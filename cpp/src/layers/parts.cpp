@@ -94,7 +94,7 @@ class SummedSimulator final : public Simulator {
 
 std::shared_ptr<const JointCounts> independent_counts(std::shared_ptr<const JointCounts> first,
                                                       std::shared_ptr<const JointCounts> second) {
-  require(first && second, "independent counts need two groups of counts");
+  require(first && second, "independent frequencies need two groups of frequencies");
   return std::make_shared<IndependentCounts>(std::move(first), std::move(second));
 }
 

@@ -59,9 +59,9 @@ void check_cell(const CellEvidence& cell) {
     non_negative("TailFit: the weight of external losses", external.weight);
   }
   for (const auto& [amount, years, weight] : cell.statements) {
-    positive("TailFit: a statement's amount", amount);
-    positive("TailFit: a statement's years", years);
-    non_negative("TailFit: a statement's weight", weight);
+    positive("TailFit: an evidence scenario's amount", amount);
+    positive("TailFit: an evidence scenario's years", years);
+    non_negative("TailFit: an evidence scenario's weight", weight);
   }
 }
 
@@ -191,10 +191,11 @@ void add_outside_evidence(Likelihood& likelihood, const CellEvidence& cell, doub
         likelihood.external.push_back(band);
   for (const auto& [amount, years, weight] : cell.statements) {
     if (weight == 0) continue;
-    require(rate > 0, "TailFit: a statement about losses of ", amount,
+    require(rate > 0, "TailFit: an evidence scenario about losses of ", amount,
             " cannot bend the tail of a cell that has no losses; add it as a scenario instead");
-    require(amount > start, "TailFit: a statement's amount must be above the cell's threshold, ",
-            start, ", got ", amount);
+    require(amount > start,
+            "TailFit: an evidence scenario's amount must be above the cell's threshold, ", start,
+            ", got ", amount);
     likelihood.statements.push_back(
         {height_over(start, amount), rate * years, std::min(weight, kGreatestWeight)});
   }

@@ -17,7 +17,7 @@ from .cells import Cell
 
 
 def standalone(laws: Sequence[Cell], measure: str, level: float, rtol: float) -> list[Estimate]:
-    """Each law's own figure, the cells' on all cores."""
+    """Each distribution's own figure, the cells' on all cores."""
     totals = [total for law in laws if (total := law._transform())]
     found = iter(_core.risks(totals, _core.Measure[measure], [level] * len(totals), rtol, 0))
     return [

@@ -19,7 +19,7 @@ from .total import TotalLaw
 class Compound(Simulated, TotalLaw):
     """A year's total S = X_1 + ... + X_N, of N independent losses.
 
-    It is a law like any other, and its risk measures need no grid.
+    It is a distribution like any other, and its risk measures need no grid.
 
     >>> cell = op.Compound(op.Poisson(100), op.LogNormal(0, 2))
     >>> print(f"{op.value_at_risk(cell, 0.999):.2f} {cell.sf(2000):.5f}")

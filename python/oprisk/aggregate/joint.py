@@ -1,4 +1,4 @@
-"""What each statement of dependence makes of a portfolio's cells."""
+"""What each dependence structure makes of a portfolio's cells."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ def _separately(counts: Sequence[Count]) -> list[_Stream]:
 
 
 class Joint:
-    """The joint law of the cells: a transform where there is one, a simulator, and covariances."""
+    """The cells' joint distribution: a transform if there is one, a simulator, and covariances."""
 
     #: Why there is no transform.
     obstacle = ""
@@ -109,7 +109,7 @@ class Joint:
 
 
 class JoinedLosses(Joint):
-    """A copula of the yearly losses; the comonotonic one where the statement has none."""
+    """A copula of the yearly losses; the comonotonic one where the dependence has none."""
 
     copula: _core.Copula
 
@@ -207,7 +207,7 @@ class JoinedEvents(Joint):
 
 
 class JoinedCounts(JoinedEvents):
-    obstacle = "the joint law of these counts is too large to tabulate"
+    obstacle = "the joint distribution of these frequencies is too large to tabulate"
 
     def __init__(self, cells: Mapping[Any, Cell], statement: statements.FrequencyCopula):
         super().__init__(cells, statement)
@@ -266,7 +266,8 @@ class Streams(JoinedEvents):
         count = self.counts[self._places[name]]
         if not isinstance(count, Poisson):
             raise ValueError(
-                f"{kind} needs cells with Poisson counts, but {name!r} is {self.cells[name]!r:.120}"
+                f"{kind} needs cells with Poisson frequencies, but {name!r} is "
+                f"{self.cells[name]!r:.120}"
             )
         return self._places[name], count.rate
 

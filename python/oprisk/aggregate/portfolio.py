@@ -1,4 +1,4 @@
-"""The bank's total: cells, and a statement of how they depend on each other."""
+"""The bank's total: cells, and the dependence between them."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ class Portfolio(Simulated, SumOfCells, CopulaModel):
     acts on the first part of a cell, and leaves its other parts independent.
 
     The total is exact under ``Comonotonic``, and under ``Independent``, ``CommonShocks``,
-    ``GammaFactors`` and a ``FrequencyCopula`` of a few small counts unless a cell has an annual
+    ``GammaFactors`` and a ``FrequencyCopula`` of a few low frequencies unless a cell has an annual
     policy. Under a ``LossCopula`` it is good to 0.1% if the copula has one factor, and otherwise
     comes from ``simulate_tail``. For any other portfolio a risk measure runs a seeded simulation,
     and warns of its error.

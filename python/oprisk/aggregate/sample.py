@@ -254,7 +254,7 @@ class Sample(Distribution):
     ) -> tuple[float, float]:
         """Two order statistics that hold the true VaR between them with at least this confidence.
 
-        It assumes nothing about the law. An end is infinite where the years are too few.
+        It assumes nothing about the distribution. An end is infinite where the years are too few.
         """
         if not 0 < checks.level("confidence", confidence) < 1:
             raise ValueError(f"confidence must be between 0 and 1, such as 0.95, got {confidence}")

@@ -1,4 +1,4 @@
-"""The law of a year's total, from its transform."""
+"""The distribution of a year's total, from its transform."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _RTOL = 1e-6
 
 
 class TotalLaw(Law):
-    """Every function of a law, and the lattice engines, from a subclass's ``_total``.
+    """Every function of a distribution, and the lattice engines, from a subclass's ``_total``.
 
     The functions aim at a relative error of 1e-6, or an absolute one of 1e-11 for a probability,
     and warn where they miss that by far.
@@ -74,7 +74,7 @@ class TotalLaw(Law):
         return self._checked("pdf", x, values, np.where(errors > 1e-6 / reach, errors, 0), 0)
 
     def pmf(self, x: ArrayLike) -> FloatOrArray:
-        """P(S = x). It is positive at 0, and at the sums of a severity's atoms."""
+        """P(S = x). It is positive at 0, and at the sums of a severity's point masses."""
         return self._checked("pmf", x, *self._evaluate("mass", x), 1e-9)
 
     def lev(self, limit: ArrayLike) -> FloatOrArray:
@@ -95,7 +95,7 @@ class TotalLaw(Law):
         return self._checked(name, tails, values, errors, 0)
 
     def laplace(self, s: ArrayLike) -> FloatOrArray:
-        """E exp(-s S) for real s >= 0: the count's pgf at the severity's transform."""
+        """E exp(-s S) for real s >= 0: the frequency's pgf at the severity's transform."""
         return unwrap(self._total.laplace(checks.numbers("s", s)))
 
     @property
@@ -165,7 +165,7 @@ class TotalLaw(Law):
     def creditrisk_plus(
         self, step: float | None = None, size: int | None = None, discretization: str = "mean"
     ) -> Lattice:
-        """The same lattice, by the CreditRisk+ recursion, for Poisson counts and gamma factors.
+        """The lattice by the CreditRisk+ recursion, for Poisson frequencies and gamma factors.
 
         It expands the logarithm of the pgf as a power series and then exponentiates that. Both
         recursions add only positive terms.

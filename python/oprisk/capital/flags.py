@@ -130,7 +130,7 @@ def warnings_on(cells: Sequence[CellCapital], level: float) -> Iterator[Notice]:
             "no_maximum",
             f"The {found[0].model.candidates[0].family} likelihood has no maximum{where}, so the "
             f"distribution that it tends to is used: {law_text(found[0].model.severity)}"
-            f"{' and the like' * (len(found) > 1)}. Name another {spell('severity')}, or leave the "
+            f"{', for example' * (len(found) > 1)}. Name another {spell('severity')}, or leave the "
             "choice open.",
             _names(found),
         )
@@ -138,8 +138,8 @@ def warnings_on(cells: Sequence[CellCapital], level: float) -> Iterator[Notice]:
     if found:
         yield warning(
             "edited",
-            f"The distributions are not those that the losses give{where}. They were used "
-            "as they stand, without a test or runners-up, and neither they nor the total have an "
-            "interval.",
+            f"The distributions are not those that the losses give{where}. They were used as they "
+            "stand, without a test or alternative families, and neither they nor the total have "
+            "an interval.",
             _names(found),
         )

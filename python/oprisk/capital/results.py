@@ -52,7 +52,7 @@ class CellCapital:
     Attributes
     ----------
     model
-        The ``CellModel``: laws, losses and fits.
+        The ``CellModel``: distributions, losses and fits.
     value_at_risk_interval, p_value
         The 90% interval from the uncertainty of the parameters, and the p-value of the
         ``"ad_up"`` test of the severity. None under ``quick=True``, or where there is no fit.
@@ -145,7 +145,7 @@ class Capital:
     family_range
         The lowest and highest sum of the cells among the families within 2 AIC points.
     notes, warnings
-        What was assumed and what is doubtful, in plain words; the model's own are included.
+        What was assumed and what to check, in plain words; the model's own are included.
     other_levels, scenarios, what_ifs
         The headline at each further level, each scenario's own figures, and each what-if's.
     allocation

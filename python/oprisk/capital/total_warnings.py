@@ -96,7 +96,7 @@ def level_warnings(level: float) -> Iterator[Notice]:
         yield warning(
             "low_level",
             f"The level {level:g} is that of a good year, not of a bad one. For the loss that is "
-            f"exceeded with that chance, give {spell('level', round(1 - level, 15))}.",
+            f"exceeded with that probability, give {spell('level', round(1 - level, 15))}.",
         )
 
 
@@ -115,7 +115,7 @@ def accuracy_warnings(
         if figure.standard_error is not None and figure.error > _ROUGH_SAMPLE * figure:
             yield warning(
                 "simulation_error",
-                f"The simulated total may be off by {error} through chance alone; raise "
+                f"The simulated total may be off by {error} through sampling error; raise "
                 f"{spell('simulated_years')}.",
             )
         elif figure.standard_error is None and figure.error > _ROUGH * figure and not rough:

@@ -132,41 +132,46 @@ def _switch(help: str) -> dict[str, Any]:
 
 # Each table maps a keyword of the library to its flag, which has hyphens for underscores.
 READING = {
-    "amount": _flag("COLUMN", "the losses (default: found)"),
-    "date": _flag("COLUMN", "their dates (default: found)"),
+    "amount": _flag("COLUMN", "the column of loss amounts (default: detected)"),
+    "date": _flag("COLUMN", "the column of dates (default: detected)"),
     "sheet": _flag("NAME", "a workbook's sheet, by name or number; repeatable", action="append"),
     "header_line": _flag("N", "the header's line; 0 if there is none", type=int),
-    "encoding": _flag("NAME", "such as cp1250"),
-    "separator": _flag("MARK", "such as ';' or tab"),
-    "decimal": _flag("MARK", "'.' or ','", choices=(".", ",")),
+    "encoding": _flag("NAME", "the text encoding, such as cp1250"),
+    "separator": _flag("MARK", "the field separator, such as ';' or tab"),
+    "decimal": _flag("MARK", "the decimal mark, '.' or ','", choices=(".", ",")),
     "date_order": _flag("ORDER", "day-first, month-first or year-first"),
-    "date_system": _flag("YEAR", "1900 or 1904, for serial numbers", type=int),
-    "sign": _flag("SIGN", "of losses in the file: positive or negative"),
+    "date_system": _flag("YEAR", "1900 or 1904, for a spreadsheet's serial dates", type=int),
+    "sign": _flag("SIGN", "whether losses are written as positive or negative"),
     "event_id": _flag("COLUMN", "sum the rows of each id into one event"),
     "restated": _switch("each row of an id restates the total: keep the latest"),
-    "net": _switch("subtract recoveries; insurance too in oprisk basel only"),
-    "recoveries": _flag("COLUMN", "a column to subtract; repeatable", action="append"),
+    "net": _switch("subtract recoveries other than insurance (oprisk basel subtracts both)"),
+    "recoveries": _flag(
+        "COLUMN", "a column of recoveries to subtract; repeatable", action="append"
+    ),
     "currency": _flag("CODE", "the currency of the result"),
     "currency_column": _flag("COLUMN", "each row's currency, or 'none'"),
     "exchange_rates": _flag(
-        "CODE=RATE", "such as USD=0.92; repeatable", action="extend", type=_rates
+        "CODE=RATE", "an exchange rate, such as USD=0.92; repeatable", action="extend", type=_rates
     ),
-    "inflation": _flag("RATE", "a year, such as 0.03", type=_number),
+    "inflation": _flag("RATE", "the yearly inflation rate, such as 0.03", type=_number),
     "price_index": _flag("FILE", "a table of years and index values"),
-    "price_year": _flag("YEAR", "whose prices to use (default: the last)", type=int),
+    "price_year": _flag(
+        "YEAR", "state amounts in this year's prices (default: the last)", type=int
+    ),
     "skip_unreadable": _switch("leave out rows that cannot be read, rather than stop"),
     "where": _flag("COLUMN=VALUE", "use only the rows with this value; repeatable", action=_Filter),
     "drop_duplicates": _switch("leave out rows that are identical to an earlier row"),
 }
 WINDOW = {
     "start": _flag("DATE", "the first day, month or year of collection"),
-    "end": _flag("DATE", "the last (default: whole years, if plausible)"),
+    "end": _flag("DATE", "the end of collection (default: whole years, if plausible)"),
 }
 _BY_CELL = {"action": "append", "type": _labelled_number}
 FITTING = {
-    "by": _flag("COLUMN", "one cell for each label; repeatable", action="append"),
+    "by": _flag("COLUMN", "one cell (unit of measure) for each label; repeatable", action="append"),
     "threshold": _flag(
-        "X", "model the losses from X (default: the smallest); LABEL=X sets it for some cells",
+        "X",
+        "the collection threshold (default: the smallest loss); LABEL=X sets it for some cells",
         **_BY_CELL,
     ),
     **WINDOW,
@@ -181,13 +186,13 @@ FITTING = {
         type=_names,
     ),
     "tail_threshold": _flag("X", "where the tail of --severity spliced starts", **_BY_CELL),
-    "trend": _switch("project a trend in the counts to next year"),
+    "trend": _switch("project a trend in the frequency to next year"),
     "ground_up": _switch("extrapolate to the losses below the threshold"),
 }  # fmt: skip
 FIGURES = {
     "level": _flag(
         "P",
-        "default: 0.999; repeatable, and the last is the headline",
+        "the confidence level (default: 0.999); repeatable, and the last is the headline",
         type=_number,
         action="append",
     ),
@@ -198,15 +203,15 @@ FIGURES = {
         "common-shocks:RATE, gamma-factors:VARIANCE[,LOADING], or a JSON file; "
         "also prints each cell's share",
     ),
-    "quick": _switch("leave out the intervals and the fit tests"),
-    "seed": _flag("N", "of bootstraps and simulation (default: 0)", type=int),
+    "quick": _switch("leave out the intervals and the goodness-of-fit tests"),
+    "seed": _flag("N", "the random seed (default: 0)", type=int),
     "simulated_years": _flag(
-        "N", "simulate this many years plainly, where a total needs simulation", type=_number
+        "N", "compute a copula's total by plain Monte Carlo, with N years", type=_number
     ),
-    "threads": _flag("N", "default: every core", type=int),
+    "threads": _flag("N", "the most threads to use (default: every core)", type=int),
     "scheduler": _flag("ADDRESS", "run bootstraps and simulation on this Dask cluster"),
 }
-_PREVIOUS = {"previous": _flag("FILE", "an earlier model's file, to explain the change from")}
+_PREVIOUS = {"previous": _flag("FILE", "explain the change from this earlier saved model")}
 STUDY = {
     "scenarios": _flag("FILE", "a scenario register, to go with the losses"),
     "prior": _flag(
@@ -216,18 +221,21 @@ STUDY = {
         action="append",
         type=_named_number,
     ),
-    "allocate_to": _flag("COLUMN", "share the capital among this column's labels"),
-    "allocation_key": _flag("KEY", "by the count (default) or the amount of losses"),
-    "title": _flag("TEXT", "of the report"),
+    "allocate_to": _flag("COLUMN", "allocate the capital to this column's labels"),
+    "allocation_key": _flag("KEY", "allocate by the 'count' (default) or the 'amount' of losses"),
+    "title": _flag("TEXT", "the report's title"),
 }
 REGISTER = {
     "columns": _flag(
-        "ROLE=HEADER", "such as typical=Impact; repeatable", action="append", type=_named_text
+        "ROLE=HEADER",
+        "a column's role, as in typical=Impact; repeatable",
+        action="append",
+        type=_named_text,
     ),
-    "three_point": _flag("FORM", "low, most likely and high are a pert or a lognormal"),
-    "one_in": _flag("UNIT", "'1 in 20' counts years or events"),
-    "percent": _flag("UNIT", "a column of percentages holds points or fractions"),
-    "repeated_names": _flag("RULE", "add or average the rows that share a name"),
+    "three_point": _flag("FORM", "read low, most likely and high as 'pert' or 'lognormal'"),
+    "one_in": _flag("UNIT", "whether '1 in 20' means 'years' or 'events'"),
+    "percent": _flag("UNIT", "read 0.5 as 0.5%% ('points') or as 50%% ('fractions')"),
+    "repeated_names": _flag("RULE", "'add' or 'average' the rows that share a name"),
 }
 _JSON = {"json": _switch("print strict JSON instead of the table")}
 _LEFT_OUT = {"left_out": _flag("FILE", "list each row that was not used, with line and reason")}
@@ -242,16 +250,19 @@ OUTPUT = {
 _BASEL = {
     "indicator": _flag("X", "the business indicator, in place of a table", type=_number),
     "unit": _flag(
-        "UNIT", "of the table: euros, thousands, millions, billions, or euros per 1", type=_unit
+        "UNIT",
+        "the table's unit: euros, thousands, millions, billions, or its value in euros",
+        type=_unit,
     ),
-    "loss_unit": _flag("UNIT", "of the losses (default: the same)", type=_unit),
+    "loss_unit": _flag("UNIT", "the losses' unit (default: the table's)", type=_unit),
     "year": _flag("YEAR", "the last of the three years (default: the latest)", type=int),
-    "year_end": _flag("MM-DD", "of the financial year (default: as in the table, or 12-31)"),
+    "year_end": _flag("MM-DD", "the financial year's end (default: the table's, or 12-31)"),
     "table_sheet": _flag("NAME", "the table's sheet in a workbook"),
-    "threshold": _flag("EUR", "losses count from here (default: 20000)", type=_number, default=2e4),
+    "threshold": _flag("EUR", "the loss threshold (default: 20000)", type=_number, default=2e4),
     "multiplier": _flag(
         "RULE",
-        "'one' as in the EU, or 'losses' always (default: from losses above the first bucket)",
+        "the internal loss multiplier: 'one' as in the EU, or always from the 'losses' "
+        "(default: from the losses, above the first bucket)",
         choices=("one", "losses"),
     ),
     "no_offset": _switch("a line's negative income does not offset the others"),
@@ -315,7 +326,7 @@ def build_parser() -> argparse.ArgumentParser:
         "why the capital moved between two saved models",
         "OLD NEW ",
         figures={
-            "level": _flag("P", "default: that of the new model", type=_number),
+            "level": _flag("P", "the confidence level (default: the new model's)", type=_number),
             "threads": FIGURES["threads"],
             **_JSON,
         },
@@ -332,7 +343,7 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument("--write", metavar="FILE", help="also write the bank's losses as CSV")
     capital = command(
         "capital",
-        "capital by the classical method: one family a cell, chosen by AIC",
+        "capital by the classical method: one family for each cell, chosen by AIC",
         "FILE... ",
         the_model=FITTING,
         figures={**FIGURES, **_PREVIOUS},

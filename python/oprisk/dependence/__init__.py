@@ -1,1 +1,1 @@
-"""Copulas, and the statements of how cells depend on each other."""
+"""Copulas, and the dependence structures between cells."""

@@ -60,7 +60,7 @@ def _dimension(value: int) -> int:
 
 
 class Copula(Frozen):
-    """A joint law of uniforms. A point's coordinates lie along the last axis of an array.
+    """A joint distribution of uniforms. A point's coordinates lie along the last axis of an array.
 
     >>> copula = op.ClaytonCopula(2, dimension=3)
     >>> print(f"{copula.cdf([0.5, 0.5, 1]):.4f}", copula.rvs(10, seed=1).shape)
@@ -311,7 +311,7 @@ class GaussianCopula(Elliptical):
 
 @savable
 class StudentCopula(Elliptical):
-    """The copula of Student's law with ``df`` >= 0.1 degrees of freedom: extremes come together.
+    """The copula of Student's t with ``df`` >= 0.1 degrees of freedom: extremes come together.
 
     ``correlation`` and ``labels`` are as for ``GaussianCopula``, which is the limit ``df=inf``.
 

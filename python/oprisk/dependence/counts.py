@@ -1,4 +1,4 @@
-"""Counts joined by a copula."""
+"""Frequencies joined by a copula."""
 
 from __future__ import annotations
 
@@ -24,13 +24,13 @@ if TYPE_CHECKING:
 
 def _count_laws(counts: Iterable[Count | ScipyDistribution]) -> tuple[Count, ...]:
     if not isinstance(counts, Iterable):
-        raise ValueError(f"counts must be a list of count laws, got {counts!r:.80}")
+        raise ValueError(f"counts must be a list of frequency distributions, got {counts!r:.80}")
     return tuple(as_count("each of counts", law) for law in counts)
 
 
 @savable
 class DependentCounts(Frozen):
-    """Counts with the given laws, joined by a copula: N_k is the U_k quantile of the k-th law.
+    """Frequency distributions joined by a copula: N_k is the U_k quantile of the k-th one.
 
     >>> pair = op.DependentCounts([op.Poisson(5), op.Poisson(5)], op.FrankCopula(-10))
     >>> print(f"{pair.correlation():.4f} {pair.pmf([5, 5]):.4f}", pair.rvs(100, seed=1).shape)
@@ -56,7 +56,7 @@ class DependentCounts(Frozen):
         *,
         df: float | None = None,
     ) -> DependentCounts:
-        """Two counts with this correlation, under the copula of the family that gives it.
+        """Two frequencies with this correlation, under the copula of the family that gives it.
 
         A Student copula needs its ``df``.
 
@@ -68,7 +68,7 @@ class DependentCounts(Frozen):
 
         laws, wanted = _count_laws(counts), checks.number("correlation", correlation)
         if len(laws) != 2:
-            raise ValueError(f"from_correlation takes two count laws, got {len(laws)}")
+            raise ValueError(f"from_correlation takes two frequency distributions, got {len(laws)}")
         kind = copula_family(family)
         if ("df" in kind._fields) != (df is not None):
             raise ValueError("give df for a StudentCopula, and for no other family")
@@ -87,8 +87,8 @@ class DependentCounts(Frozen):
                 return joined(tau)
         if not low < wanted < high:
             raise ValueError(
-                f"under a {kind.__name__} these counts can have a correlation from {low:.6g} to "
-                f"{high:.6g}, got {wanted}"
+                f"under a {kind.__name__} these frequencies can have a correlation from {low:.6g} "
+                f"to {high:.6g}, got {wanted}"
             )
         return joined(brentq(gap, least, 1, xtol=1e-13))
 
@@ -107,7 +107,7 @@ class DependentCounts(Frozen):
     def covariance(self) -> checks.Floats:
         """The covariance matrix, by Hoeffding's sum of C(F(m), G(n)) - F(m) G(n).
 
-        The sum is exact for counts that spread over up to 1,000 values. Beyond that it takes
+        The sum is exact for frequencies that spread over up to 1,000 values. Beyond that it takes
         values in runs, and is good to about 1e-4.
         """
         matrix = np.diag([law.var() for law in self.counts])
@@ -116,7 +116,7 @@ class DependentCounts(Frozen):
         return matrix
 
     def correlation(self) -> FloatOrArray:
-        """The correlation of two counts, or the matrix of more."""
+        """The correlation of two frequencies, or the matrix of more."""
         for law in self.counts:
             if not 0 < law.var() < math.inf:
                 raise ValueError(f"{law!r:.80} has variance {law.var()}, so it has no correlation")

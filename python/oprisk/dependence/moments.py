@@ -1,4 +1,4 @@
-"""The correlation of two laws that a copula joins."""
+"""The correlation of two distributions that a copula joins."""
 
 from __future__ import annotations
 
@@ -70,7 +70,7 @@ class NormalScores:
 
 
 def linked_covariance(pair: _core.Copula, first: Law, second: Law) -> float:
-    """Of two laws with finite variances."""
+    """Of two distributions with finite variances."""
     rule = NormalScores(-8, 30, 305)
     correlation = rule.correlation(pair, quantile_of(first), quantile_of(second))
     return correlation * first.std() * second.std()

@@ -46,7 +46,7 @@ def as_dependence(statement: Any, cells: Sequence[str]) -> Dependence:
         return statement
     if not isinstance(statement, str):
         raise ValueError(
-            "the dependence must be a statement such as Independent() or LossCopula(copula), or "
+            "the dependence must be a structure such as Independent() or LossCopula(copula), or "
             f"a text such as 'student:0.3,4', got {statement!r:.80}"
         )
     word, _, listed = statement.strip().lower().replace("_", "-").partition(":")
@@ -55,7 +55,7 @@ def as_dependence(statement: Any, cells: Sequence[str]) -> Dependence:
         forms = listing((name + form for name, (form, _, _) in _FORMS.items()), "or")
         raise ValueError(
             f"there is no dependence {quote(statement)}; use {forms}, with 'frequency-' before a "
-            "copula that links the counts"
+            "copula that links the frequencies"
         )
     form, example, defaults = _FORMS[name]
     wanted = form.count(":") + form.count(",")

@@ -1,4 +1,4 @@
-"""The statements of how the cells of a portfolio depend on each other."""
+"""The dependence structures between the cells of a portfolio."""
 
 from __future__ import annotations
 
@@ -112,7 +112,7 @@ class LossCopula(ByCopula):
 
 @savable
 class FrequencyCopula(ByCopula):
-    """A copula joins the cells' counts, by its labels or else in order. The losses are independent.
+    """A copula joins the cells' frequencies, by label or else in order. Severities are independent.
 
     >>> cell = op.Compound(op.Poisson(5), op.Gamma(2, 10))
     >>> bank = op.Portfolio({"a": cell, "b": cell}, op.FrequencyCopula(op.FrankCopula(10)))
@@ -126,8 +126,9 @@ class CommonShocks(Dependence):
     """Poisson events that bring a loss to each of several cells at once.
 
     ``rates`` maps a tuple of cell names to its events a year. They count within each cell's own
-    rate, so the cells keep their laws. The losses of one event are independent, unless ``copula``
-    joins them: one copula for every shock, or a dict with the keys of some of the shocks.
+    rate, so the cells keep their distributions. The losses of one event are independent, unless
+    ``copula`` joins them: one copula for every shock, or a dict with the keys of some of the
+    shocks.
 
     >>> cell = op.Compound(op.Poisson(10), op.Exponential(1))
     >>> bank = op.Portfolio({"a": cell, "b": cell}, op.CommonShocks({("a", "b"): 4}))
@@ -176,7 +177,8 @@ class GammaFactors(Dependence):
 
     Cell i has the rate λ_i (1 - Σ w_ik + Σ w_ik G_k). ``variances`` maps a factor to the variance
     of its G, and ``loadings`` maps a cell to its w by factor; lists stand for factors 0, 1, ... The
-    factors make each count overdispersed, so a cell's law in the portfolio is wider than alone.
+    factors make each frequency overdispersed, so a cell's distribution in the portfolio is wider
+    than on its own.
 
     >>> cell = op.Compound(op.Poisson(10), op.Exponential(1))
     >>> factors = op.GammaFactors({"economy": 0.2}, {"a": {"economy": 1}, "b": {"economy": 1}})

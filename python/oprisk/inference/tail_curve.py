@@ -45,7 +45,7 @@ def _posterior_mean(_: Parametrisation, data: LossData) -> Fit:
     posterior = _core.TailFit([cell], _core.TailPrior())
     curve, found = TailCurve(*posterior.severity(0)), posterior.diagnostics(0)
     notes = {
-        "the search for the posterior did not settle": not posterior.converged(),
+        "the search for the posterior did not converge": not posterior.converged(),
         "the losses contradict the prior": found.prior_conflict > PRIOR_CONFLICT,
         f"the mean is infinite, since the tail index levels off at {curve.indices[-1]:.3g}": (
             curve.indices[-1] >= 1

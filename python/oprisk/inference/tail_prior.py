@@ -21,14 +21,15 @@ class TailPrior(Frozen):
         The typical local tail index, at the 95th percentile of the recorded losses, of a tail that
         goes on thinning as a lognormal or Weibull tail does.
     power_probability
-        The chance that the index levels off instead, which makes a pure power tail.
+        The probability that the index levels off instead, which makes a pure power tail.
     power_index
         The typical index at which it then levels off: the shape of a generalised Pareto tail.
         From 1, the mean is infinite.
     spread
         Multiplies the prior's standard deviations. Above 1, the data count for more.
     pooling
-        The chance that a bank's cells share a common curve. At 0, no cell borrows from another.
+        The probability that a bank's cells share a common curve. At 0, no cell borrows from
+        another.
 
     Examples
     --------
@@ -63,25 +64,25 @@ class TailPrior(Frozen):
         """The prior in plain words.
 
         >>> print(op.TailPrior(power_probability=1, pooling=0).describe())
-        With a chance of 100%, the tail is a pure power with an index near 0.83 (the mean is
+        With probability 100%, the tail is a pure power with an index near 0.83 (the mean is
         infinite from 1). No cell borrows from another.
         """
         power, sentences = self.power_probability, []
         if power < 1:
             sentences.append(
-                f"With a chance of {_chance(1 - power)}, the tail goes on thinning as a lognormal "
+                f"With probability {_chance(1 - power)}, the tail goes on thinning as a lognormal "
                 f"or Weibull tail does, from a local tail index near {self.index:g} at the 95th "
                 "percentile of the recorded losses."
             )
         if power > 0:
             sentences.append(
-                f"With a chance of {_chance(power)}, the tail is a pure power with an index near "
+                f"With probability {_chance(power)}, the tail is a pure power with an index near "
                 f"{self.power_index:g} (the mean is infinite from 1)."
             )
         if self.spread != 1:
             sentences.append(f"The standard deviations are {self.spread:g} times the default.")
         sentences.append(
-            f"With a chance of {_chance(self.pooling)}, the cells share a common curve."
+            f"With probability {_chance(self.pooling)}, the cells share a common curve."
             if self.pooling
             else "No cell borrows from another."
         )

@@ -1,4 +1,4 @@
-"""Distributions on finitely many points, which serve as severities and as counts."""
+"""Distributions on finitely many points, which serve as severities and as frequencies."""
 
 from __future__ import annotations
 

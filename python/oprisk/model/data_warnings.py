@@ -55,7 +55,7 @@ def about_dates(events: Losses, window: Window, *, inferred_end: bool) -> list[N
             warning(
                 "empty_years",
                 f"There is no loss {empty}, which is too long a gap for chance, yet it counts as "
-                f"zero and lowers the rate. Check the dates, or set the window with {START} and "
+                f"zero and lowers the rate. Check the dates, or set the period with {START} and "
                 f"{END}.",
             )
         )
@@ -67,7 +67,7 @@ def about_dates(events: Losses, window: Window, *, inferred_end: bool) -> list[N
                     "last_year_incomplete",
                     f"{years[-1]} has {counted(int(counts[-1]), 'event')}, where each of the "
                     f"three years before would give {usual:,.0f} or more. If losses are still "
-                    "being reported for it, the rate is too low: end the window earlier, with "
+                    "being reported for it, the rate is too low: end the period earlier, with "
                     f"{spell('end', years[-2])}.",
                 )
             )
@@ -166,9 +166,9 @@ def _late_starts(cells: Cells) -> Iterator[Notice]:
         yield warning(
             "losses_start_above_threshold",
             f"The losses{in_cells([cell.name for cell in late], len(cells))} start abruptly at "
-            f"{amount_text(start)}{' and the like' * (len(late) > 1)}, well above the threshold "
-            f"of {amount_text(late[0].threshold or 0)}. If smaller ones were not collected, the "
-            f"fit is distorted: give {option}.",
+            f"{amount_text(start)}{' or similar amounts' * (len(late) > 1)}, well above the "
+            f"threshold of {amount_text(late[0].threshold or 0)}. If smaller ones were not "
+            f"collected, the fit is distorted: give {option}.",
             [cell.name for cell in late],
         )
 
@@ -177,7 +177,7 @@ def _trends(cells: Cells, window: Window) -> Iterator[Notice]:
     if any(cell.growth is not None for cell in cells.values()):
         return
     advice = (
-        "The model takes the average rate of the window; "
+        "The model takes the average rate of the period; "
         f"{spell('trend', True)} projects the trend to next year."
     )
     counts = {name: comparable_counts(own) for name, c in cells.items() if (own := evidence_of(c))}
@@ -186,7 +186,7 @@ def _trends(cells: Cells, window: Window) -> Iterator[Notice]:
         chance = f"= {overall.p_value:.1g}" if overall.p_value >= 0.001 else "< 0.001"
         yield warning(
             "trend",
-            f"The counts show a {'rising' if overall.growth > 0 else 'falling'} trend of "
+            f"The frequency shows a {'rising' if overall.growth > 0 else 'falling'} trend of "
             f"{yearly_change(overall)} a year (p {chance}). {advice}",
         )
         return
@@ -202,4 +202,6 @@ def _trends(cells: Cells, window: Window) -> Iterator[Notice]:
     }:
         changes = ", ".join(map(yearly_change, list(clear.values())[:_MOST_NAMED]))
         where = in_cells(list(clear), len(cells))
-        yield warning("trend", f"The counts{where} show a trend: {changes} a year. {advice}", clear)
+        yield warning(
+            "trend", f"The frequency{where} shows a trend: {changes} a year. {advice}", clear
+        )

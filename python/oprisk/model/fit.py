@@ -32,7 +32,7 @@ def fit_model(
     """Fit a frequency and a severity to each cell, by maximum likelihood and the lowest AIC.
 
     Cells with fewer than 30 events keep their own rate and share one severity. What was assumed
-    is in the model's ``notes``, and what is doubtful in its ``warnings``.
+    is in the model's ``notes``, and what to check in its ``warnings``.
 
     Parameters
     ----------
@@ -52,7 +52,7 @@ def fit_model(
     tail_threshold
         For ``severity="spliced"``: where the generalised Pareto tail starts.
     trend
-        Project a log-linear trend in the counts to the year after the window.
+        Project a log-linear trend in the frequency to the year after the collection period.
     ground_up
         Model the losses below the threshold too, by extrapolating the severity.
     dependence

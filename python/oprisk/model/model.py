@@ -70,7 +70,7 @@ class Model:
     options
         The options that were given, to ``read_losses`` and to ``fit_model``.
     notes, warnings
-        What was assumed, and what is doubtful about the data, each a ``Notice``.
+        What was assumed, and what to check about the data, each a ``Notice``.
     losses
         The events that were used; ``losses.left_out_rows()`` lists the other rows. None in a
         model that was loaded.

@@ -69,7 +69,7 @@ def with_trends(cells: Sequence[Evidence]) -> tuple[list[Evidence], list[Notice]
     if overall is None:
         raise ValueError(
             f"{spell('trend', True)} needs {FEWEST_YEARS} calendar years, and losses that are not "
-            f"all in the first or the last; the window runs from {window.start} to {window.end}"
+            f"all in the first or the last; the period runs from {window.start} to {window.end}"
         )
     thin = [own for own, pool in zip(counts, pools, strict=True) if pool == THIN_CELLS]
     shared = fit_trend(np.sum(thin, axis=0), window) if thin else None

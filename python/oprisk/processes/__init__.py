@@ -1,4 +1,4 @@
-"""Loss events in time: point processes, their simulation, and the count laws they give."""
+"""Loss events in time: point processes, their simulation, and their frequency distributions."""
 
 from .constructions import CopulaCountProcess, SharedCountProcess
 from .cox import CoxProcess, GeometricBrownianIntensity

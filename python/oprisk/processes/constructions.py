@@ -123,9 +123,10 @@ class CountedPoints(DependentProcess):
 class SharedCountProcess(CountedPoints):
     """Method I: every component has the same number of events, at times that a copula joins.
 
-    ``count`` is a Poisson rate or any count law. ``GaussianCopula(1)`` makes the times equal. The
-    amounts of one event follow ``severities``, and are independent unless ``severity_copula``
-    joins them. Counts in windows A and B have the correlation C(A × B) / √(|A| |B|).
+    ``count`` is a Poisson rate or any frequency distribution. ``GaussianCopula(1)`` makes the times
+    equal. The amounts of one event follow ``severities``, and are independent unless
+    ``severity_copula`` joins them. Counts in windows A and B have the correlation C(A × B) / √(|A|
+    |B|).
 
     >>> process = op.processes.SharedCountProcess(20, op.FrankCopula(10))
     >>> print(f"{process.count_correlation(windows=[(0, 0.5), (0, 0.5)]):.4f}")
@@ -157,9 +158,10 @@ class SharedCountProcess(CountedPoints):
 class CopulaCountProcess(CountedPoints):
     """Method II: a copula joins the components' yearly counts, so they may be negatively related.
 
-    ``counts`` are Poisson rates or any count laws. With no ``count_copula`` they are independent.
-    ``time_copula`` and ``severity_copula`` join the n-th events drawn for the components; without
-    them, Poisson counts in windows A and B have the correlation ρ(N, N') √(|A| |B|).
+    ``counts`` are Poisson rates or any frequency distributions. With no ``count_copula`` they are
+    independent. ``time_copula`` and ``severity_copula`` join the n-th events drawn for the
+    components; without them, Poisson counts in windows A and B have the correlation ρ(N, N') √(|A|
+    |B|).
 
     >>> process = op.processes.CopulaCountProcess([5, 5], op.FrankCopula(-10))
     >>> print(f"{process.count_correlation(windows=[(0, 0.5), (0, 0.5)]):.4f}")

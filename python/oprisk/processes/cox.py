@@ -46,7 +46,7 @@ class DoublyStochastic(ABC):
         return generator.poisson(self._integrals(horizon, path_count(paths), generator))
 
     def count_law(self, horizon: float = 1, *, paths: int = 100_000, seed: Seed = 0) -> Count:
-        """The law of the count: a Poisson mixed over the intensity of ``paths`` simulated paths.
+        """The frequency distribution: a Poisson mixed over ``paths`` simulated intensities.
 
         The ``.error`` of a figure computed from it leaves out this sampling; change the seed to
         see its size.

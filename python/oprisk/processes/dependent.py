@@ -85,7 +85,7 @@ class DependentProcess(Frozen):
     ) -> float:
         """The correlation of two components' counts, each in its (start, end) within the year.
 
-        These are the paper's formulas 13 and 14, extended to any count law.
+        These are the paper's formulas 13 and 14, extended to any frequency distribution.
         """
         return self._correlation(first, second, windows, amounts=False)
 

@@ -44,7 +44,7 @@ class ProcessFit:
     converged: bool
 
     def next_year(self) -> Poisson:
-        """The law of the count in the year after the window, ready for ``Compound``.
+        """The frequency distribution of the year after the window, ready for ``Compound``.
 
         >>> fit = op.processes.fit_process(op.processes.LogLinearTrend, counts=[10, 20, 40, 80])
         >>> print(f"{fit.next_year().rate:.1f}")

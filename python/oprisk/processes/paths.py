@@ -64,5 +64,7 @@ def positive_law(name: str, law: Any) -> Severity:
     if severity.support()[0] < 0:
         raise ValueError(f"{name} can be negative under {severity!r}; use .truncate(lower=0)")
     if severity.sf(0) == 0:
-        raise ValueError(f"{name} is always 0 under {severity!r}; give a law of positive values")
+        raise ValueError(
+            f"{name} is always 0 under {severity!r}; give a distribution of positive values"
+        )
     return severity

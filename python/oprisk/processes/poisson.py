@@ -56,7 +56,7 @@ class PoissonProcess(ABC):
         return self._intensity(_times(time))[()]
 
     def count_law(self, horizon: float = 1, *, start: float = 0) -> Poisson:
-        """The law of the number of events in the ``horizon`` years after ``start``.
+        """The distribution of the number of events in the ``horizon`` years after ``start``.
 
         >>> process = op.processes.NonHomogeneousPoisson(lambda t: t**2)
         >>> process.count_law(start=10).rate

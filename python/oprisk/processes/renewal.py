@@ -1,4 +1,4 @@
-"""Renewal processes: independent waiting times of any law between events."""
+"""Renewal processes: independent waiting times of any distribution between events."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class RenewalProcess:
         object.__setattr__(self, "waiting_time", positive_law("waiting_time", self.waiting_time))
 
     def count_law(self, horizon: float = 1) -> Discrete:
-        """The law of the count, from P(N >= n) = P(W_1 + ... + W_n <= horizon), to about 1e-8.
+        """The frequency distribution, to about 1e-8: P(N >= n) = P(W_1 + ... + W_n <= horizon).
 
         >>> law = op.processes.RenewalProcess(op.Exponential(scale=0.5)).count_law()
         >>> print(f"{law.cdf(0):.6f} {np.exp(-2):.6f}")
@@ -124,7 +124,7 @@ class RenewalProcess:
 
 
 def _exact_steps(law: Severity, horizon: float) -> int:
-    """How many equal steps of the horizon put every atom on a node; 0 if none do."""
+    """How many equal steps of the horizon put every point mass on a node; 0 if none do."""
     if not isinstance(law, Discrete):
         return 0
     steps, shares = 1, np.asarray(law.values) / horizon
@@ -149,7 +149,7 @@ def _extrapolate(law: Severity, horizon: float, events: float) -> Floats:
         error = np.abs(estimate - table[:, :-1] @ _RICHARDSON).max()
     if error > 100 * _TOLERANCE:
         warn(
-            f"the count law's probabilities may be off by {error:.0e}, as the waiting times are "
+            f"the frequency's probabilities may be off by {error:.0e}, as the waiting times are "
             "too short or too lumpy for its lattice; compare with simulate_counts",
             AccuracyWarning,
         )

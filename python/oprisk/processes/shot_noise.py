@@ -1,4 +1,4 @@
-"""Jang and Fu's shot-noise Cox process, simulated exactly with any law of jumps."""
+"""Jang and Fu's shot-noise Cox process, simulated exactly with any distribution of jumps."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class ShotNoiseProcess(DoublyStochastic):
         object.__setattr__(self, "jump", positive_law("jump", self.jump))
 
     def count_law(self, horizon: float = 1, *, paths: int = 100_000, seed: Seed = 0) -> Count:
-        """The law of the count: exactly ``ShotNoiseCox`` for ``Exponential`` jumps.
+        """The frequency distribution: exactly ``ShotNoiseCox`` for ``Exponential`` jumps.
 
         For other jumps it is a Poisson mixed over ``paths`` simulated paths, and the ``.error``
         of a figure computed from it leaves out that sampling.
@@ -63,8 +63,9 @@ class ShotNoiseProcess(DoublyStochastic):
         """
         if self.jump.mean() == np.inf:
             warn(
-                f"the jumps {self.jump!r:.80} have an infinite mean, and so has the count; "
-                "simulated paths hide that, so means and shortfalls from this law are too low",
+                f"the jumps {self.jump!r:.80} have an infinite mean, and so has the frequency; "
+                "simulated paths hide that, so means and shortfalls from this distribution are "
+                "too low",
                 AccuracyWarning,
             )
         if not isinstance(self.jump, Exponential):

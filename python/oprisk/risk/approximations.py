@@ -19,7 +19,7 @@ def single_loss_approximation(
 
     - "mean": (E N - 1) E X, Roncalli's (2020) SLA;
     - "none": nothing;
-    - "quantile": (the count's own quantile - 1) E X, Roncalli's SLA*;
+    - "quantile": (the frequency's own quantile - 1) E X, Roncalli's SLA*;
     - "infinite_mean": c E min(X, x) E N(N - 1) / E N (Degen 2010), which holds for any mean. For a
       tail index a < 1, c = (1 - 1/a) Gamma(1 - a)^2 / (2 Gamma(1 - 2a)); otherwise c = 1.
 
@@ -74,7 +74,7 @@ def normal_approximation(cell: Compound, level: float = 0.999) -> Estimate:
 
 
 def lognormal_approximation(cell: Compound, level: float = 0.999) -> Estimate:
-    """The quantile of the lognormal law with the cell's mean and variance.
+    """The quantile of the lognormal distribution with the cell's mean and variance.
 
     Its sigma^2 is log(1 + Var S / (E S)^2). ``.error`` is its distance from the exact VaR.
 

@@ -38,8 +38,8 @@ def value_at_risk_bounds(
     ``laws`` is a list or dict of up to 500 severities or cells, or a portfolio, whose own
     dependence is then set aside. From the widest to the tightest, the methods are:
 
-    - "standard": the least sum of the laws' quantiles at tails that add up to 1 - level, and the
-      greatest at levels that add up to the level. It is sharp for two laws.
+    - "standard": the least sum of the margins' quantiles at tails that add up to 1 - level, and the
+      greatest at levels that add up to the level. It is sharp for two margins.
     - "dual": the same, each quantile averaged over a common width (Embrechts and Puccetti 2006).
     - "rearrangement": the best and worst case themselves (Embrechts, Puccetti and Rüschendorf
       2013). Each ``.error`` reaches inward to a VaR that some dependence attains, and outward
@@ -54,7 +54,9 @@ def value_at_risk_bounds(
     _core.tail_probability(level)
     given = laws.cells if isinstance(laws, Portfolio) else laws
     if not isinstance(given, Iterable):
-        raise ValueError(f"laws must be a list of laws or cells, or a portfolio, got {laws!r:.80}")
+        raise ValueError(
+            f"laws must be a list of distributions or cells, or a portfolio, got {laws!r:.80}"
+        )
     named: dict[object, object] = dict(
         given.items() if isinstance(given, Mapping) else enumerate(given)
     )

@@ -90,8 +90,8 @@ def value_at_risk(
 ) -> Figures:
     """VaR, the smallest x with P(S <= x) >= level, as an ``Estimate``.
 
-    ``dist`` is a law, a cell, a portfolio, a lattice or a sample. ``rtol`` is the relative error
-    that the automatic engine must meet; where it cannot, its best figure comes with an
+    ``dist`` is a distribution, a cell, a portfolio, a lattice or a sample. ``rtol`` is the relative
+    error that the automatic engine must meet; where it cannot, its best figure comes with an
     ``AccuracyWarning``. A list of levels or of models gives a list, computed on ``threads`` threads
     (all cores by default) or on an ``executor``; two lists give a list of levels for each model.
 
@@ -214,8 +214,8 @@ def _as_distribution(thing: Any) -> Distribution:
         return as_law("dist", thing)
     except ValueError:
         raise ValueError(
-            f"dist must be a law, a cell, a portfolio, a lattice or a sample, got {thing!r:.80}; "
-            "for an array of annual losses pass op.Sample(values)"
+            "dist must be a distribution, a cell, a portfolio, a lattice or a sample, got "
+            f"{thing!r:.80}; for an array of annual losses pass op.Sample(values)"
         ) from None
 
 

@@ -89,10 +89,10 @@ def _labels(figures: Any) -> list[Hashable]:
 
 
 def correlation_bound(first: CellLike, second: CellLike) -> float:
-    """The most that dependent counts can correlate two cells whose losses are independent.
+    """The most that dependent frequencies can correlate two cells whose losses are independent.
 
-    Each is a cell, or a severity with any Poisson count. The bound is the product of the two
-    E X sd(N) / sd(S), which for Poisson counts is E X / √(E X²).
+    Each is a cell, or a severity with any Poisson frequency. The bound is the product of the two
+    E X sd(N) / sd(S), which for a Poisson frequency is E X / √(E X²).
 
     >>> print(f"{op.correlation_bound(op.LogNormal(0, 2), op.LogNormal(0, 2)):.4f}")
     0.0183

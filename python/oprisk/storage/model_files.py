@@ -25,7 +25,7 @@ _KEYS = ("format", "version", "comment", "model")
 
 
 def save(thing: Model | Frozen | ScipyDistribution, path: PathLike) -> None:
-    """Write a law, cell, portfolio, copula, dependence, policy or fitted model as readable JSON.
+    """Write a distribution, cell, portfolio, copula, dependence, policy or fitted model as JSON.
 
     A fitted model's file holds the amounts of its losses, so that intervals and tests can be
     rerun. An existing file is replaced only once the new one is complete.
@@ -42,8 +42,9 @@ def save(thing: Model | Frozen | ScipyDistribution, path: PathLike) -> None:
         notation = describe(thing if isinstance(thing, Frozen) else as_law("thing", thing))
     else:
         raise ValueError(
-            "save(thing, path) takes a law, a cell, a portfolio, a copula, a dependence, a policy "
-            f"or a fitted model, got {type(thing).__name__}; save the model that a result came from"
+            "save(thing, path) takes a distribution, a cell, a portfolio, a copula, a dependence, "
+            f"a policy or a fitted model, got {type(thing).__name__}; save the model that a "
+            "result came from"
         )
     content = text.dumps({"format": version, "version": _core.version, "model": notation}) + "\n"
     with error_context("the model cannot be saved"):

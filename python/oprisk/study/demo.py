@@ -23,7 +23,7 @@ SEED = 1
 BY = ("Business Line", "Event Type")
 NOTICE = assumption(
     "synthetic_demo",
-    "These losses are synthetic: Poisson counts and lognormal amounts, drawn from stated "
+    "These losses are synthetic: Poisson frequencies and lognormal severities, drawn from stated "
     "parameters with a fixed seed.",
 )
 

@@ -23,9 +23,9 @@ class Notice(str):
 
     Examples
     --------
-    >>> notice = op.Notice("trend", "warning", "The counts are rising.", cells=["Fraud"])
+    >>> notice = op.Notice("trend", "warning", "The frequency is rising.", cells=["Fraud"])
     >>> notice.code, notice.cells, notice.upper()
-    ('trend', ('Fraud',), 'THE COUNTS ARE RISING.')
+    ('trend', ('Fraud',), 'THE FREQUENCY IS RISING.')
     """
 
     code: str

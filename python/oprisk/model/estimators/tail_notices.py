@@ -45,7 +45,7 @@ def notices_on(
     if not converged:
         yield warning(
             "tail_not_converged",
-            "The search for the tail curve did not settle, so the figures are approximate. Look "
+            "The search for the tail curve did not converge, so the figures are approximate. Look "
             "for amounts that are wrong, or for outside evidence that contradicts the losses.",
         )
     if names := named(found.prior_conflict > PRIOR_CONFLICT for found in diagnostics):
