@@ -4,7 +4,7 @@
 
 namespace oprisk::checks {
 
-// A law's own evenly spaced quantiles above a threshold give its parameters back.
+// A distribution's own evenly spaced quantiles above a threshold give its parameters back.
 void fits() {
   const struct {
     std::string name;

@@ -8,7 +8,8 @@ namespace {
 
 using std::numbers::pi;
 
-// Each law is checked at a closed form of its tail, and then through its quantiles and a cell.
+// Each distribution is checked at a closed form of its tail, and then through its quantiles and a
+// cell.
 void severities() {
   const auto exponential = make<Exponential>(2.);
   const struct {

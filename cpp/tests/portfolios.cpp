@@ -36,7 +36,8 @@ void tables() {
   expect_near("tabulated counts", value_at_risk(total).value, 1779.158483, 2e-6);
 }
 
-// For two equal laws with a falling density, the worst case is twice the quantile at half the tail.
+// For two equal distributions with a falling density, the worst case is twice the quantile at half
+// the tail.
 void bounds() {
   const Margin margin = std::make_shared<QuantileTable>(SeverityPtr(make<Pareto>(2., 1.)));
   for (const auto method : {BoundMethod::rearrangement, BoundMethod::dual, BoundMethod::standard})

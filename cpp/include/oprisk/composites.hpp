@@ -4,7 +4,7 @@
 
 namespace oprisk {
 
-/// A law on finitely many points. The values may repeat and come in any order.
+/// A distribution on finitely many points. The values may repeat and come in any order.
 class Discrete final : public Severity {
  public:
   Discrete(std::span<const double> values, std::span<const double> probabilities);
@@ -26,14 +26,14 @@ class Discrete final : public Severity {
   double finite_mean_excess(double u) const override;
   std::size_t count_up_to(double x) const;
   std::vector<Atom> atoms_;
-  std::vector<double> below_, above_;  // probability of the first i atoms, and of the others
+  std::vector<double> below_, above_;  // probability of the first i point masses, and of the others
 };
 
-/// The law given lower <= X <= upper.
+/// The distribution given lower <= X <= upper.
 SeverityPtr truncate(SeverityPtr law, double lower, double upper = infinity);
-/// The law given lower < X <= upper.
+/// The distribution given lower < X <= upper.
 SeverityPtr truncate_above(SeverityPtr law, double lower, double upper = infinity);
-/// The law of factor X + shift, for factor > 0.
+/// The distribution of factor X + shift, for factor > 0.
 SeverityPtr affine(SeverityPtr law, double factor, double shift = 0);
 /// Law i with probability weights[i].
 SeverityPtr mixture(std::vector<SeverityPtr> laws, std::vector<double> weights);

@@ -19,7 +19,7 @@ struct TailDependence {
 class Copula;
 using CopulaPtr = std::shared_ptr<const Copula>;
 
-/// A joint law of uniforms. Copulas are immutable and safe to share between threads.
+/// A joint distribution of uniforms. Copulas are immutable and safe to share between threads.
 class Copula {
  public:
   static constexpr std::size_t kMostDimensions = 10'000;

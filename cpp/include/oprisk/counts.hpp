@@ -85,7 +85,7 @@ class ZeroModified final : public Frequency {
   double zero_, base_log_zero_, factor_;
 };
 
-/// A count with the law of `values`, which must lie on finitely many whole numbers.
+/// A count with the distribution of `values`, which must lie on finitely many whole numbers.
 FrequencyPtr discrete_count(SeverityPtr values);
 
 /// A Poisson count whose rate is drawn from `mixing`.

@@ -4,7 +4,8 @@
 
 namespace oprisk {
 
-/// Counts with given laws, joined by a copula: N_k is the U_k quantile of the k-th law.
+/// Counts with given distributions, joined by a copula: N_k is the U_k quantile of the k-th
+/// distribution.
 class DependentCounts {
  public:
   DependentCounts(std::vector<FrequencyPtr> counts, CopulaPtr copula);

@@ -135,7 +135,7 @@ class GandH final : public Severity {
   double g_, h_, scale_, loc_;
 };
 
-/// sf = (1 + (x / scale)^c)^-k. The log-logistic law is k = 1, and Lomax's is c = 1.
+/// sf = (1 + (x / scale)^c)^-k. The log-logistic distribution is k = 1, and Lomax's is c = 1.
 class Burr final : public Severity {
  public:
   Burr(double c, double k, double scale);
@@ -187,7 +187,7 @@ class GeneralizedPareto final : public Severity {
   double shape_, scale_, loc_;
 };
 
-/// cdf = exp(-(1 + shape (x - loc) / scale)^(-1 / shape)). Gumbel's law is shape = 0.
+/// cdf = exp(-(1 + shape (x - loc) / scale)^(-1 / shape)). Gumbel's distribution is shape = 0.
 class GeneralizedExtremeValue final : public Severity {
  public:
   GeneralizedExtremeValue(double shape, double scale, double loc = 0);

@@ -13,7 +13,7 @@ struct PanjerClass {
   double b;
 };
 
-/// The law of the number of losses in a period.
+/// The distribution of the number of losses in a period.
 class Frequency : public Law {
  public:
   /// log E (1 - w)^N for |1 - w| <= 1. It takes w and not 1 - w, which would round a small w away.

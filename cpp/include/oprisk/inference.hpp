@@ -10,13 +10,15 @@
 
 namespace oprisk {
 
-/// A Pareto law's scale and a generalised Pareto law's location are the lowest threshold.
+/// A Pareto distribution's scale and a generalised Pareto distribution's location are the lowest
+/// threshold.
 enum class Family { exponential, pareto, log_normal, weibull, log_logistic, generalized_pareto };
 
 /// Where the likelihood is highest.
 enum class Outcome {
   maximum,        ///< inside the family
-  pareto_limit,   ///< at the edge where the family becomes a Pareto law, whose shape is given
+  pareto_limit,   ///< at the edge where the family becomes a Pareto distribution, whose shape is
+                  ///< given
   out_of_range,   ///< so near that edge that the scale underflows; the Pareto shape is given
   uniform_limit,  ///< at a generalised Pareto shape of -1
   degenerate,     ///< at a point mass; no parameters are given
@@ -54,13 +56,14 @@ struct WeightedSample {
 /// Warnung 2008). The standard errors take a loss of weight w as w losses.
 SeverityFit fit_severity(Family family, std::span<const WeightedSample> samples);
 
-/// Distances between the losses and a law, after Rachev, Chernobai and Menn (2006). The four
-/// suprema carry no factor sqrt(n).
+/// Distances between the losses and a distribution, after Rachev, Chernobai and Menn (2006). The
+/// four suprema carry no factor sqrt(n).
 struct Distances {
   double ks, kuiper, ad, ad_up, ad_sup, ad_sup_up, cvm;
 };
 
-/// From each loss's log sf(threshold) - log sf(loss), which is standard exponential under the law.
+/// From each loss's log sf(threshold) - log sf(loss), which is standard exponential under the
+/// distribution.
 Distances distances(std::vector<double> residuals);
 
 struct Replicate {
@@ -87,7 +90,7 @@ std::vector<Replicate> bootstrap(Family family, std::span<const WeightedSample> 
                                  std::span<const WeightedSample> design, Replicates replicates,
                                  bool with_distances, const Execution& execution = {});
 
-/// The distances of samples of this size from the law that they are drawn from.
+/// The distances of samples of this size from the distribution that they are drawn from.
 std::vector<Distances> null_distances(std::size_t size, Replicates replicates,
                                       const Execution& execution = {});
 

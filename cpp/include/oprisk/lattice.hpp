@@ -27,7 +27,7 @@ struct Lattice {
   std::vector<double> probabilities;
   /// The probability beyond the last point.
   double tail_mass;
-  /// Of the whole lattice law, the part beyond the last point included.
+  /// Of the whole lattice distribution, the part beyond the last point included.
   double mean;
 };
 

@@ -8,14 +8,15 @@ namespace oprisk {
 using Complex = std::complex<double>;
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
-/// The closed range outside which a law has no probability.
+/// The closed range outside which a distribution has no probability.
 struct Support {
   double lower;
   double upper;
 };
 
-/// A probability law on the real line. Laws are immutable and safe to share between threads; their
-/// constructors throw std::invalid_argument. A moment that does not exist is `infinity`.
+/// A probability distribution on the real line. Distributions are immutable and safe to share
+/// between threads; their constructors throw std::invalid_argument. A moment that does not exist is
+/// `infinity`.
 class Law {
  public:
   virtual ~Law() = default;

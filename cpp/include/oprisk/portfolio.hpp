@@ -10,9 +10,9 @@ namespace oprisk {
 /// The quantile function of a cell's yearly loss.
 using Margin = std::shared_ptr<const QuantileTable>;
 
-/// Tabulates the automatic engine's law of one cell. Tail probabilities are right to about 1e-4 of
-/// themselves down to 1e-8; beyond that the table follows the largest single loss. Seeded samples
-/// are drawn through this table, so its method must not change.
+/// Tabulates the automatic engine's distribution of one cell. Tail probabilities are right to about
+/// 1e-4 of themselves down to 1e-8; beyond that the table follows the largest single loss. Seeded
+/// samples are drawn through this table, so its method must not change.
 Margin tabulate_margin(const Total& cell, const Execution& execution = {});
 
 /// The same, but read off lattices where losses have point masses or a bound, which is far quicker.

@@ -70,7 +70,7 @@ class QuantileTable {
   void look_up(std::uint64_t* words, std::span<double> out, Exact exact) const;
   Quantile quantile_;
   std::vector<double> cubics_;
-  std::vector<double> atoms_;  // for a law with so many that most cubics would span a jump
+  std::vector<double> atoms_;  // for a distribution with so many that most cubics would span a jump
   bool only_atoms_ = false;
   std::vector<Polynomial> polynomials_;
   std::vector<std::uint16_t> polynomial_of_;  // by cubic: 1 + the index of its stand-in, or 0
@@ -100,7 +100,7 @@ class CountTable {
   std::vector<std::uint32_t> guide_;
 };
 
-/// Independent draws from a law.
+/// Independent draws from a distribution.
 void draw(const SeverityPtr& law, std::uint64_t seed, std::span<double> out,
           const Execution& execution = {});
 void draw(const FrequencyPtr& law, std::uint64_t seed, std::span<double> out,

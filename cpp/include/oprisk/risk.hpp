@@ -1,5 +1,5 @@
 // The automatic engine: figures of a total with no grid to choose. It inverts the Laplace transform
-// where the law is smooth, and refines a lattice where it is not.
+// where the distribution is smooth, and refines a lattice where it is not.
 #pragma once
 
 #include "oprisk/execution.hpp"

@@ -19,8 +19,9 @@ struct Hump {
   double width;
 };
 
-/// The law of one loss. A family supplies `support`, `log_pdf` and `log_sf`, and `tail_index` if it
-/// has a power tail. The rest follows numerically, and is overridden where a formula is better.
+/// The distribution of one loss. A family supplies `support`, `log_pdf` and `log_sf`, and
+/// `tail_index` if it has a power tail. The rest follows numerically, and is overridden where a
+/// formula is better.
 class Severity : public Law {
  public:
   /// Log density of the continuous part.
@@ -50,13 +51,13 @@ class Severity : public Law {
   double lev(double limit) const;
   /// E exp(-s X), for s >= 0.
   double laplace(double s) const;
-  /// 1 - E exp(-s X) for a law on [0, infinity), with its digits kept for small s.
+  /// 1 - E exp(-s X) for a distribution on [0, infinity), with its digits kept for small s.
   double laplace_complement(double s) const;
 
   /// The points that carry probability, in increasing order.
   virtual std::span<const Atom> atoms() const { return {}; }
   double mass_at(double x) const final;
-  /// The probability that lies on no atom.
+  /// The probability that lies on no point mass.
   virtual double continuous_mass() const { return 1; }
   /// The points inside the support where the density is not smooth, in any order.
   virtual std::vector<double> kinks() const { return {}; }

@@ -1,4 +1,4 @@
-// The alpha-stable laws, in the S1 form of Samorodnitsky and Taqqu (1994).
+// The alpha-stable distributions, in the S1 form of Samorodnitsky and Taqqu (1994).
 #pragma once
 
 #include <memory>

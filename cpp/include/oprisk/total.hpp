@@ -9,7 +9,7 @@
 
 namespace oprisk {
 
-/// The joint law of (N_0, N_1, ...), the numbers of losses that the cells of a total have.
+/// The joint distribution of (N_0, N_1, ...), the numbers of losses that the cells of a total have.
 class JointCounts {
  public:
   virtual ~JointCounts() = default;
@@ -69,7 +69,7 @@ class EventStreams final : public JointCounts {
   std::vector<double> means_, spacings_;
 };
 
-/// A period's total loss: cell i adds N_i independent losses with law severities[i].
+/// A period's total loss: cell i adds N_i independent losses with distribution severities[i].
 class Total {
  public:
   Total(std::vector<SeverityPtr> severities, std::shared_ptr<const JointCounts> counts);
@@ -82,7 +82,7 @@ class Total {
   double tail_index() const;
   double mean() const;
   double variance() const;
-  /// True if every loss is on an atom.
+  /// True if every loss is on a point mass.
   bool is_discrete() const;
   /// log P(S = 0).
   double log_zero_probability() const;
@@ -103,7 +103,7 @@ class Total {
   std::shared_ptr<const JointCounts> counts_;
 };
 
-/// One cell: the sum of `frequency` losses with law `severity`.
+/// One cell: the sum of `frequency` losses with distribution `severity`.
 class Compound : public Total {
  public:
   Compound(FrequencyPtr frequency, SeverityPtr severity);

@@ -22,8 +22,9 @@ struct Step {
   double cdf, width;
 };
 
-// One step for each count, or, for a law spread over more than kMostSteps, runs that hold little
-// probability for their place in the tail. Each stands at its middle, so the error is second order.
+// One step for each count, or, for a distribution spread over more than kMostSteps, runs that hold
+// little probability for their place in the tail. Each stands at its middle, so the error is second
+// order.
 std::vector<Step> steps_of(const Frequency& law) {
   const double first = law.ppf(kNegligible), last = law.isf(kNegligible);
   std::vector<Step> steps;

@@ -12,7 +12,7 @@ namespace oprisk {
 namespace {
 
 constexpr double kFewestDegrees = 0.1;  // below this the scores overflow
-constexpr double kMostDegrees = 1e15;   // above this the law is normal to within rounding
+constexpr double kMostDegrees = 1e15;   // above this the distribution is normal to within rounding
 // Tuned for speed: the rule needs too many nodes once a coordinate all but is the factor. Equal
 // loadings may go further, since the cells then rise together.
 constexpr double kLargestLoading = 0.99, kLargestEqualLoading = 0.9996;

@@ -46,7 +46,7 @@ double integrate(const Function& f, double from, double to, double width) {
 }
 
 // What P(X <= x, Y <= y) gains as the correlation rises from -1 to rho: the integral of its
-// derivative (Plackett 1954; Genz 2004 for Student's law), taken over t = atanh(rho).
+// derivative (Plackett 1954; Genz 2004 for Student's distribution), taken over t = atanh(rho).
 double gain_over_opposite(double x, double y, double rho, double df) {
   const double sum = square(x + y) / 4, gap = square(x - y) / 4;
   const auto slope = [&](double t) {

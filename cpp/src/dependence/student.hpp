@@ -1,4 +1,5 @@
-// Student's law, which is the normal law at df = infinity, and its joint probabilities.
+// Student's distribution, which is the normal distribution at df = infinity, and its joint
+// probabilities.
 #pragma once
 
 #include <span>

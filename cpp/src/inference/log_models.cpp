@@ -1,5 +1,6 @@
 // The lognormal, Weibull and log-logistic likelihoods. In each, intercept + slope y has a standard
-// law, and the point is (intercept, slope). Above a threshold each has a Pareto law at its edge.
+// distribution, and the point is (intercept, slope). Above a threshold each has a Pareto
+// distribution at its edge.
 #include "inference/newton.hpp"
 #include "laws/special.hpp"
 #include "lazy.hpp"

@@ -48,7 +48,7 @@ struct Solution {
   Symmetric information{};
 };
 
-/// The law's own parameters, and each one's gradient in the model's coordinates.
+/// The distribution's own parameters, and each one's gradient in the model's coordinates.
 struct Parameters {
   Pair values;
   std::array<Pair, 2> gradients;

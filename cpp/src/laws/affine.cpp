@@ -46,7 +46,7 @@ class Affine final : public Severity {
  private:
   double map(double x) const { return factor_ * x + shift_; }
 
-  // The largest x that maps to y or less, so that rounding puts no atom on the wrong side.
+  // The largest x that maps to y or less, so that rounding puts no point mass on the wrong side.
   double unmap(double y) const {
     double x = (y - shift_) / factor_;
     if (atoms_.empty() || std::isinf(x)) return x;

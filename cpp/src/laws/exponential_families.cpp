@@ -1,4 +1,4 @@
-// The exponential, gamma and Weibull laws, and their exponentials.
+// The exponential, gamma and Weibull distributions, and their exponentials.
 #include <algorithm>
 
 #include "laws/special.hpp"
@@ -148,7 +148,7 @@ double LogGamma::finite_variance() const {
          std::expm1(shape_ * std::log1p(1 / (rate_ * (rate_ - 2))));
 }
 
-// Weighting by exp(G) turns the gamma law of G into the one whose rate is lower by 1.
+// Weighting by exp(G) turns the gamma distribution of G into the one whose rate is lower by 1.
 double LogGamma::finite_mean_excess(double u) const {
   const double y = std::log1p((u - (loc_ + scale_)) / scale_);
   return (u - loc_) * std::expm1(gamma_log_q(shape_, (rate_ - 1) * y) - log_sf(u) -

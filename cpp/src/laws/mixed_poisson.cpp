@@ -1,5 +1,5 @@
-// The mixing law is replaced by a quadrature whose nodes resolve the Poisson probabilities, which
-// are smooth in the rate over a few times its square root.
+// The mixing distribution is replaced by a quadrature whose nodes resolve the Poisson
+// probabilities, which are smooth in the rate over a few times its square root.
 #include <algorithm>
 
 #include "laws/special.hpp"
@@ -13,8 +13,8 @@
 namespace oprisk {
 namespace {
 
-constexpr double kLeastTail = 1e-40;   // the mixing law's tails are followed this far
-constexpr double kResolvedRate = 2e7;  // above it the nodes only follow the mixing law
+constexpr double kLeastTail = 1e-40;   // the mixing distribution's tails are followed this far
+constexpr double kResolvedRate = 2e7;  // above it the nodes only follow the mixing distribution
 constexpr double kLargestRate = 1e100;
 
 // Gauss-Legendre nodes on [start, end], split until they hold the probability they should.
@@ -168,7 +168,8 @@ class MixedPoisson final : public Frequency {
     return -std::exp(log_weighted(w, 1) - log_weighted(w, 0));
   }
 
-  // Each node adds the stop-loss of its Poisson law, and the mixing law adds what lies beyond them.
+  // Each node adds the stop-loss of its Poisson distribution, and the mixing distribution adds what
+  // lies beyond them.
   double stop_loss(double u) const override {
     if (mean() == infinity || u <= 0) return mean() - u;
     const double n = std::floor(u);
@@ -206,7 +207,8 @@ class MixedPoisson final : public Frequency {
     return std::log(sum) - first * w;
   }
 
-  // The nodes whose Poisson law gives n, or a count on its other side, more than about 1e-45.
+  // The nodes whose Poisson distribution gives n, or a count on its other side, more than about
+  // 1e-45.
   std::pair<std::size_t, std::size_t> near(double n) const {
     const auto position = [&](double rate) {
       return static_cast<std::size_t>(std::ranges::lower_bound(rates_, rate, {}, &Atom::value) -

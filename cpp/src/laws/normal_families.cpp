@@ -1,4 +1,4 @@
-// Laws built on the normal distribution.
+// Distributions built on the normal distribution.
 #include <algorithm>
 
 #include "laws/special.hpp"

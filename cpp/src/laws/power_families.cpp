@@ -1,4 +1,4 @@
-// The Pareto-type and extreme-value laws.
+// The Pareto-type and extreme-value distributions.
 #include <algorithm>
 
 #include "laws/special.hpp"

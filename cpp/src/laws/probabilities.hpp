@@ -8,7 +8,7 @@
 namespace oprisk {
 
 /// Probabilities this close, relatively, count as equal when a quantile is sought on a step:
-/// ten atoms of 0.1 must reach 0.9 at the ninth, whatever binary rounding did to their sum.
+/// ten point masses of 0.1 must reach 0.9 at the ninth, whatever binary rounding did to their sum.
 inline constexpr double kStepTolerance = 1e-14;
 
 /// The sum of probabilities that must add to one, up to rounding.

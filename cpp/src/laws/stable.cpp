@@ -9,7 +9,8 @@
 namespace oprisk {
 namespace {
 
-// About its centre a stable law is continuous in alpha, so 1 + 1e-20 serves for 1 to every digit.
+// About its centre a stable distribution is continuous in alpha, so 1 + 1e-20 serves for 1 to every
+// digit.
 double excess(double alpha) { return alpha == 1 ? 1e-20 : alpha - 1; }
 
 double checked_alpha(const std::string& name, double alpha) {
@@ -88,7 +89,7 @@ double Stable::log_sf(double x) const {
 double Stable::finite_moment(double k) const {
   if (k == 1) return loc_;
   if (alpha_ < 2) return Severity::finite_moment(k);
-  double previous = 1, current = loc_;  // the normal law's recurrence
+  double previous = 1, current = loc_;  // the normal distribution's recurrence
   for (double n = 1; n < k && std::isfinite(current); ++n)
     previous = std::exchange(current, loc_ * current + n * finite_variance() * previous);
   return current;
@@ -132,7 +133,7 @@ double LogStable::inverse_log_sf(double log_q) const {
   return std::exp(log_.inverse_log_sf(log_q));
 }
 
-// log E exp(k (log X - loc)), from the Laplace transform of a totally skewed law.
+// log E exp(k (log X - loc)), from the Laplace transform of a totally skewed distribution.
 double LogStable::log_moment_about_loc(double k) const {
   const double alpha = log_.alpha_, scale = log_.scale_;
   if (alpha == 1) return 2 / kPi * scale * k * std::log(k);

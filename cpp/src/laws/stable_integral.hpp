@@ -1,11 +1,12 @@
-// One side of a standard stable law, by Zolotarev's integral in the form of Nolan (1997).
+// One side of a standard stable distribution, by Zolotarev's integral in the form of Nolan (1997).
 #pragma once
 
 #include <array>
 
 namespace oprisk {
 
-/// The law of Y = kappa X given X > 0, for X stable in the S1 form with scale 1 and location 0.
+/// The distribution of Y = kappa X given X > 0, for X stable in the S1 form with scale 1 and
+/// location 0.
 ///
 /// With T = beta tan(pi alpha / 2) and kappa = 1 / sqrt(1 + T^2), the bulk of X lies near T, so
 /// that of Y lies near 1. Taking log Y as the argument keeps every digit as alpha tends to 1,

@@ -1,4 +1,4 @@
-// One side of a stable law, tabulated as it is used.
+// One side of a stable distribution, tabulated as it is used.
 #pragma once
 
 #include "laws/stable_integral.hpp"
@@ -6,11 +6,12 @@
 
 namespace oprisk {
 
-/// The law of Y in `StableIntegral`, read from Chebyshev series of its log density and log odds.
+/// The distribution of Y in `StableIntegral`, read from Chebyshev series of its log density and log
+/// odds.
 ///
-/// A series is fitted to the integral when its panel is first needed, so a new law costs nothing
-/// and a likelihood pays only for the range of its data. The panels are fixed in advance: no value
-/// depends on the order of the calls, or on the threads that make them.
+/// A series is fitted to the integral when its panel is first needed, so a new distribution costs
+/// nothing and a likelihood pays only for the range of its data. The panels are fixed in advance:
+/// no value depends on the order of the calls, or on the threads that make them.
 class StableSide {
  public:
   StableSide(double alpha, double excess, double beta);

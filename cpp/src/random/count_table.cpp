@@ -8,7 +8,7 @@
 namespace oprisk {
 namespace {
 
-constexpr double kUntabulated = 1e-9;  // in each tail; those draws search the law itself
+constexpr double kUntabulated = 1e-9;  // in each tail; those draws search the distribution itself
 constexpr double kLargestTable = 1 << 20;
 constexpr std::size_t kCountRun = 512;
 constexpr std::uint64_t kLastWord = ~std::uint64_t{0};
@@ -17,9 +17,9 @@ std::uint64_t words_in(double probability) {
   return static_cast<std::uint64_t>(std::min(probability * 0x1p64, 0x1.fffffffffffffp63));
 }
 
-// Cornish and Fisher's quantile at the normal score z, for a law of Panjer's class that is too wide
-// for a table. With a skewness below 1/500 it is within 1e-7 deviations of the law's own, whose
-// search would take thousands of terms a step.
+// Cornish and Fisher's quantile at the normal score z, for a distribution of Panjer's class that is
+// too wide for a table. With a skewness below 1/500 it is within 1e-7 deviations of the
+// distribution's own, whose search would take thousands of terms a step.
 std::optional<double> nearly_normal_quantile(const Frequency& law, double z) {
   const double deviation = std::sqrt(law.variance()), ratio = law.variance() / law.mean();
   const double skew = (2 * ratio - 1) / deviation;

@@ -26,7 +26,7 @@ QuantileTable::Quantile quantile_of(SeverityPtr law) {
   };
 }
 
-// Each atom is the quantile for start < p <= end. A step that no p reaches ends the list.
+// Each point mass is the quantile for start < p <= end. A step that no p reaches ends the list.
 struct Step {
   double start, end, value;
 };
@@ -42,7 +42,7 @@ std::vector<Step> steps_of(const Severity& law) {
   return steps;
 }
 
-// With as many slots as atoms of equal weight, no slot holds more than one jump.
+// With as many slots as point masses of equal weight, no slot holds more than one jump.
 std::vector<double> atom_rows(const std::vector<Step>& steps) {
   const double lightest = std::transform_reduce(
       steps.begin(), steps.end() - 1, 1., [](double a, double b) { return std::min(a, b); },
@@ -92,8 +92,8 @@ QuantileTable::QuantileTable(SeverityPtr law, const Execution& execution)
   only_atoms_ = law->continuous_mass() == 0;
 }
 
-// One polynomial through 16 quantiles stands in for the function over `count` cells, so that a law
-// with a slow quantile is asked only a few hundred times.
+// One polynomial through 16 quantiles stands in for the function over `count` cells, so that a
+// distribution with a slow quantile is asked only a few hundred times.
 void QuantileTable::tabulate(bool upper, int octave, int first, int count, double rtol) {
   const GaussLegendre& rule = gauss_legendre();
   const auto at = [&](double t) {

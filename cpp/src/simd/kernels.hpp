@@ -34,7 +34,8 @@ struct FitKernels {
   /// The sums of exp(z) times 1, y and y^2.
   void (*weibull_sums)(const double* y, const double* weight, std::size_t n, double slope,
                        double intercept, double* out);
-  /// For the logistic law at z: the sums of -log cdf; of sf times 1 and y; of pdf times 1, y, y^2.
+  /// For the logistic distribution at z: the sums of -log cdf; of sf times 1 and y; of pdf times 1,
+  /// y, y^2.
   void (*logistic_sums)(const double* y, const double* weight, std::size_t n, double slope,
                         double intercept, double* out);
   /// The sums of log1p(theta y), of y / (1 + theta y) and of its square.
@@ -99,7 +100,7 @@ struct Kernels {
   /// bit for each kLanes values, set if they hold a NaN.
   std::uint64_t (*quantiles)(const double* table, const std::uint64_t* words, std::size_t n,
                              double* out);
-  /// The same in a table of atoms, which has a row for each of 2^slot_bits equal slots of
+  /// The same in a table of point masses, which has a row for each of 2^slot_bits equal slots of
   /// probability: a level, the value up to it, and the value above. A NaN leaves `out` as it is.
   std::uint64_t (*atoms)(const double* table, int slot_bits, const std::uint64_t* words,
                          std::size_t n, double* out);
