@@ -12,6 +12,7 @@ from ..dependence.notation import needs_poisson_counts
 from ..dependence.restriction import restricted
 from ..dependence.statements import Comonotonic
 from ..errors import AccuracyWarning, intercepted
+from ..estimate import Estimate
 from ..laws.count import Count
 from ..laws.counts import Poisson
 from ..laws.severity import Severity
@@ -42,13 +43,18 @@ def comparison_of(old: Model, new: Model, options: Options) -> Comparison:
         )
     old = _with_names_of(new, old)
     known: dict[object, float] = {}
+    gross: dict[object, Estimate] = {}
 
     def capital(book: Book) -> float:
-        parts = tuple((name, tuple(own.items())) for name, own in book.parts.items())
-        key = parts, book.dependence, book.policies, bool(book.policies) and book.relief_cap
-        if key not in known:
-            known[key] = float(headline_of(book, options)[0].value_at_risk) if parts else 0.0
-        return known[key]
+        total = (
+            tuple((name, tuple(own.items())) for name, own in book.parts.items()),
+            book.dependence,
+        )
+        key = total, book.policies, bool(book.policies) and book.relief_cap
+        if book.parts and key not in known:
+            headline, _ = headline_of(book, options, gross.get(total))
+            known[key], gross[total] = float(headline.value_at_risk), headline.gross_value_at_risk
+        return known.get(key, 0.0)
 
     common = [name for name in new.cells if name in old.cells]
     with intercepted(AccuracyWarning):

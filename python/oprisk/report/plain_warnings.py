@@ -62,7 +62,7 @@ _SENTENCES = {
         "register_column_of_words register_header_guessed register_mode_unused "
         "register_unused_columns register_weight_unused scenario_label_differs scenario_low_cap "
         "scenario_never_occurs scenario_percentiles_disagree scenario_without_figures "
-        "evidence_too_frequent"
+        "evidence_too_frequent frequency_may_be_score blank_vulnerability sheet_not_read"
     ),
     "Adding up the risks one by one understates the total.": "sum_below_independent",
     "The links between the risks are poorly known.": (
