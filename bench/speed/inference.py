@@ -5,7 +5,6 @@ import numpy as np
 import oprisk as op
 
 from .measuring import duration, miss, race, ratio, table
-from .peers import by_hand
 
 GPD = op.GeneralizedPareto(0.6, 1e4)
 REPLICATES = 200
@@ -18,6 +17,8 @@ def bootstrap_p_value(losses, replicates, threads=1):
 
 def inference():
     from scipy import stats
+
+    from .peers import by_hand  # here, so that SciPy stays out of the table of memory
 
     many, few = GPD.rvs(200_000, seed=1), GPD.rvs(1000, seed=2)
     truncated = op.LogNormal(8, 2).truncate(lower=1e4).rvs(200_000, seed=3)
