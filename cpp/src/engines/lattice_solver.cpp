@@ -101,7 +101,7 @@ Bounded LatticeSolver::read_quantile(double tail) const {
 // can only bound the mass of one there.
 Bounded LatticeSolver::reached_probability(Bounded quantile, double tail) const {
   const FineLattice& fine = pair_->fine();
-  const auto [x, error] = quantile;
+  const double x = quantile.value, error = quantile.error;
   const double mass = fine.mass(x);
   Bounded reached = mass > 0 ? Bounded{fine.sf(x) + mass, pair_->sf_error(x)} : Bounded{tail, 0};
   if (!fine.aligned() && error > 0) {

@@ -95,8 +95,10 @@ void Band::prepare_tails(int level) {
 
 Band::Level Band::solve(int level, const Execution& execution) {
   const double step = std::ldexp(step_, -level);
-  const auto [values, wrapped, rounding, growth] = lattice_probabilities(
-      total_->counts(), tails_[level], points(level), side_, damping_, execution);
+  const auto lattice = lattice_probabilities(total_->counts(), tails_[level], points(level), side_,
+                                             damping_, execution);
+  const auto& values = lattice.values;
+  const double wrapped = lattice.wrapped, rounding = lattice.rounding, growth = lattice.growth;
   const bool aligned = level >= aligned_level_ && (alignment_.unit > 0 || !alignment_.lumpy);
   const LatticeSpan span{std::ldexp(in_steps(start_, step_), level),
                          std::ldexp(in_steps(start_ + width_, step_), level),
