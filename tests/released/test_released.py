@@ -30,6 +30,7 @@ def stored(pattern):
 
 @stored("*.pickle")
 def test_pickles_and_model_files_give_the_object_that_was_stored(path):
+    pytest.importorskip("numpy._core", reason="NumPy 1.26.0 cannot read the arrays of NumPy 2")
     assert pickle.loads(path.read_bytes()) == STORED[path.stem]
     assert op.load(path.with_suffix(".model.json")) == STORED[path.stem]
 
