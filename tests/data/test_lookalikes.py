@@ -54,7 +54,9 @@ def test_an_opening_date_is_questioned_and_an_end_is_passed_over():
     opened = DAYS - MANY % 5000
     losses = read({"OpenTime": opened, "CloseTime": DAYS, "Loss": MONEY})
     assert codes(losses) == ["other_date_column"]
-    assert (read({"To": DAYS + 2, "From": DAYS, "Loss": MONEY}).dates == DAYS).all()
+    assert (
+        read({"To": DAYS + np.timedelta64(2, "D"), "From": DAYS, "Loss": MONEY}).dates == DAYS
+    ).all()
 
 
 @pytest.mark.parametrize("day", ["1970-01-02", "1901-12-13", "2038-01-19"])

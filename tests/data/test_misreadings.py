@@ -121,7 +121,7 @@ def test_a_date_in_three_columns(names):
 
 
 def test_a_blank_date_comes_from_the_next_column_unless_the_column_was_named():
-    rows = [[day, day + 3, x] for day, x in zip(DAYS, MONEY, strict=True)]
+    rows = [[day, day + np.timedelta64(3, "D"), x] for day, x in zip(DAYS, MONEY, strict=True)]
     rows[7][1:] = "", 1e9
     text = as_csv([["Eintrittsdatum", "Buchungsdatum", "Verlust"], *rows])
     assert read(text).dates[6:9].tolist() == (DAYS[6:9] + np.array([3, 0, 3])).tolist()

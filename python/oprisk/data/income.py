@@ -87,7 +87,8 @@ def _closing_day(text: str) -> datetime.date | None:
     if dates.precision[0] == PRECISIONS.index("year") or dates.quarter[0]:
         return None
     days = [day[0] for day in dates.days.values() if not np.isnat(day[0])]
-    ends = [(day.astype("M8[M]") + 1).astype("M8[D]") - 1 for day in days]
+    month, one_day = np.timedelta64(1, "M"), np.timedelta64(1, "D")
+    ends = [(day.astype("M8[M]") + month).astype("M8[D]") - one_day for day in days]
     if dates.precision[0] == PRECISIONS.index("month"):
         days = ends
     found: list[datetime.date] = [day.item() for day in sorted(days, key=lambda d: d not in ends)]
