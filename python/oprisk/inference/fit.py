@@ -141,11 +141,6 @@ def with_problem(fit: Fit, **changes: Any) -> Fit:
     return replace(fit, _problem=replace(fit._problem, **changes))
 
 
-def highest_threshold(fit: Fit) -> float:
-    """The highest of the collection thresholds of a severity fit's losses."""
-    return float(fit._problem.data.groups[0][-1])
-
-
 def tested_part(fit: Fit) -> Fit:
     """What the tests of fit examine: of a splice its tail, and otherwise the fit itself."""
     return (fit._problem.parts or (fit,))[-1]

@@ -132,15 +132,14 @@ def _fitted_cells(
     origins: dict[int, Origin] = {}
     for (settings, name), places in groups.items():
         kind, members = _estimator(settings), evidence
+        taken = {evidence[place].name for place in places}
         if name is not None:
             members = [replace(evidence[places[0]], tail_threshold=choices[name].tail_threshold)]
         if kind is ByAic:
             settings = replace(settings, prior=None)
-            taken = {evidence[place].name for place in places}
             members = [c if c.name in taken else replace(c, statements=()) for c in members]
         estimated = kind.estimate(members, settings)
         origins |= {place: estimated.origins[place if name is None else 0] for place in places}
-        taken = {evidence[place].name for place in places}
         notices += [n for n in estimated.notices if not n.cells or taken.intersection(n.cells)]
     labels = history.labels
     cells = {

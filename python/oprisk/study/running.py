@@ -14,7 +14,7 @@ from ..aggregate.portfolio import Portfolio
 from ..capital.attribution import comparison_of
 from ..capital.figures import capital_of
 from ..capital.results import Capital
-from ..data.events import read_events
+from ..data.events import read_events, several
 from ..data.losses import Losses
 from ..data.registers.recognition import recognise
 from ..data.registers.register import Register
@@ -24,7 +24,7 @@ from ..model.building import build_model
 from ..model.families import TAIL_CURVE
 from ..model.model import Model, as_model, study_of, with_study
 from ..model.options import Options, is_default
-from ..model.study import MOST_WHAT_IFS, Appetite, CellChoice, SourceRecord, Study, WhatIf, several
+from ..model.study import MOST_WHAT_IFS, Appetite, CellChoice, SourceRecord, Study, WhatIf
 from ..risk.policy import MOST_POLICIES, Policy
 from ..schema import plain, validated
 from ..text.names import name_text, require_unique, unknown_name
@@ -74,7 +74,7 @@ def run(arguments: Arguments) -> Capital:
     given = arguments.pop("losses", None)
     if isinstance(given, Model | Capital | Compound | Portfolio):
         return _capital(_saved_model(model_from(given), arguments), arguments)
-    inputs = open_inputs(_listed(given))
+    inputs = open_inputs(list(several(given)))
     if inputs.saved is not None:
         return _capital(_saved_model(as_model(inputs.saved), arguments), arguments)
     if inputs.study is None:
@@ -83,7 +83,7 @@ def run(arguments: Arguments) -> Capital:
         study = read_study(inputs.study)
         arguments = {**study.arguments, **arguments}
         tables, currency = (
-            _listed(arguments.pop("losses", None)),
+            list(several(arguments.pop("losses", None))),
             arguments.get("currency", study.currency),
         )
         model = _model(tables, arguments, currency, [study.record], study.notices)
@@ -92,14 +92,8 @@ def run(arguments: Arguments) -> Capital:
         raise ValueError(f"{inputs.study}: {respell(str(error), 'keys')}") from None
 
 
-def _listed(given: Any) -> list[Any]:
-    if isinstance(given, list | tuple):
-        return list(given)
-    return [] if given is None else [given]
-
-
 def _tables(arguments: Arguments, name: str, layout: type[T]) -> list[T]:
-    return validated(plain(_listed(arguments.get(name))), list[layout], name)  # type: ignore[valid-type]
+    return validated(plain(list(several(arguments.get(name)))), list[layout], name)  # type: ignore[valid-type]
 
 
 def _options(arguments: Arguments, **more: Any) -> Options:
@@ -147,7 +141,7 @@ def _questions(study: Study, arguments: Arguments) -> Study:
 
 
 def _policies(arguments: Arguments) -> tuple[Policy, ...]:
-    given = _listed(arguments.get("insurance"))
+    given = list(several(arguments.get("insurance")))
     if len(given) > MOST_POLICIES:
         raise ValueError(f"there are {len(given):,} policies, and the limit is {MOST_POLICIES}")
     return tuple(
@@ -237,7 +231,7 @@ def _model(
     as_one_cell = isinstance(given, Mapping) and given.get("by") in ([], ())
     sources = gather(
         losses,
-        _listed(arguments.get("external")),
+        list(several(arguments.get("external"))),
         register,
         currency,
         reading.get("exchange_rates", {}),

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from ...caching import cached_property
-from ...checks import Floats
 from ...errors import error_context
 from ...inference.fit import Fit, problem_of
 from ...laws.count import Count
@@ -120,9 +119,6 @@ class ByAic(Estimation):
 
         shared = {pool: sample(members) for pool, members in self._pools.items()}
         return [shared[c.pool] if c.pool else sample([i]) for i, c in enumerate(self.evidence)]
-
-    def fitted_losses(self, position: int) -> Floats:
-        return self._samples[position].amounts
 
     @cached_property
     def _frequency_fits(self) -> dict[tuple[int, type[Count]], Fit]:

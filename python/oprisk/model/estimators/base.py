@@ -189,10 +189,6 @@ class Estimation(ABC):
         """The positions of the cells whose evidence bears on this cell's severity."""
         return range(len(self.evidence))
 
-    def fitted_losses(self, position: int) -> Floats:
-        """The losses against which to judge the cell's severity."""
-        return self.evidence[position].amounts
-
     def largest_loss(self, position: int) -> float:
         """The largest loss among all that bear on the cell's severity, external ones included."""
         return max((self._largest[source] for source in self.sources(position)), default=0.0)

@@ -4,9 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from ...checks import Floats
 from ..evidence import Evidence
 from .base import Estimated, Estimation, Origin, Request, Settings, Uncertainty
 
@@ -20,9 +17,6 @@ class Stated(Estimation):
 
     def uncertainty(self, cells: Mapping[str, Origin], request: Request) -> Uncertainty:
         return Uncertainty()
-
-    def fitted_losses(self, position: int) -> Floats:
-        return np.empty(0)
 
 
 STATED = Stated((), Settings())
